@@ -1,0 +1,1 @@
+"""Railway components for cosim: `rail.vehicle`, `rail.track` and `rail.contact`."""

@@ -1,0 +1,45 @@
+"""Co-simulation: run a scenario, load a result, write a component."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cosim.component import Component, Variable
+    from cosim.errors import InputError, RunError, SettingError
+    from cosim.master.run import run
+    from cosim.results.reader import Result, load
+    from cosim.settings import Settings, Unit
+
+__all__ = [
+    "Component",
+    "InputError",
+    "Result",
+    "RunError",
+    "SettingError",
+    "Settings",
+    "Unit",
+    "Variable",
+    "load",
+    "run",
+]
+
+# Imported on first use, so that `cosim --help` and the workers load only what they need.
+_HOMES = {
+    "Component": "component",
+    "Variable": "component",
+    "InputError": "errors",
+    "RunError": "errors",
+    "SettingError": "errors",
+    "run": "master.run",
+    "Result": "results.reader",
+    "load": "results.reader",
+    "Settings": "settings",
+    "Unit": "settings",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cosim' has no attribute {name!r}")
+        return getattr(import_module(f"cosim.{_HOMES[name]}"), name)

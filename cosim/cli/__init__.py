@@ -1,0 +1,21 @@
+"""The `cosim` command."""
+
+import os
+import sys
+
+from cosim.errors import InputError, RunError
+from cosim.threads import ONE_BLAS_THREAD
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 the run failed, 2 the input is wrong, 130 interrupted."""
+    os.environ.update(ONE_BLAS_THREAD)
+    try:
+        from cosim.cli.commands import app
+
+        app(prog_name="cosim")
+    except (InputError, RunError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

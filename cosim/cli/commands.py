@@ -1,0 +1,83 @@
+"""The commands and their options. Each imports what it needs, to keep `--help` quick."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Co-simulation of vehicles, track, contact and your own models.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter or a dotted path."),
+]
+
+
+class Placement(StrEnum):
+    process = "process"
+    inline = "inline"
+
+
+@app.command()
+def run(
+    scenario: ScenarioArgument,
+    assignments: SetOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.h5", help="Default: the scenario's name, here.")
+    ] = None,
+    placement: Annotated[
+        Placement, typer.Option(help='Where components without "at" run.')
+    ] = Placement.process,
+) -> None:
+    """Run a scenario."""
+    try:
+        from cosim.cli.progress import run_with_progress
+        from cosim.scenario.loader import load_scenario
+        from cosim.scenario.parameters import parse_overrides
+
+        loaded = load_scenario(scenario, parse_overrides(assignments or []))
+        run_with_progress(loaded, out, "inline" if placement == "inline" else "process")
+    except KeyboardInterrupt as interrupt:
+        typer.echo(str(interrupt) or "Interrupted before the first step.", err=True)
+        raise typer.Exit(130) from None
+
+
+@app.command()
+def check(scenario: ScenarioArgument, assignments: SetOption = None) -> None:
+    """Validate a scenario and print its step order, without running."""
+    from cosim.master.order import stages
+    from cosim.scenario.loader import load_scenario
+    from cosim.scenario.parameters import parse_overrides
+
+    loaded = load_scenario(scenario, parse_overrides(assignments or []))
+    typer.echo(f"{scenario} is valid: {loaded.time.steps} steps of {loaded.time.step:g} s.")
+    typer.echo(f"Step order ({loaded.coupling.algorithm}):")
+    for number, names in enumerate(stages(loaded), start=1):
+        typer.echo(f"  {number}. {', '.join(names)}")
+
+
+@app.command()
+def init(example: Annotated[str, typer.Argument(help="A shipped scenario.")] = "coach") -> None:
+    """Copy a shipped scenario and its files to the current folder."""
+    from cosim.cli.examples import copy_example
+
+    written = copy_example(example, Path())
+    typer.echo(f"Wrote {', '.join(map(str, written))}. Next: cosim run {written[0]}")
+
+
+@app.command()
+def components(
+    name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="One type.")] = None,
+) -> None:
+    """List the component types, or one type's keys, variables and units."""
+    from cosim.cli.reference import describe_type, list_types
+
+    typer.echo(describe_type(name) if name else list_types())

@@ -1,0 +1,1 @@
+"""Steps the components of a scenario together."""

@@ -1,0 +1,68 @@
+"""Reads a result file."""
+
+import json
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from cosim.component import Array
+from cosim.errors import InputError, suggest
+from cosim.results import FORMAT
+
+
+class Result(Mapping[str, Array]):
+    """The signals of a run by `component.variable`, with time as their first axis.
+
+    All is read at once, so a result stays as it is when a later run replaces its file.
+    """
+
+    def __init__(self, path: Path, file: h5py.File) -> None:
+        self.path = path
+        self.time: Array = file["time"][:]
+        self.finished = bool(file.attrs["finished"])
+        self.note = str(file.attrs.get("note", ""))
+        """Why the run did not finish."""
+        self.scenario: dict[str, Any] = json.loads(file.attrs["scenario"])
+        self.versions: dict[str, str] = json.loads(file.attrs["versions"])
+        datasets = {
+            f"{component}.{variable}": dataset
+            for component, group in file.items()
+            if isinstance(group, h5py.Group)
+            for variable, dataset in group.items()
+        }
+        self.units = {name: str(dataset.attrs["unit"]) for name, dataset in datasets.items()}
+        self._signals: dict[str, Array] = {n: d[: len(self.time)] for n, d in datasets.items()}
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._signals:
+            raise KeyError(f'no signal "{name}". {suggest(str(name), self._signals)}')
+        return self._signals[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._signals)
+
+    def __len__(self) -> int:
+        return len(self._signals)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.path}: {len(self.time)} rows of {', '.join(self)}>"
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """The result in `path`, finished or not."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the name and the folder.")
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if file.attrs["format"] > FORMAT:
+                raise InputError(
+                    f"{path}: has format {file.attrs['format']}, and this release reads up to "
+                    f"{FORMAT}. Upgrade railcosim."
+                )
+            return Result(path, file)
+    except (OSError, KeyError):
+        raise InputError(f'{path}: not a result of "cosim run", or damaged.') from None

@@ -1,0 +1,207 @@
+"""YAML as a tree that knows where each value came from."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from cosim.errors import InputError
+from cosim.settings import Text
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 32
+MAX_VALUES = 200_000
+
+# `60E1` is a rail and `1:40` a slope, so both stay text; a numeric key converts text itself.
+_INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,18})")
+_FLOAT = re.compile(r"[-+]?((\d+\.\d*|\.\d+)([eE][-+]?\d+)?|\d+e[-+]?\d+|\d+E[-+]\d+)")
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+
+
+@dataclass
+class Node:
+    """A scalar, a list of nodes or a dict of nodes, and its place as `file:line`."""
+
+    value: Any
+    place: str
+
+    def children(self) -> list["Node"]:
+        if isinstance(self.value, dict):
+            return list(self.value.values())
+        return self.value if isinstance(self.value, list) else []
+
+    def plain(self) -> Any:
+        """The same tree of ordinary Python values."""
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        if isinstance(self.value, list):
+            return [node.plain() for node in self.value]
+        return self.value
+
+    def child(self, key: str | int) -> "Node | None":
+        if isinstance(self.value, dict):
+            return self.value.get(key)
+        if isinstance(self.value, list) and str(key).isdecimal() and int(key) < len(self.value):
+            return self.children()[int(key)]
+        return None
+
+
+def from_python(value: Any, place: str) -> Node:
+    """A tree for a value that a program supplied."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return Node({str(key): from_python(item, place) for key, item in value.items()}, place)
+    if isinstance(value, list | tuple):
+        return Node([from_python(item, place) for item in value], place)
+    return Node(str(value) if isinstance(value, Path) else value, place)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16 or, failing those, Windows-1252."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is not a file. Name a file.")
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB.")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file. Save it as plain text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+
+
+def read_yaml(path: Path) -> Node:
+    """The tree of a YAML file."""
+    return parse_yaml(read_text(path, MAX_BYTES), str(path), path.parent)
+
+
+def parse_yaml(text: str, source: str, folder: Path, *, numbered: bool = True) -> Node:
+    """The tree of `text`. `source` names it in messages; its paths are relative to `folder`."""
+    builder = _TreeBuilder(folder)
+    text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text
+
+    def place(line: int) -> str:
+        return f"{source}:{line + 1}" if numbered else source
+
+    try:
+        for event in YAML(typ="safe", pure=True).parse(text):
+            builder.take(event, place(event.start_mark.line))
+    except MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        fix = "Use spaces, not tabs." if "\\t" in str(error.problem) else _SYNTAX_FIX
+        raise InputError(f"{place(line)}: not valid YAML: {error.problem}. {fix}") from None
+    except YAMLError as error:
+        problem = str(error).splitlines()[0]
+        raise InputError(f"{source}: not valid YAML: {problem}. Save it as plain text.") from None
+    root = builder.root or Node(None, place(0))
+    check_size(root)
+    return root
+
+
+_SYNTAX_FIX = "Check the indentation, colons and brackets here and just above."
+
+
+def check_size(root: Node) -> None:
+    """Refuse a tree that aliases or parameters have blown up."""
+    pending, count = [(root, 0)], 0
+    while pending:
+        node, depth = pending.pop()
+        count += len(node.children())
+        if count > MAX_VALUES:
+            raise InputError(f"{node.place}: expands to more than {MAX_VALUES} values.")
+        if depth > MAX_DEPTH:
+            raise InputError(f"{node.place}: nested deeper than {MAX_DEPTH} levels.")
+        pending += [(child, depth + 1) for child in node.children()]
+
+
+class _TreeBuilder:
+    """Builds nodes from parser events, so that limits apply before anything is expanded."""
+
+    def __init__(self, folder: Path) -> None:
+        self.root: Node | None = None
+        self._folder = folder
+        self._open: list[Node] = []
+        self._key: Node | None = None
+        self._anchors: dict[str, Node] = {}
+
+    def take(self, event: Any, place: str) -> None:
+        if isinstance(event, events.CollectionEndEvent):
+            self._merge(self._open.pop())
+        elif isinstance(event, events.AliasEvent):
+            target = self._anchors.get(event.anchor)
+            if target is None or any(target is node for node in self._open):
+                raise InputError(f"{place}: define &{event.anchor} completely before using it.")
+            self._attach(Node(target.value, place))
+        elif isinstance(event, events.ScalarEvent):
+            self._attach(Node(self._scalar(event), place), event.anchor)
+        elif isinstance(event, events.CollectionStartEvent):
+            node = Node({} if isinstance(event, events.MappingStartEvent) else [], place)
+            self._attach(node, event.anchor)
+            self._open.append(node)
+            if len(self._open) > MAX_DEPTH:
+                raise InputError(f"{place}: nested deeper than {MAX_DEPTH} levels.")
+
+    def _expects_key(self) -> bool:
+        return bool(self._open) and isinstance(self._open[-1].value, dict) and self._key is None
+
+    def _scalar(self, event: Any) -> Any:
+        word = event.value
+        if not event.style and not self._expects_key():
+            if word.lower() in _WORDS:
+                return _WORDS[word.lower()]
+            if _INTEGER.fullmatch(word):
+                return int(word)
+            if _FLOAT.fullmatch(word):
+                return float(word)
+        text = Text(word)
+        text.folder = self._folder
+        return text
+
+    def _attach(self, node: Node, anchor: str | None = None) -> None:
+        if anchor:
+            self._anchors[anchor] = node
+        if not self._open:
+            if self.root is not None and node.value is not None:
+                raise InputError(f'{node.place}: a second document starts here. Remove the "---".')
+            self.root = self.root or node
+        elif self._expects_key():
+            if not isinstance(node.value, str):
+                raise InputError(f"{node.place}: a key must be a plain name.")
+            if node.value in self._open[-1].value:
+                raise InputError(f'{node.place}: "{node.value}" is given twice. Remove one.')
+            self._key = node
+        elif self._key is not None:
+            node.place = self._key.place
+            self._open[-1].value[str(self._key.value)] = node
+            self._key = None
+        else:
+            self._open[-1].value.append(node)
+
+    @staticmethod
+    def _merge(node: Node) -> None:
+        if not isinstance(node.value, dict) or "<<" not in node.value:
+            return
+        merged = node.value.pop("<<")
+        for source in merged.value if isinstance(merged.value, list) else [merged]:
+            if not isinstance(source.value, dict):
+                raise InputError(f'{source.place}: "<<" takes a group of keys.')
+            node.value = source.value | node.value

@@ -1,0 +1,98 @@
+"""`$name` parameters and `--set` overrides."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from cosim.errors import InputError, suggest
+from cosim.scenario.document import MAX_DEPTH, Node, check_size, from_python, parse_yaml
+
+_REFERENCE = re.compile(r"\$(\w+)")
+
+
+def parse_overrides(assignments: Sequence[str]) -> dict[str, Node]:
+    """Overrides from `KEY=VALUE` texts. Each value is YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set {assignment}: write KEY=VALUE, as in --set time.stop=5s.")
+        overrides[key] = parse_yaml(value, f"--set {key}", Path(), numbered=False)
+    return overrides
+
+
+def resolve(root: Node, overrides: Mapping[str, Any]) -> Node:
+    """`root` with the overrides applied and every `$name` replaced."""
+    for key, value in overrides.items():
+        node = value if isinstance(value, Node) else from_python(value, f"override {key}")
+        root = _replaced(root, _full_path(root, key, node.place), node, _parameters(root))
+    resolved = _Substitution(_parameters(root)).apply(root)
+    check_size(resolved)
+    return resolved
+
+
+def _parameters(root: Node) -> dict[str, Node]:
+    node = root.child("parameters")
+    return node.value if node and isinstance(node.value, dict) else {}
+
+
+def _full_path(root: Node, key: str, place: str) -> list[str]:
+    path = key.split(".")
+    if path[0] in _parameters(root):
+        return ["parameters", *path]
+    if len(path) == 1 and not root.child(key):
+        raise InputError(f"{place}: no such parameter. {suggest(key, _parameters(root))}")
+    group = root.child(path[0])
+    named = group.value if group and isinstance(group.value, dict) else {}
+    if path[0] in ("parameters", "components") and len(path) > 1 and path[1] not in named:
+        adds_component = path[0] == "components" and len(path) == 2
+        if not adds_component:
+            raise InputError(f'{place}: no "{path[1]}" in {path[0]}. {suggest(path[1], named)}')
+    return path
+
+
+def _replaced(node: Node, path: list[str], new: Node, parameters: dict[str, Node]) -> Node:
+    """A copy along `path` only, since aliases and parameters share their nodes."""
+    if not path:
+        return new
+    if len(path) > MAX_DEPTH:
+        raise InputError(f"{new.place}: nested deeper than {MAX_DEPTH} levels.")
+    if isinstance(node.value, str):
+        node = _Substitution(parameters).apply(node)
+    old = node.child(path[0])
+    child = _replaced(old or Node(None, new.place), path[1:], new, parameters)
+    if isinstance(node.value, list):
+        if old is None:
+            raise InputError(f"{new.place}: give an index from 0 to {len(node.value) - 1}.")
+        index = int(path[0])
+        return Node([*node.value[:index], child, *node.value[index + 1 :]], node.place)
+    if node.value is not None and not isinstance(node.value, dict):
+        raise InputError(f'{new.place}: "{node.value}" has no key "{path[0]}". Set it as a whole.')
+    return Node((node.value or {}) | {path[0]: child}, node.place)
+
+
+class _Substitution:
+    def __init__(self, parameters: dict[str, Node]) -> None:
+        self._parameters = parameters
+        self._done: dict[str, Node] = {}
+
+    def apply(self, node: Node, chain: tuple[str, ...] = (), depth: int = 0) -> Node:
+        if depth > 2 * MAX_DEPTH:
+            raise InputError(f"{node.place}: nested deeper than {MAX_DEPTH} levels.")
+        if isinstance(node.value, dict):
+            items = {key: self.apply(item, chain, depth + 1) for key, item in node.value.items()}
+            return Node(items, node.place)
+        if isinstance(node.value, list):
+            return Node([self.apply(item, chain, depth + 1) for item in node.value], node.place)
+        if not (isinstance(node.value, str) and _REFERENCE.fullmatch(node.value)):
+            return node
+        name = node.value[1:]
+        if name not in self._parameters:
+            hint = suggest(name, self._parameters)
+            raise InputError(f'{node.place}: no parameter is called "{name}". {hint}')
+        if name in chain:
+            raise InputError(f'{node.place}: the parameter "{name}" is defined by itself.')
+        if name not in self._done:
+            self._done[name] = self.apply(self._parameters[name], (*chain, name), depth + 1)
+        return self._done[name]

@@ -1,0 +1,1 @@
+"""One client interface to a component, in this process or in a worker."""

@@ -1,0 +1,104 @@
+"""Numbers with units, converted to SI."""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+_RATIO = re.compile(rf"({_NUMBER})\s*(?::|/|in)\s*({_NUMBER})")
+# Names with one-digit powers only: pint would evaluate any arithmetic that it is given.
+_FACTOR = r"\(?(?:[^\W\d]+|[%‰°]\w?|1(?=/))(?:(?:\^|\*\*)?-?\d)?\)?"
+_UNIT = re.compile(rf"/?{_FACTOR}(?:\s*[ */.·]\s*{_FACTOR})*")
+_LONGEST_TEXT = 60
+
+# Pint takes half a second to load, so the everyday units bypass it.
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "m": 1e-3, "u": 1e-6}
+_PREFIXABLE = re.compile(r"(m|s|N|Pa|Hz|rad)($|[ /])")
+_EVERYDAY = {
+    ("km/h", "m/s"): 1 / 3.6,
+    ("cm2", "m2"): 1e-4,
+    ("cm4", "m4"): 1e-8,
+    ("t", "kg"): 1e3,
+    ("deg", "rad"): math.pi / 180,
+    ("%", "1"): 1e-2,
+    ("‰", "1"): 1e-3,
+}
+
+
+def to_si(value: object, unit: str) -> float:
+    """`value` in `unit`. A bare number is taken as it is; `1:40` is a ratio."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError(f"expected a number{_in(unit)}.")
+    try:
+        number = _parse(value.strip(), unit) if isinstance(value, str) else float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError("expected a finite number.")
+    return number
+
+
+def conversion(source: str, target: str) -> tuple[float, float]:
+    """The gain and offset that turn a value in `source` into one in `target`."""
+    if source == target:
+        return 1.0, 0.0
+    if (source, target) in _EVERYDAY:
+        return _EVERYDAY[source, target], 0.0
+    prefix = source.removesuffix(target)
+    if prefix != source and prefix in _PREFIXES and _PREFIXABLE.match(target):
+        return _PREFIXES[prefix], 0.0
+    return _pint_conversion(source, target)
+
+
+def _in(unit: str) -> str:
+    return "" if unit == "1" else f" in {unit} or another unit of that kind"
+
+
+def _parse(text: str, unit: str) -> float:
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"expected a number{_in(unit)}, in at most {_LONGEST_TEXT} characters.")
+    if (ratio := _RATIO.fullmatch(text)) and (unit in ("1", "rad") or "/" in text):
+        if float(ratio[2]) == 0:
+            raise ValueError(f'"{text}" divides by zero.')
+        return float(ratio[1]) / float(ratio[2])
+    match = _QUANTITY.fullmatch(text)
+    if not match:
+        raise ValueError(f'"{text}" is not a number. Give one{_in(unit)}.')
+    if match[2].startswith(","):
+        raise ValueError(
+            f'the comma in "{text}" could mark decimals or thousands. '
+            "Use a point for decimals and nothing for thousands."
+        )
+    if not match[2]:
+        return float(match[1])
+    gain, offset = conversion(match[2], unit)
+    return float(match[1]) * gain + offset
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _pint_unit(text: str) -> Any:
+    if text != "1" and not _UNIT.fullmatch(text):
+        raise ValueError(text)
+    spelt = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", text.replace(".", "*"))
+    spelt = re.sub(r"\b([kM]?N)([ms])\b", r"\1*\2", spelt)
+    return _registry().parse_units(re.sub("^/", "1/", spelt))
+
+
+def _pint_conversion(source: str, target: str) -> tuple[float, float]:
+    wanted = "no unit" if target == "1" else f"{target} or another unit of that kind"
+    try:
+        units = _pint_unit(source), _pint_unit(target)
+    except Exception:  # pint's parser raises many kinds
+        raise ValueError(f'unknown unit "{source}". Use {wanted}.') from None
+    if units[0].dimensionality != units[1].dimensionality:
+        raise ValueError(f'"{source}" is the wrong kind of unit. Use {wanted}.')
+    zero, one = (float(_registry().convert(x, *units)) for x in (0.0, 1.0))
+    return one - zero, zero
