@@ -1,0 +1,1 @@
+"""Wheel-rail contact in four stages: search, normal law, creepage, tangential law."""

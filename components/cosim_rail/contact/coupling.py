@@ -1,0 +1,211 @@
+"""Solves `F = law(x* + dx/dF (F - F_held), v* + dv/dF (F - F_held))` for each wheelset.
+
+Motion and load are twelve numbers: the wheelset's six, then y, z and roll of each rail.
+"""
+
+from typing import NamedTuple
+
+from cosim.component import Array
+from cosim_rail.contact.creepage import ALONG, NORMAL, PITCH, SPIN, rolling_speed
+from cosim_rail.contact.model import Model, Work
+from cosim_rail.contact.newton import solve_forces
+from cosim_rail.contact.pose import Pose, wheel_pose
+from cosim_rail.contact.search import overlap
+from cosim_rail.contact.wheel import press
+from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.linear import copy, inner
+from cosim_rail.ports import RailPort, WheelsetPort
+
+# Rows of `work.motion`.
+UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY = range(7)
+_MAX_SEARCHES = 40
+_RESTING_OVERLAP = 5e-5
+
+
+class Mode(NamedTuple):
+    static: bool
+    mobility: float
+    """1, or 0 to ignore the structures' response."""
+    damping: float
+    force_tolerance: float
+    search_tolerance: float
+    """The geometry is searched again if a wheel ends up further than this from where it was."""
+
+
+class Ports(NamedTuple):
+    wheelsets: WheelsetPort
+    rails: RailPort
+
+
+@kernel
+def pose_of(model: Model, ports: Ports, wheelset: int, side: int, position: Array) -> Pose:
+    slope, twist = ports.rails.slope[wheelset, side], ports.wheelsets.line[wheelset, 1]
+    radius, centre = ports.wheelsets.radius[wheelset], model.surfaces[side].rail_centre
+    return wheel_pose(position, slope, twist, radius, side, centre)
+
+
+@kernel
+def solve_wheelset(model: Model, work: Work, ports: Ports, wheelset: int, mode: Mode) -> int:
+    """Set the wheelset's loads in the ports. Returns the number of patches, or -1 on failure."""
+    motion = work.motion
+    _read_ports(ports, wheelset, mode.mobility, motion)
+    if mode.static:
+        _rest_on_rails(model, ports, wheelset, motion[SEARCHED])
+    for search in range(_MAX_SEARCHES):
+        count = 0
+        for side in range(2):
+            pose = pose_of(model, ports, wheelset, side, motion[SEARCHED])
+            count += press(
+                model.surfaces[side],
+                model.laws,
+                pose,
+                2 * wheelset + side,
+                work.strips,
+                work.patches[count:],
+                work.links[count:],
+            )
+        _link_patches(work, ports, wheelset, count, mode.mobility)
+        _guess_forces(work, ports.wheelsets.load[wheelset], count)
+        if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
+            return -1
+        _write_ports(work, ports, wheelset, count, mode.mobility)
+        if _distance(model, ports.wheelsets.radius[wheelset], motion) < mode.search_tolerance:
+            return count
+        # Full steps can hop for ever between two shapes of a patch.
+        share = 1.0 if search < 4 else 0.5
+        for i in range(12):
+            motion[SEARCHED, i] += share * (motion[SOLVED, i] - motion[SEARCHED, i])
+    return -1
+
+
+@kernel
+def _respond(ports: Ports, wheelset: int, load: Array, factor: float, motion: Array) -> None:
+    """Set the displacement and velocity that `factor * load` causes."""
+    wheels, rails = ports
+    for i in range(6):
+        wheel_shift = wheel_speed = rail_shift = rail_speed = 0.0
+        for j in range(6):
+            wheel_shift += wheels.compliance[wheelset, i, j] * load[j]
+            wheel_speed += wheels.mobility[wheelset, i, j] * load[j]
+            rail_shift += rails.compliance[wheelset, i, j] * load[6 + j]
+            rail_speed += rails.mobility[wheelset, i, j] * load[6 + j]
+        motion[DISPLACEMENT, i], motion[VELOCITY, i] = factor * wheel_shift, factor * wheel_speed
+        motion[DISPLACEMENT, 6 + i], motion[VELOCITY, 6 + i] = (
+            factor * rail_shift,
+            factor * rail_speed,
+        )
+
+
+@kernel
+def _read_ports(ports: Ports, wheelset: int, mobility: float, motion: Array) -> None:
+    wheels, rails = ports
+    for i in range(6):
+        motion[SEARCHED, i], motion[SEARCHED, 6 + i] = (
+            wheels.position[wheelset, i],
+            rails.position[wheelset, i],
+        )
+        motion[LOAD, i], motion[LOAD, 6 + i] = wheels.held[wheelset, i], rails.held[wheelset, i]
+    _respond(ports, wheelset, motion[LOAD], mobility, motion)
+    for i in range(12):
+        velocity = wheels.velocity[wheelset, i] if i < 6 else rails.velocity[wheelset, i - 6]
+        motion[UNLOADED, i] = motion[SEARCHED, i] - motion[DISPLACEMENT, i]
+        motion[UNLOADED_VELOCITY, i] = velocity - motion[VELOCITY, i]
+
+
+@kernel
+def _rest_on_rails(model: Model, ports: Ports, wheelset: int, position: Array) -> None:
+    """Lower and roll the wheelset until both wheels just press on their rails."""
+    for _ in range(4):
+        for side in range(2):
+            surfaces, deepest = model.surfaces[side], -1e9
+            pose = pose_of(model, ports, wheelset, side, position)
+            for strip in range(surfaces.strips.shape[1]):
+                deepest = max(deepest, overlap(surfaces, pose, strip))
+            lift = 0.5 * (deepest - _RESTING_OVERLAP)
+            position[2] += lift
+            position[3] += pose.mirror * lift / surfaces.rail_centre
+
+
+@kernel
+def _link_patches(work: Work, ports: Ports, wheelset: int, count: int, mobility: float) -> None:
+    """Express each patch's approach and slip as linear in the forces of all patches."""
+    motion, links = work.motion, work.links
+    for index in range(count):
+        patch, link = work.patches[index], links[index]
+        link.free[0] = patch.approach
+        slip = spin = pitch = 0.0
+        for i in range(12):
+            link.free[0] -= link.rows[NORMAL, i] * (motion[UNLOADED, i] - motion[SEARCHED, i])
+            held = ports.wheelsets.velocity[wheelset, i] if i < 6 else 0.0
+            slip += link.rows[ALONG, i] * held
+            spin += link.rows[SPIN, i] * held
+            pitch += link.rows[PITCH, i] * held
+        for axis in range(3):
+            link.free[1 + axis] = inner(link.rows[axis], motion[UNLOADED_VELOCITY])
+        patch.speed = rolling_speed(ports.wheelsets.velocity[wheelset, 0], slip)
+        patch.creepage[2], patch.creepage[3] = spin / patch.speed, pitch / patch.speed
+    for column in range(3 * count):
+        _respond(ports, wheelset, links[column // 3].rows[column % 3], mobility, motion)
+        for index in range(count):
+            link = links[index]
+            approach = parting = along = across = 0.0
+            for i in range(12):
+                approach -= link.rows[0, i] * motion[DISPLACEMENT, i]
+                parting += link.rows[0, i] * motion[VELOCITY, i]
+                along += link.rows[1, i] * motion[VELOCITY, i]
+                across += link.rows[2, i] * motion[VELOCITY, i]
+            link.response[0, column], link.response[1, column] = approach, parting
+            link.response[2, column], link.response[3, column] = along, across
+
+
+@kernel
+def _guess_forces(work: Work, last_load: Array, count: int) -> None:
+    """Share each wheel's last force among its patches."""
+    for index in range(count):
+        patch, total = work.patches[index], 0.0
+        for other in range(count):
+            if work.patches[other].wheel == patch.wheel:
+                total += work.patches[other].weight * work.patches[other].force
+        for axis in range(3):
+            force = inner(work.links[index].rows[axis, :3], last_load[patch.wheel % 2])
+            work.unknowns[0, 3 * index + axis] = force * patch.weight * patch.force / total
+
+
+@kernel
+def _patch_load(link: Record, forces: Array, coordinate: int) -> float:
+    total: float = link.moment * link.rows[SPIN, coordinate]
+    for axis in range(3):
+        total += forces[axis] * link.rows[axis, coordinate]
+    return total
+
+
+@kernel
+def _write_ports(work: Work, ports: Ports, wheelset: int, count: int, mobility: float) -> None:
+    motion, wheel_loads = work.motion, ports.wheelsets.load[wheelset]
+    motion[LOAD, :] = 0.0
+    wheel_loads[:] = 0.0
+    for index in range(count):
+        for i in range(12):
+            load = _patch_load(work.links[index], work.unknowns[0, 3 * index :], i)
+            motion[LOAD, i] += load
+            if i < 6:
+                wheel_loads[work.patches[index].wheel % 2, i] += load
+    copy(motion[LOAD, 6:], ports.rails.load[wheelset])
+    _respond(ports, wheelset, motion[LOAD], mobility, motion)
+    for i in range(12):
+        motion[SOLVED, i] = motion[UNLOADED, i] + motion[DISPLACEMENT, i]
+    ports.rails.travel[wheelset, 0] = motion[SOLVED, 0]
+    ports.rails.travel[wheelset, 1] = ports.wheelsets.line[wheelset, 0]
+
+
+@kernel
+def _distance(model: Model, radius: float, motion: Array) -> float:
+    """How far the wheels are from where they were searched, relative to their rails."""
+    solved, searched, total = motion[SOLVED], motion[SEARCHED], 0.0
+    roll = solved[3] - searched[3]
+    for side in range(2):
+        rail, lever = 6 + 3 * side, (1 - 2 * side) * model.surfaces[side].rail_centre
+        y = solved[1] - searched[1] + radius * roll - solved[rail] + searched[rail]
+        z = solved[2] - searched[2] + lever * roll - solved[rail + 1] + searched[rail + 1]
+        total = max(total, y * y + z * z)
+    return float(total**0.5)

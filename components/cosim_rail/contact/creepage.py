@@ -1,0 +1,89 @@
+"""Places a patch in space: the directions in which it pushes, and in which it feels motion."""
+
+import math
+
+from cosim.component import Array
+from cosim_rail.contact.pose import Pose
+from cosim_rail.contact.search import lead
+from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
+
+NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)
+LEAST_SPEED = 0.01
+"""Creepage is slip over the hypotenuse of this and the rolling speed, so it stays finite at rest."""
+
+
+@kernel
+def centre_of_load(
+    surfaces: Surfaces, pose: Pose, patch: Record, depth: Array, centre: float
+) -> tuple[float, float, float]:
+    """The patch's place on the axle, rolling radius and contact angle. Also fills `patch.rise`.
+
+    `centre` is where the search's `y` had the centre of load. The bodies meet halfway through their
+    overlap, and a curved patch is represented by its load-weighted mean.
+    """
+    strips, last = surfaces.strips, surfaces.strips.shape[1] - 1.001
+    y = radius = sine = cosine = 0.0
+    for mean_known in (False, True):
+        for i in range(patch.count):
+            position = min(
+                max(patch.first + (centre + patch.y[i]) / surfaces.strip_width, 0.0), last
+            )
+            row = int(position)
+            t, half = position - row, 0.5 * max(depth[row], 0.0)
+            own_y = (
+                strips[0, row] + t * (strips[0, row + 1] - strips[0, row]) - half * strips[2, row]
+            )
+            own_radius = (
+                strips[1, row] + t * (strips[1, row + 1] - strips[1, row]) - half * strips[3, row]
+            )
+            if mean_known:
+                patch.rise[i] = (y - own_y) * sine + (radius - own_radius) * cosine
+            else:
+                share = patch.load[i] / patch.force
+                y, radius = y + share * own_y, radius + share * own_radius
+                sine += share * (strips[2, row] + t * (strips[2, row + 1] - strips[2, row]))
+                cosine += share * (strips[3, row] + t * (strips[3, row + 1] - strips[3, row]))
+    return y, pose.radius + radius, math.atan2(sine, cosine)
+
+
+@kernel
+def load_rows(pose: Pose, y: float, radius: float, angle: float, rows: Array) -> Vector:
+    """Fill the loads on wheelset and rails per unit of each of the patch's forces and moments.
+
+    The same rows turn their velocities into the wheel's slip on the rail. Returns the contact point
+    in the rail's frame.
+    """
+    sine, cosine = lead(pose, math.tan(angle))
+    point = radius * sine, y, -radius * cosine
+    normal = -math.cos(angle) * sine, -math.sin(angle), math.cos(angle) * cosine
+    across = cross(normal, pose.to_rail[0])
+    across = scale(1.0 / math.sqrt(dot(across, across)), across)
+    on_rail, nothing = add(pose.centre, rotate(pose.to_rail, point)), (0.0, 0.0, 0.0)
+    _fill_row(pose, point, on_rail, normal, nothing, rows[NORMAL])
+    _fill_row(pose, point, on_rail, cross(across, normal), nothing, rows[ALONG])
+    _fill_row(pose, point, on_rail, across, nothing, rows[ACROSS])
+    _fill_row(pose, point, on_rail, nothing, normal, rows[SPIN])
+    _fill_row(pose, point, on_rail, nothing, across, rows[PITCH])
+    return on_rail
+
+
+@kernel
+def _fill_row(
+    pose: Pose, point: Vector, on_rail: Vector, force: Vector, couple: Vector, row: Array
+) -> None:
+    mirror, rail = pose.mirror, 6 if pose.mirror > 0.0 else 9
+    x, y, z = rotate(pose.to_track, force)
+    roll, pitch, yaw = add(couple, cross(point, force))
+    row[:] = 0.0
+    row[0], row[1], row[2] = x, mirror * y, z
+    row[3], row[4], row[5] = mirror * roll, pitch, mirror * yaw
+    twist = cross(on_rail, rotate(pose.to_rail, force))[0]
+    row[rail], row[rail + 1], row[rail + 2] = -mirror * y, -z, -mirror * twist
+
+
+@kernel
+def rolling_speed(forward: float, slip: float) -> float:
+    """The mean of the forward and the circumferential speed."""
+    return math.hypot(forward - 0.5 * slip, LEAST_SPEED)

@@ -1,0 +1,96 @@
+"""Coefficients of elliptical contact: Hertz's from elliptic integrals, and Kalker's from his table."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ellipe, ellipk
+
+from cosim.component import Array
+from cosim_rail.contact.patch import KALKER_ROWS, MATERIAL
+from cosim_rail.numerics.compiled import Record, kernel
+
+_HERTZ_ROWS, _HERTZ_LOG_RANGE = 513, math.log(1e4)
+_KALKER_LOG_RANGE = math.log(100.0)
+
+
+def _hertz_table() -> Array:
+    """m, n and r at even steps of log(B / A), from 0 up."""
+    slimness = np.geomspace(1 - 1e-5, 1e-3, 4000)
+    first, second = ellipk(1 - slimness**2), ellipe(1 - slimness**2)
+    ratio = np.log((second / slimness**2 - first) / (first - second))
+    m = (2 * second / (math.pi * slimness**2)) ** (1 / 3)
+    wanted = np.linspace(0, _HERTZ_LOG_RANGE, _HERTZ_ROWS)
+    columns = m, m * slimness, 2 * first / (math.pi * m)
+    return np.array([np.interp(wanted, ratio, column) for column in columns])
+
+
+_HERTZ = _hertz_table()
+
+
+@kernel
+def lookup(table: Array, position: float) -> float:
+    """Linear interpolation at a fractional index, held at both ends."""
+    position = min(position, len(table) - 1.0) if position > 0.0 else 0.0
+    row = min(int(position), len(table) - 2)
+    return float(table[row] + (position - row) * (table[row + 1] - table[row]))
+
+
+@kernel
+def hertz_coefficients(along: float, across: float) -> tuple[float, float, float]:
+    """m, n and r for the gap `A x^2 + B y^2`, with B / A from 1e-4 to 1e4 (Hertz, 1882).
+
+    With `c^3 = 3 N / (4 E* (A + B))` the semi-axes are `m c` and `n c`, and the approach is
+    `r c^2 (A + B)`.
+    """
+    position = abs(math.log(across / along)) * ((_HERTZ_ROWS - 1) / _HERTZ_LOG_RANGE)
+    long, short = lookup(_HERTZ[0], position), lookup(_HERTZ[1], position)
+    approach = lookup(_HERTZ[2], position)
+    return (long, short, approach) if across > along else (short, long, approach)
+
+
+def material_record(shear_modulus: float, poisson: float) -> Record:
+    """The material, with Kalker's coefficients for a / b from 0.01 to 100.
+
+    His table covers 0.1 to 10; beyond it, the power law of its last two rows continues.
+    """
+    path = Path(__file__).parent / "data" / "kalker_coefficients.csv"
+    table = np.loadtxt(path, delimiter=",", skiprows=1).reshape(-1, 3, 6)
+    ratios = np.log(table[:, 0, 0])
+    wanted = np.linspace(-_KALKER_LOG_RANGE, _KALKER_LOG_RANGE, KALKER_ROWS)
+    row = np.clip(np.searchsorted(ratios, wanted) - 1, 0, len(ratios) - 2)
+    share = (wanted - ratios[row]) / (ratios[row + 1] - ratios[row])
+    material = np.zeros(1, MATERIAL)
+    material[0] = shear_modulus, poisson, shear_modulus / (1 - poisson), 0.0
+    for index in range(4):
+        parabola = np.polyfit(table[0, :, 1], 1 / table[:, :, 2 + index].T, 2)
+        logarithm = -np.log(np.polyval(parabola, poisson))
+        rise = logarithm[row + 1] - logarithm[row]
+        material["kalker"][0, index] = np.exp(logarithm[row] + share * rise)
+    return material
+
+
+@kernel
+def fit_ellipse(patch: Record, material: Record) -> None:
+    """Derive force, area, centre and the equivalent ellipse from the normal law's strips."""
+    force = moment = area = first = second = lengthwise = 0.0
+    for i in range(patch.count):
+        y, strip = patch.y[i], 2.0 * patch.half_length[i] * patch.width
+        force += patch.load[i]
+        moment += patch.load[i] * y
+        area += strip
+        first += strip * y
+        second += strip * y * y
+        lengthwise += strip * patch.half_length[i] ** 2 / 3.0
+    patch.force, patch.area = force, area
+    if not force > 0.0:
+        return
+    for i in range(patch.count):
+        patch.y[i] -= moment / force
+    crosswise = max(second - first * first / area, 0.0) + area * patch.width**2 / 12.0
+    ratio = math.sqrt(lengthwise / crosswise)
+    patch.semi_axes[0] = math.sqrt(area / math.pi * ratio)
+    patch.semi_axes[1] = patch.semi_axes[0] / ratio
+    position = (math.log(ratio) / _KALKER_LOG_RANGE + 1.0) * (0.5 * (KALKER_ROWS - 1))
+    for index in range(4):
+        patch.kalker[index] = lookup(material.kalker[index], position)

@@ -1,0 +1,124 @@
+"""Solves a wheelset's patch forces against the structures' response, with the geometry held.
+
+The unknowns are the normal, longitudinal and lateral force of each patch. A patch keeps its shape
+and scales like a Hertzian one: force with approach^1.5, and lengths with approach^0.5.
+"""
+
+import math
+
+from cosim.component import Array
+from cosim_rail.contact.model import Laws, Work
+from cosim_rail.contact.wheel import rub
+from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.linear import copy, inner, solve_dense
+
+_MAX_ITERATIONS = 200
+_MAX_HALVINGS = 12
+_LEAST_FORCE = 100.0
+
+
+@kernel
+def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: float) -> bool:
+    """Improve `work.unknowns[0]` until the last change is below `tolerance` of the load."""
+    size = 3 * count
+    forces, residual = work.unknowns[0, :size], work.unknowns[1, :size]
+    change, trial = work.unknowns[2, :size], work.unknowns[3, :size]
+    error, fresh = _evaluate(laws, work, forces, residual, damping, True), True
+    for _ in range(_MAX_ITERATIONS):
+        _assemble_jacobian(work.links, count, work.jacobian)
+        copy(residual, change)
+        solve_dense(work.jacobian, change, size)
+        allowed = tolerance * max(math.sqrt(inner(forces, forces)), _LEAST_FORCE)
+        # Where creep is stiff a small change alone proves nothing, so the residual must follow.
+        if inner(change, change) <= allowed**2 and error <= (30.0 * allowed) ** 2:
+            for i in range(size):
+                forces[i] += change[i]
+            return True
+        share, trial_error = 1.0, error
+        for _ in range(_MAX_HALVINGS):
+            for i in range(size):
+                trial[i] = forces[i] + share * change[i]
+            trial_error = _evaluate(laws, work, trial, residual, damping, not fresh)
+            if trial_error < (1.0 - 0.25 * share) * error:
+                break
+            share *= 0.5
+        copy(trial, forces)
+        # The creep tangents are the costly part, so they are kept while they work well.
+        slow = trial_error > 0.01 * error
+        if slow and fresh:
+            trial_error = _evaluate(laws, work, forces, residual, damping, True)
+        error, fresh = trial_error, not slow
+    return False
+
+
+@kernel
+def _evaluate(
+    laws: Laws, work: Work, forces: Array, residual: Array, damping: float, tangents: bool
+) -> float:
+    """Set `residual` to the laws' forces less `forces`, and return its square."""
+    for index in range(len(forces) // 3):
+        answer = _patch_forces(
+            laws, work.patches[index], work.links[index], forces, damping, tangents
+        )
+        for axis in range(3):
+            residual[3 * index + axis] = answer[axis] - forces[3 * index + axis]
+    return inner(residual, residual)
+
+
+@kernel
+def _patch_forces(
+    laws: Laws, patch: Record, link: Record, forces: Array, damping: float, tangents: bool
+) -> tuple[float, float, float]:
+    approach = link.free[0] + inner(forces, link.response[0])
+    parting = link.free[1] + inner(forces, link.response[1])
+    growth, viscous = approach / patch.approach, 1.0 - damping * parting
+    link.derivative[:] = 0.0
+    link.moment = 0.0
+    if growth <= 0.0 or viscous <= 0.0:
+        return 0.0, 0.0, 0.0
+    scale = patch.weight * growth * math.sqrt(growth) * viscous
+    # A larger patch needs proportionally more creepage for the same share of its friction.
+    per_slip = 1.0 / (patch.speed * math.sqrt(max(growth, 0.25)))
+    for axis in range(2):
+        slip = link.free[2 + axis] + inner(forces, link.response[2 + axis])
+        patch.creepage[axis] = per_slip * slip
+    answer = (patch.force, *rub(laws, patch))
+    link.moment = scale * patch.traction[2]
+    if tangents:
+        _differentiate(laws, patch, link, answer[1], answer[2])
+    for axis in range(3):
+        link.derivative[axis, 0] = 1.5 * scale * answer[axis] / approach
+        link.derivative[axis, 1] = -damping * scale * answer[axis] / viscous
+    for axis in range(2):
+        for slip in range(2):
+            slope = scale * link.tangent[axis, slip]
+            link.derivative[1 + axis, 2 + slip] = slope * per_slip
+            if growth > 0.25:
+                link.derivative[1 + axis, 0] -= 0.5 * slope * patch.creepage[slip] / approach
+    return scale * answer[0], scale * answer[1], scale * answer[2]
+
+
+@kernel
+def _differentiate(laws: Laws, patch: Record, link: Record, x: float, y: float) -> None:
+    probe = 1e-7 + 1e-4 * math.hypot(patch.creepage[0], patch.creepage[1])
+    for slip in range(2):
+        held = patch.creepage[slip]
+        patch.creepage[slip] = held + probe
+        moved = rub(laws, patch)
+        link.tangent[0, slip], link.tangent[1, slip] = (
+            (moved[0] - x) / probe,
+            (moved[1] - y) / probe,
+        )
+        patch.creepage[slip] = held
+    patch.traction[0], patch.traction[1] = x, y
+
+
+@kernel
+def _assemble_jacobian(links: Record, count: int, jacobian: Array) -> None:
+    for row in range(3 * count):
+        link, axis = links[row // 3], row % 3
+        for column in range(3 * count):
+            total = 1.0 if row == column else 0.0
+            for motion in range(4):
+                total -= link.derivative[axis, motion] * link.response[motion, column]
+            jacobian[row, column] = total

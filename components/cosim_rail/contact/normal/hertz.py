@@ -1,0 +1,42 @@
+"""One Hertzian ellipse for each patch (Hertz, 1882). Exact for quadratic bodies.
+
+The lateral curvature is that of the parabola with the patch's depth and cross-section, so it stays
+positive and changes smoothly where the profiles' own curvatures jump.
+"""
+
+import math
+
+from cosim.component import Array
+from cosim_rail.contact.ellipse import hertz_coefficients
+from cosim_rail.numerics.compiled import Record, kernel
+
+VALLEY = (0.3, 0.9)
+_STRIPS = 32
+
+
+@kernel
+def solve(patch: Record, material: Record, data: Array) -> None:
+    section = moment = along = 0.0
+    for i in range(patch.count):
+        section += patch.depth[i]
+        moment += patch.depth[i] * patch.y[i]
+        along += patch.depth[i] * patch.along[i]
+    along /= section
+    across = patch.approach / (0.75 * section * patch.width / patch.approach) ** 2
+    m, n, r = hertz_coefficients(along, across)
+    size = math.sqrt(patch.approach / (r * (along + across)))
+    force = 4.0 / 3.0 * material.contact_modulus * (along + across) * size**3
+    fill_ellipse(patch, moment / section, m * size, n * size, force)
+
+
+@kernel
+def fill_ellipse(patch: Record, centre: float, a: float, b: float, force: float) -> None:
+    """Replace the strips by those of an ellipse with semi-axes `a` and `b`."""
+    patch.count, patch.width = _STRIPS, 2.0 * b / _STRIPS
+    for i in range(_STRIPS):
+        y = (2 * i + 1) / _STRIPS - 1.0
+        # The mean over the strip, so that the loads add up to the force exactly.
+        square = 1.0 - y * y - 1.0 / (3 * _STRIPS**2)
+        patch.y[i] = centre + b * y
+        patch.half_length[i] = a * math.sqrt(square)
+        patch.load[i] = 1.5 * force * square / _STRIPS

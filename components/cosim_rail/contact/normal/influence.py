@@ -1,0 +1,48 @@
+"""Boussinesq's deflection of a half-space beside a strip that is loaded along its length.
+
+For pressure `p(x)` on `|x| < a`, the line x = 0 sinks by `integral of p / r dx dy / (pi E*)`. A
+table holds that integral for `a = 1` and unit force per width, from y = 0 to `t`, against
+`u = sqrt(t / (1 + t))`, which resolves the singularity at 0 and reaches far.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ellipe, ellipkm1
+
+from cosim.component import Array
+from cosim_rail.numerics.compiled import kernel
+
+_ROWS = 1024
+
+
+def tabulate(line_influence: Callable[[Array], Array]) -> Array:
+    """The table for a pressure whose integral of `p / r dx` at the distance y is given."""
+    points, weights = np.polynomial.legendre.leggauss(4)
+    u = (np.arange(_ROWS)[:, None] + (points + 1) / 2) / _ROWS
+    slope = 2 * u / (1 - u**2) ** 2
+    pieces = line_influence(u**2 / (1 - u**2)) * slope @ weights / (2 * _ROWS)
+    return np.concatenate([[0.0], np.cumsum(pieces)])
+
+
+def elliptical(y: Array) -> Array:
+    complement = y**2 / (1 + y**2)
+    value: Array = 4 / math.pi * np.hypot(1, y) * (ellipkm1(complement) - ellipe(1 - complement))
+    return value
+
+
+@kernel
+def strip_influence(table: Array, half_length: float, offset: float, width: float) -> float:
+    """`pi E*` times the deflection per unit force on a strip whose middle is `offset` away."""
+    far, near = abs(offset) + 0.5 * width, abs(offset) - 0.5 * width
+    inner = math.copysign(_integral(table, half_length, abs(near)), near)
+    return (_integral(table, half_length, far) - inner) / width
+
+
+@kernel
+def _integral(table: Array, half_length: float, y: float) -> float:
+    position = math.sqrt(y / (y + half_length)) * _ROWS
+    row = min(np.uint64(position), np.uint64(_ROWS - 1))
+    low = table[row]
+    return float(low + (position - float(row)) * (table[row + np.uint64(1)] - low))

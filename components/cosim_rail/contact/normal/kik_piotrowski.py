@@ -1,0 +1,51 @@
+"""Virtual penetration with shape correction (Kik and Piotrowski; Qazi, 2022, 1.4.2.1).
+
+The patch is where the surfaces overlap at 0.55 of the approach, stretched to Hertz's aspect ratio.
+The pressure is elliptical along x, and its level makes the deflection right at the deepest point.
+Width and deepest point are taken as moments of the overlap, so the force is continuous.
+"""
+
+import math
+
+from cosim.component import Array
+from cosim_rail.contact.ellipse import hertz_coefficients
+from cosim_rail.contact.normal.influence import elliptical, strip_influence, tabulate
+from cosim_rail.numerics.compiled import Record, kernel
+
+VALLEY = (0.45, 0.9)
+VIRTUAL_SHARE = 0.55
+
+_INFLUENCE = tabulate(elliptical)
+
+
+@kernel
+def virtual_overlap(patch: Record) -> tuple[float, float, float]:
+    """Put the overlap into `load`. Return its deepest point, equivalent width and mean A."""
+    overlap, section, peak, moment, along = VIRTUAL_SHARE * patch.approach, 0.0, 0.0, 0.0, 0.0
+    for i in range(patch.count):
+        patch.load[i] = g = max(patch.depth[i] - patch.approach + overlap, 0.0)
+        section += g
+        along += g * patch.along[i]
+        sharpened = (g / overlap) ** 8
+        peak += sharpened
+        moment += sharpened * patch.y[i]
+    return moment / peak, 1.5 * section * patch.width / overlap, along / section
+
+
+@kernel
+def solve(patch: Record, material: Record, data: Array) -> None:
+    origin, width, along = virtual_overlap(patch)
+    overlap = VIRTUAL_SHARE * patch.approach
+    m, n, _ = hertz_coefficients(along, 4.0 * overlap / width**2)
+    stretch = math.sqrt(2.0 * math.sqrt(overlap / along) * n / (width * m))
+    patch.width *= stretch
+    deflection = 0.0
+    for i in range(patch.count):
+        offset, square = stretch * (patch.y[i] - origin), patch.load[i] / patch.along[i]
+        patch.y[i], patch.load[i] = origin + offset, square
+        patch.half_length[i] = length = math.sqrt(square) / stretch
+        if square > 0.0:
+            deflection += square * strip_influence(_INFLUENCE, length, offset, patch.width)
+    level = math.pi * material.contact_modulus * patch.approach / deflection
+    for i in range(patch.count):
+        patch.load[i] *= level

@@ -1,0 +1,67 @@
+"""One step of the contact: all wheelsets, their results, and the watch for derailment."""
+
+from typing import NamedTuple
+
+from cosim.component import Array
+from cosim_rail.contact.coupling import SEARCHED, Mode, Ports, pose_of, solve_wheelset
+from cosim_rail.contact.model import Model, Work
+from cosim_rail.contact.pose import Pose
+from cosim_rail.contact.search import strip_point
+from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.numerics.compiled import kernel
+
+ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED = range(5)
+MAX_LIFT = 0.1
+
+
+class Readings(NamedTuple):
+    Q: Array
+    Y: Array
+    Fx: Array
+    y_contact: Array
+
+
+@kernel
+def advance(
+    model: Model, work: Work, ports: Ports, readings: Readings, mode: Mode
+) -> tuple[int, int, int]:
+    """Returns ON_RAIL, or what went wrong with its wheelset and side."""
+    for wheelset in range(len(ports.wheelsets.radius)):
+        count = solve_wheelset(model, work, ports, wheelset, mode)
+        for side in range(2):
+            pose = pose_of(model, ports, wheelset, side, work.motion[SEARCHED])
+            fate = _fate(model.surfaces[side], pose)
+            if fate != ON_RAIL:
+                return fate, wheelset, side
+            _read(model, work, ports, readings, wheelset, side, count)
+        if count < 0:
+            return UNSOLVED, wheelset, int(readings.Q[wheelset, 1] > readings.Q[wheelset, 0])
+    return ON_RAIL, 0, 0
+
+
+@kernel
+def _fate(surfaces: Surfaces, pose: Pose) -> int:
+    _, rim_y, rim_z = strip_point(surfaces, pose, surfaces.strips.shape[1] - 1)
+    if strip_point(surfaces, pose, surfaces.flange_tip)[1] > 0.75 * surfaces.gauge_face:
+        return CLIMBED
+    if rim_y < surfaces.gauge_face:
+        return DROPPED
+    return LIFTED if rim_z > MAX_LIFT else ON_RAIL
+
+
+@kernel
+def _read(
+    model: Model, work: Work, ports: Ports, readings: Readings, wheelset: int, side: int, count: int
+) -> None:
+    load = ports.wheelsets.load[wheelset, side]
+    readings.Fx[wheelset, side], readings.Y[wheelset, side] = load[0], load[1]
+    readings.Q[wheelset, side] = load[2]
+    force = moment = 0.0
+    for index in range(count):
+        if work.patches[index].wheel % 2 == side:
+            force += work.unknowns[0, 3 * index]
+            moment += work.unknowns[0, 3 * index] * work.links[index].place[3]
+    if force > 0.0:
+        outward = model.surfaces[side].rail_centre + moment / force
+        shift = ports.rails.position[wheelset, 3 * side]
+        readings.y_contact[wheelset, side] = (1 - 2 * side) * outward + shift

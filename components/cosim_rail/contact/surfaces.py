@@ -1,0 +1,76 @@
+"""Wheel and rail of one side, in the tables that the search reads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim.component import Array
+from cosim_rail.geometry.curves import resample
+
+GAUGE_DEPTH = 0.014
+FLANGE_BACK_TO_ORIGIN = 0.07
+
+_RAIL_SPACING = 2e-5
+_STEEPEST_RAIL = math.radians(87)
+_STEEPEST_WHEEL = math.radians(85)
+_HALF_HEAD = 0.036
+
+
+class Surfaces(NamedTuple):
+    """y points outward and z up, as for a left wheel."""
+
+    strips: Array
+    """Rows: y from the wheelset's centre, radius less the nominal one, sine, cosine and tangent of
+    the contact angle, and convex curvature."""
+    strip_width: float
+    rail: Array
+    """Rows: height and convex curvature, at even steps of y from `rail_start`."""
+    rail_start: float
+    rail_spacing: float
+    rail_centre: float
+    """From the track's centre to the middle of the rail's top, where the rail's y and z are 0."""
+    gauge_face: float
+    flange_tip: int
+
+
+def build_surfaces(
+    wheel: Array, rail: Array, inclination: float, gauge: float, back_to_back: float, width: float
+) -> Surfaces:
+    samples = resample(wheel, width)
+    angle = np.clip(samples.angle, -_STEEPEST_WHEEL, _STEEPEST_WHEEL)
+    y = samples.y + back_to_back / 2 + FLANGE_BACK_TO_ORIGIN
+    strips = [y, samples.z, np.sin(angle), np.cos(angle), np.tan(angle), samples.curvature]
+    table, start, gauge_face = _rail_table(rail, inclination)
+    return Surfaces(
+        np.array(strips),
+        samples.spacing,
+        table,
+        start,
+        _RAIL_SPACING,
+        gauge / 2 - gauge_face,
+        gauge_face,
+        int(samples.z.argmax()),
+    )
+
+
+def _rail_table(outline: Array, inclination: float) -> tuple[Array, float, float]:
+    cosine, sine = math.cos(inclination), math.sin(inclination)
+    rail = resample(outline @ np.array([[cosine, -sine], [sine, cosine]]), _RAIL_SPACING)
+    top = int(rail.z.argmin())
+    depth = rail.z - rail.z[top]
+    gauge_side = np.flatnonzero(depth[:top] >= GAUGE_DEPTH)
+    below = gauge_side[-1] if len(gauge_side) else 0
+    face = float(np.interp(GAUGE_DEPTH, depth[[below + 1, below]], rail.y[[below + 1, below]]))
+    # A height over y exists only between the places where the sides turn vertical.
+    steep = np.flatnonzero(np.abs(rail.angle) > _STEEPEST_RAIL)
+    kept = slice(steep[steep < top].max(initial=0), steep[steep > top].min(initial=len(depth)))
+    y = rail.y[kept] - face - _HALF_HEAD
+    # Walls on both sides, so that no strip finds rail beside the head.
+    wall = 0.005
+    drop = wall * math.tan(_STEEPEST_RAIL)
+    grid = np.arange(y[0] - wall, y[-1] + wall, _RAIL_SPACING)
+    heights = np.concatenate([-depth[kept][:1] - drop, -depth[kept], -depth[kept][-1:] - drop])
+    height = np.interp(grid, np.concatenate([y[:1] - wall, y, y[-1:] + wall]), heights)
+    curvature = np.interp(grid, y, -rail.curvature[kept])
+    return np.array([height, curvature]), float(grid[0]), -_HALF_HEAD

@@ -1,0 +1,1 @@
+"""Alignment, irregularities and profiles."""

@@ -1,0 +1,81 @@
+"""Compiles the per-step kernels and keeps their cache honest."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any
+"""One element of a structured array, or such an array. Kernels get it as a single pointer."""
+
+_PACKAGE = Path(__file__).parents[1]
+_SHARED_SOURCES = ("numerics", "geometry", "ports.py")
+_OPTIONS = {
+    # Without the runtime there is no reference counting, and allocating is a compile error.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    # Not "nnan" or "ninf", which would delete the checks for divergence.
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+}
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("COSIM_CACHE") or platformdirs.user_cache_dir("railcosim"))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use and cache it."""
+    # Numba notices changes to the function's own file only, so the folder is named after the rest.
+    digest = _digest(Path(function.__code__.co_filename))
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / digest)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def bind(function: Any, *arguments: Any, floats: int = 0) -> Callable[..., Any]:
+    """`function` with its leading arguments fixed, leaving `floats` numbers to pass.
+
+    The call skips numba's dispatch, which would look up the type of every array each time.
+    """
+    signature = (*map(numba.typeof, arguments), *[numba.float64] * floats)
+    return partial(function.compile(signature), *arguments)
+
+
+def _digest(source: Path) -> str:
+    inside = source.is_relative_to(_PACKAGE)
+    return _digest_part(source.relative_to(_PACKAGE).parts[0] if inside else "")
+
+
+@cache
+def _digest_part(part: str) -> str:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for root in (_PACKAGE / name for name in sorted({part, *_SHARED_SOURCES})):
+        for path in sorted(root.rglob("*.py")) if root.is_dir() else [root]:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    told = False
+
+    def on_start(self, _: object) -> None:
+        if not self.told:
+            self.told = True
+            logging.getLogger("cosim").info("Compiling the models; later runs skip this.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,104 @@
+"""The variables that vehicle, track and contact exchange. Each has one row per wheelset.
+
+The structures publish where they will be at the end of the step if the `held` load stays, and how
+they respond to a change of load: `compliance` is dx/dF and `mobility` is dv/dF. A structure that
+offers neither is coupled by held force. "SI" marks a mix of metres and radians, or of forces and
+moments.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+from cosim.component import Array, Variable
+
+REACH = "rail.reach"
+"""Announced by the vehicle: the furthest distance that its leading wheelset gets to."""
+
+
+class WheelsetPort(NamedTuple):
+    """Linear parts are in the track frame; angular parts in the axle's frame, which does not spin."""
+
+    position: Array
+    velocity: Array
+    radius: Array
+    line: Array
+    held: Array
+    compliance: Array
+    mobility: Array
+    load: Array
+
+
+class RailPort(NamedTuple):
+    """Each rail has y, z and roll at the middle of its top, in the track frame. Left comes first."""
+
+    position: Array
+    velocity: Array
+    slope: Array
+    held: Array
+    compliance: Array
+    mobility: Array
+    load: Array
+    travel: Array
+
+
+Port = TypeVar("Port", WheelsetPort, RailPort)
+_Members = dict[str, tuple[str, tuple[int, ...], str]]
+
+_RESPONSE: _Members = {
+    "held": ("SI", (6,), "The load behind position and velocity"),
+    "compliance": ("SI", (6, 6), "Change of position per change of load"),
+    "mobility": ("SI", (6, 6), "Change of velocity per change of load"),
+}
+_MEMBERS: dict[str, _Members] = {
+    "wheelsets": {
+        "position": ("SI", (6,), "Distance, y, z, roll, spin angle and yaw of the centre"),
+        "velocity": ("SI", (6,), "Absolute linear and angular velocity"),
+        "radius": ("m", (), "Nominal rolling radius"),
+        "line": ("SI", (2,), "Rate of distance, and twist of the line in rad/m"),
+        **_RESPONSE,
+        "load": ("SI", (2, 6), "Force and moment about the centre, on each wheel"),
+    },
+    "rails": {
+        "position": ("SI", (6,), "Irregularity plus deflection"),
+        "velocity": ("SI", (6,), "Velocity of the rail's material"),
+        "slope": ("1", (2, 2), "Slope of y and z along each rail"),
+        **_RESPONSE,
+        "load": ("SI", (6,), "Forces and roll moment on the rails"),
+        "travel": ("SI", (2,), "Distance of the wheelset, and its rate"),
+    },
+}
+_FROM_CONTACT = ("load", "travel")
+
+
+def structure_side(port: str, wheelsets: int | str) -> list[Variable]:
+    """The variables of the port "wheelsets" or "rails" as the vehicle or the track has them."""
+    return [
+        Variable(
+            f"{port}.{name}",
+            "input" if name in _FROM_CONTACT else "output",
+            unit,
+            (wheelsets, *shape),
+            description,
+            recorded=False,
+        )
+        for name, (unit, shape, description) in _MEMBERS[port].items()
+    ]
+
+
+def contact_side(port: str) -> list[Variable]:
+    """The same variables as the contact has them."""
+    return [
+        replace(variable, causality="output", feedthrough=True)
+        if variable.causality == "input"
+        else replace(variable, causality="input", optional=name in (*_RESPONSE, "slope"))
+        for name, variable in zip(_MEMBERS[port], structure_side(port, "wheelsets"), strict=True)
+    ]
+
+
+def port_arrays(
+    kind: type[Port], inputs: Mapping[str, Array], outputs: Mapping[str, Array]
+) -> Port:
+    """A component's buffers for one port, in the form that kernels take."""
+    port, arrays = "wheelsets" if kind is WheelsetPort else "rails", {**inputs, **outputs}
+    return kind(*(arrays[f"{port}.{name}"] for name in kind._fields))

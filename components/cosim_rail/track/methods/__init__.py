@@ -1,0 +1,1 @@
+"""The formulations of the rail. Each supplies one element."""

@@ -1,0 +1,86 @@
+"""One rail between two supports, in the form that every flexible method shares.
+
+A method supplies an `Element`. A row of them becomes a `Span`, whose coordinates are the two end
+nodes and the modes of the span with its ends held (Craig and Bampton, 1968). With all modes kept
+that is only a change of basis, but it makes the inside of the span diagonal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse.csgraph import connected_components
+
+from cosim.component import Array
+
+SAMPLES = np.linspace(0.0, 1.0, 17)
+"""Where along an element the tables are given."""
+
+# A mode this far above the lowest has no mass, only rounding error.
+_MASSLESS_RATIO = 1e7
+
+
+class Element(NamedTuple):
+    """Its coordinates are those of the first node, then inner ones, then the last node."""
+
+    mass: Array
+    stiffness: Array
+    surface: Array
+    """y, z and roll at the top of the rail per coordinate, at each sample."""
+    residual: Array
+    """Static flexibility of those three that the coordinates miss, at each sample."""
+    foot: Array
+    """x, y, z and roll at the foot of the rail per coordinate of a node."""
+
+
+class Span(NamedTuple):
+    """Its coordinates are those of the first node, the last node, then the modes."""
+
+    mass: Array
+    end_stiffness: Array
+    frequencies: Array
+    """Of the modes, in rad/s."""
+    surface: Array
+    residual: Array
+    foot: Array
+
+
+def build_span(element: Element, count: int) -> Span:
+    node, size = element.foot.shape[1], len(element.mass)
+    places = [np.arange(size) + index * (size - node) for index in range(count)]
+    total = places[-1][-1] + 1
+    mass, stiffness = np.zeros((2, total, total))
+    for place in places:
+        mass[np.ix_(place, place)] += element.mass
+        stiffness[np.ix_(place, place)] += element.stiffness
+    ends = np.r_[:node, total - node : total]
+    statics, modes, flexibilities = _decompose(mass, stiffness, ends)
+    kept = flexibilities > flexibilities.max(initial=0.0) / _MASSLESS_RATIO**2
+    frequencies = flexibilities[kept] ** -0.5
+    basis = np.hstack([statics, modes[:, kept] * frequencies])
+    dropped = np.array([element.surface @ modes[place][:, ~kept] for place in places])
+    return Span(
+        basis.T @ mass @ basis,
+        statics.T @ stiffness @ statics,
+        frequencies,
+        np.array([element.surface @ basis[place] for place in places]),
+        element.residual + dropped @ dropped.swapaxes(-1, -2),
+        element.foot,
+    )
+
+
+def _decompose(mass: Array, stiffness: Array, ends: Array) -> tuple[Array, Array, Array]:
+    """Static shapes of the ends, and the modes of unit stiffness with their 1 / frequency^2."""
+    statics = np.eye(len(mass))[:, ends]
+    inside = np.setdiff1d(np.arange(len(mass)), ends)
+    modes, flexibilities = np.zeros((len(mass), len(inside))), np.zeros(len(inside))
+    # Bending planes and torsion are solved apart, so that what is uncoupled stays exactly zero.
+    _, groups = connected_components((mass != 0) | (stiffness != 0))
+    for group in np.unique(groups[inside]):
+        columns = np.flatnonzero(groups[inside] == group)
+        rows = inside[columns]
+        block = np.ix_(rows, rows)
+        statics[rows] = -np.linalg.solve(stiffness[block], stiffness[np.ix_(rows, ends)])
+        flexibilities[columns], modes[np.ix_(rows, columns)] = eigh(mass[block], stiffness[block])
+    order = np.argsort(-flexibilities, kind="stable")
+    return statics, modes[:, order], flexibilities[order]

@@ -1,0 +1,85 @@
+"""One implicit step of the flexible track."""
+
+from cosim.component import Array
+from cosim_rail.numerics import alpha
+from cosim_rail.numerics.compiled import kernel
+from cosim_rail.numerics.linear import copy
+from cosim_rail.ports import RailPort
+from cosim_rail.track import wheels
+from cosim_rail.track.equations import add_internal_forces, solve
+from cosim_rail.track.model import Model, State, Work
+from cosim_rail.track.window import assemble, follow_vehicle, update_gaps
+
+# A gap that still flips after these passes is within one step's motion of its edge.
+_MAX_GAP_PASSES = 8
+
+
+@kernel
+def _accelerate(state: State, gains: Array, change: Array, factor: float) -> None:
+    """Add `factor * change` to the acceleration, with all that follows from it."""
+    for row in range(len(change)):
+        position, velocity, source = state.position[row], state.velocity[row], change[row]
+        acceleration, auxiliary = state.acceleration[row], state.auxiliary[row]
+        position_gain, velocity_gain = gains[2], gains[1]
+        for column in range(len(source)):
+            amount = factor * source[column]
+            position[column] += position_gain * amount
+            velocity[column] += velocity_gain * amount
+            auxiliary[column] += alpha.AUXILIARY_GAIN * amount
+            acceleration[column] += amount
+
+
+@kernel
+def _coast(state: State, step: float) -> None:
+    for row in range(len(state.position)):
+        position, velocity = state.position[row], state.velocity[row]
+        acceleration, auxiliary = state.acceleration[row], state.auxiliary[row]
+        for column in range(len(position)):
+            mean, velocity[column], auxiliary[column] = alpha.coast(
+                velocity[column], acceleration[column], auxiliary[column], step
+            )
+            position[column] += step * mean
+            acceleration[column] = 0.0
+
+
+@kernel
+def correct(model: Model, state: State, work: Work, port: RailPort, rail_z: Array) -> None:
+    """Finish the step under way with the load that the contact has solved for it."""
+    if state.first[1]:
+        work.force[:] = 0.0
+        wheels.add_loads(model.layout, work, port.load, 1.0)
+        wheels.add_loads(model.layout, work, state.load, -1.0)
+        solve(model, work.force)
+        _accelerate(state, model.condensed.gains, work.force, 1.0)
+        state.first[1] = 0
+    for wheelset in range(len(state.load)):
+        copy(port.load[wheelset], state.load[wheelset])
+        for side in range(2):
+            rail_z[wheelset, side] = wheels.deflection(model.layout, state, work, wheelset, side, 1)
+
+
+@kernel
+def predict(model: Model, state: State, work: Work, port: RailPort) -> bool:
+    """Take the next step with the load held. Returns whether all wheels are in the window."""
+    gains = model.condensed.gains
+    for wheelset in range(len(state.distance)):
+        state.distance[wheelset] = port.travel[wheelset, 0] + gains[3] * port.travel[wheelset, 1]
+    if follow_vehicle(model.catalogue, state):
+        assemble(model, state)
+    if not wheels.locate(model, state, work):
+        return False
+    _coast(state, gains[3])
+    for remaining in range(_MAX_GAP_PASSES, -1, -1):
+        work.force[:] = 0.0
+        wheels.add_loads(model.layout, work, state.load, 1.0)
+        add_internal_forces(model, state, work)
+        solve(model, work.force)
+        _accelerate(state, gains, work.force, 1.0)
+        if remaining == 0 or not update_gaps(model, state):
+            break
+        _accelerate(state, gains, work.force, -1.0)
+        assemble(model, state)
+    state.first[1] = 1
+    wheels.publish_motion(model.layout, state, work, port)
+    wheels.publish_response(model, work, port)
+    return True

@@ -1,0 +1,127 @@
+"""The keys of a track structure: the rail and what lies under it."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cosim import SettingError, Settings, Unit
+from cosim.scenario.validation import preset_or_file
+from cosim_rail.quantities import (
+    Damping,
+    Inertia,
+    Length,
+    Mass,
+    Modulus,
+    PositiveNumber,
+    TurningDamping,
+    TurningStiffness,
+)
+
+SecondMoment = Annotated[float, Field(gt=0), Unit("m4")]
+
+
+class RailSection(Settings):
+    area: Annotated[float, Field(gt=0), Unit("m2")]
+    vertical_inertia: SecondMoment
+    """Second moment of area for vertical bending."""
+    lateral_inertia: SecondMoment
+    torsion_constant: SecondMoment
+    density: Annotated[float, Field(gt=0), Unit("kg/m3")]
+    youngs_modulus: Modulus
+    shear_modulus: Modulus
+    vertical_shear_factor: PositiveNumber
+    lateral_shear_factor: PositiveNumber
+    height: Length
+    centroid_height: Length
+    """Above the foot."""
+    foot_width: Length
+
+    @model_validator(mode="after")
+    def _check_centroid(self) -> Self:
+        if self.centroid_height >= self.height:
+            raise SettingError("must be less than the height.", "centroid_height")
+        return self
+
+
+class Spring(Settings):
+    stiffness: Annotated[float, Field(gt=0), Unit("N/m")]
+    damping: Damping = 0.0
+
+
+class TurningSpring(Settings):
+    stiffness: TurningStiffness
+    damping: TurningDamping = 0.0
+
+
+class Pad(Settings):
+    """Pad and fastener of one rail seat."""
+
+    vertical: Spring
+    lateral: Spring
+    roll: TurningSpring | None = None
+    """By default that of the vertical spring, spread over the rail's foot."""
+
+
+class Sleeper(Settings):
+    mass: Mass
+    roll_inertia: Inertia
+    vertical: Spring
+    """The ballast under one rail seat."""
+    lateral: Spring
+    """The ballast around the whole sleeper."""
+
+
+class Ballast(Settings):
+    mass: Mass
+    """What moves under one rail seat."""
+    vertical: Spring
+    """The subgrade under it."""
+
+
+class Structure(Settings):
+    """The lowest layer that is given rests on rigid ground."""
+
+    format: Literal[1] = 1
+    rail: RailSection
+    rail_spacing: Length = 1.5
+    sleeper_spacing: Annotated[float, Field(ge=0.1), Unit("m")] = 0.6
+    pad: Pad | None = None
+    sleeper: Sleeper | None = None
+    ballast: Ballast | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_from_preset(cls, data: Any) -> Any:
+        """A name stands for a shipped structure or a file; `{preset: name, ...}` changes one."""
+        if isinstance(data, str):
+            return _read(data).model_dump()
+        if isinstance(data, dict) and isinstance(data.get("preset"), str):
+            changes = {key: value for key, value in data.items() if key != "preset"}
+            return _merged(_read(data["preset"]).model_dump(), changes)
+        return data
+
+    @model_validator(mode="after")
+    def _check_layers(self) -> Self:
+        for upper, lower in (("pad", "sleeper"), ("sleeper", "ballast")):
+            if getattr(self, lower) and not getattr(self, upper):
+                raise SettingError(f'"{lower}" needs a "{upper}" above it. Add one.', lower)
+        return self
+
+
+class _StructureFile(Structure):
+    @model_validator(mode="before")
+    @classmethod
+    def _start_from_preset(cls, data: Any) -> Any:
+        """A file states all its values, so files cannot name each other in a circle."""
+        return data
+
+
+def _read(name: str) -> Structure:
+    return preset_or_file(_StructureFile, name, Path(__file__).parent / "structures")
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: _merged(base.get(key), value) for key, value in changes.items()}

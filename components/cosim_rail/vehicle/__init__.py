@@ -1,0 +1,1 @@
+"""The vehicle: rigid bodies in track-following frames, joined by force elements."""
