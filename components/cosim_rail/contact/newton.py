@@ -82,10 +82,11 @@ def _patch_forces(
     for axis in range(2):
         slip = link.free[2 + axis] + inner(forces, link.response[2 + axis])
         patch.creepage[axis] = per_slip * slip
-    answer = (patch.force, *rub(laws, patch))
+    along, across = rub(laws, patch)
+    answer = patch.force, along, across
     link.moment = scale * patch.traction[2]
     if tangents:
-        _differentiate(laws, patch, link, answer[1], answer[2])
+        _differentiate(laws, patch, link, along, across)
     for axis in range(3):
         link.derivative[axis, 0] = 1.5 * scale * answer[axis] / approach
         link.derivative[axis, 1] = -damping * scale * answer[axis] / viscous

@@ -32,7 +32,7 @@ def unbalance(model: Model, state: State, work: Work) -> None:
         force = rotate_back(matrix(pose.track_axes), vector(pose.force, 0))
         x, y, z = rotate_back(matrix(pose.axes), vector(pose.moment, 0))
         # The bearings pass no torque to a wheelset's spin.
-        applied = (*force, x, 0.0 if body.spins else y, z)
+        applied = force[0], force[1], force[2], x, 0.0 if body.spins else y, z
         for axis in range(6):
             inertial = body.inertia[axis] * trial.acceleration[index, axis]
             residual[6 * index + axis] += applied[axis] - inertial

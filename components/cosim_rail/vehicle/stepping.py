@@ -50,7 +50,7 @@ def extrapolate(model: Model, state: State) -> None:
             vector(velocity, 0),
             vector(velocity, 3),
         )
-        rates = (*linear, *angular)
+        rates = linear + angular
         for axis in range(6):
             position[axis] = now.position[index, axis] + step * rates[axis]
             _, velocity[axis], trial.auxiliary[index, axis] = _advance_axis(state, index, axis)
