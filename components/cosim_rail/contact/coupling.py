@@ -10,6 +10,7 @@ from cosim_rail.contact.creepage import ALONG, NORMAL, PITCH, SPIN, rolling_spee
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.pose import Pose, wheel_pose
+from cosim_rail.contact.relaxation import measure_miss, next_pose
 from cosim_rail.contact.search import overlap
 from cosim_rail.contact.wheel import press
 from cosim_rail.numerics.compiled import Record, kernel
@@ -18,7 +19,7 @@ from cosim_rail.ports import RailPort, WheelsetPort
 
 # Rows of `work.motion`.
 UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY = range(7)
-_MAX_SEARCHES = 40
+_MAX_SEARCHES = 100
 _RESTING_OVERLAP = 5e-5
 
 
@@ -69,12 +70,11 @@ def solve_wheelset(model: Model, work: Work, ports: Ports, wheelset: int, mode: 
         if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
             return -1
         _write_ports(work, ports, wheelset, count, mode.mobility)
-        if _distance(model, ports.wheelsets.radius[wheelset], motion) < mode.search_tolerance:
+        radius, centre = ports.wheelsets.radius[wheelset], model.surfaces[0].rail_centre
+        miss = measure_miss(motion[SEARCHED], motion[SOLVED], radius, centre, work.trials)
+        if miss * _sensitivity(work.links[:count]) < mode.search_tolerance:
             return count
-        # Full steps can hop for ever between two shapes of a patch.
-        share = 1.0 if search < 4 else 0.5
-        for i in range(12):
-            motion[SEARCHED, i] += share * (motion[SOLVED, i] - motion[SEARCHED, i])
+        next_pose(work.trials, search == 0, motion[SEARCHED])
     return -1
 
 
@@ -199,13 +199,9 @@ def _write_ports(work: Work, ports: Ports, wheelset: int, count: int, mobility: 
 
 
 @kernel
-def _distance(model: Model, radius: float, motion: Array) -> float:
-    """How far the wheels are from where they were searched, relative to their rails."""
-    solved, searched, total = motion[SOLVED], motion[SEARCHED], 0.0
-    roll = solved[3] - searched[3]
-    for side in range(2):
-        rail, lever = 6 + 3 * side, (1 - 2 * side) * model.surfaces[side].rail_centre
-        y = solved[1] - searched[1] + radius * roll - solved[rail] + searched[rail]
-        z = solved[2] - searched[2] + lever * roll - solved[rail + 1] + searched[rail + 1]
-        total = max(total, y * y + z * z)
-    return float(total**0.5)
+def _sensitivity(links: Record) -> float:
+    """The steeper a contact, the more its force turns as the wheel moves."""
+    steepest = 0.0
+    for link in links:
+        steepest = max(steepest, abs(link.place[2]))
+    return min(1.0 + (steepest / 0.15) ** 2, 20.0)

@@ -8,6 +8,7 @@ import numpy as np
 from cosim.component import Array
 from cosim_rail.contact.ellipse import material_record
 from cosim_rail.contact.patch import MAX_PATCHES, PATCH
+from cosim_rail.contact.relaxation import TRIAL_SIZE
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.surfaces import Surfaces, build_surfaces
 from cosim_rail.numerics.compiled import Record
@@ -51,6 +52,8 @@ class Work(NamedTuple):
     """Scratch for the search."""
     motion: Array
     """Rows of twelve, for the wheelset and both rails. See `coupling`."""
+    trials: Array
+    """See `relaxation`."""
     unknowns: Array
     jacobian: Array
 
@@ -69,6 +72,7 @@ def build_model(settings: ContactLaws) -> tuple[Model, Work]:
         np.zeros(_SLOTS, LINK),
         np.zeros((3, surfaces.strips.shape[1] + 16)),
         np.zeros((8, 12)),
+        np.zeros((3, TRIAL_SIZE)),
         np.zeros((4, 3 * _SLOTS)),
         np.zeros((3 * _SLOTS, 3 * _SLOTS)),
     )

@@ -12,7 +12,11 @@ from cosim_rail.ports import RailPort
 from cosim_rail.track import stepping
 from cosim_rail.track.line import Line
 from cosim_rail.track.model import build_model, condense, new_state
+from cosim_rail.track.wheels import publish_motion
 from cosim_rail.track.window import assemble
+
+# Long enough for the slowest track mode, near 50 Hz, to die away.
+_RUN_IN_STEPS, _RUN_IN_STEP = 100, 1e-3
 
 
 def window_columns(line: Line, margin: float, distance: Array) -> int:
@@ -34,7 +38,8 @@ class Solver:
         parts = self.model, self.state, self.work, port
         self.catch_up = bind(stepping.correct, *parts, rail_z)
         self._predict = bind(stepping.predict, *parts)
-        condense(self.model, line, (0.0, 0.0, 1.0), 0.0)
+        self._port, self._rolling = port, RailPort(*map(np.zeros_like, port))
+        self._roll = bind(stepping.predict, self.model, self.state, self.work, self._rolling)
 
     def arrays(self) -> State:
         """All that a step changes, apart from what `restored` rebuilds."""
@@ -48,21 +53,41 @@ class Solver:
         assemble(self.model, self.state)
 
     def settle(self) -> None:
-        """A step without mass or damping is the static solution."""
-        self.catch_up()
-        self._step()
+        """Roll the present loads up to where they stand, so the track starts in steady motion."""
+        port, rolling = self._port, self._rolling
+        rolling.load[:] = self.state.load[:] = port.load
+        speed = np.abs(port.travel[:, 1]).max()
+        steps = _RUN_IN_STEPS if speed > 0 else 0
+        rolling.travel[:] = port.travel
+        rolling.travel[:, 0] -= steps * _RUN_IN_STEP * port.travel[:, 1]
+        for field in self.state[:4]:
+            field[:] = 0.0
+        self._set_step(0.0)
+        self._require(self._roll())
+        port.compliance[:] = rolling.compliance
         self.state.acceleration[:] = self.state.auxiliary[:] = 0.0
+        self._set_step(_RUN_IN_STEP)
+        for _ in range(steps):
+            self._require(self._roll())
+            rolling.travel[:, 0] = self.state.distance
+        self.state.first[1] = 0
+        publish_motion(self.model.layout, self.state, self.work, port)
+        self.catch_up()
 
     def step(self, step: float) -> None:
         """Finish the last step under the solved load, then predict the next with that load held."""
         self.catch_up()
         if step != self._gains[3]:
-            if self._gains[3] == 0:
-                self.state.acceleration[:] = self.state.auxiliary[:] = 0.0
-            self._gains[:] = 1.0, alpha.VELOCITY_GAIN * step, alpha.POSITION_GAIN * step**2, step
-            self.restored()
-        self._step()
+            self._set_step(step)
+        self._require(self._predict())
 
-    def _step(self) -> None:
-        if not self._predict():
+    def _set_step(self, step: float) -> None:
+        """A step of zero has no mass or damping, and gives the static solution."""
+        moving = 1.0, alpha.VELOCITY_GAIN * step, alpha.POSITION_GAIN * step**2, step
+        self._gains[:] = moving if step else (0.0, 0.0, 1.0, 0.0)
+        self.restored()
+
+    @staticmethod
+    def _require(in_window: bool) -> None:
+        if not in_window:
             raise RunError("the wheelsets have spread beyond the window of live track.")
