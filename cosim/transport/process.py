@@ -22,6 +22,7 @@ from cosim.scenario.loader import Member
 from cosim.threads import ONE_BLAS_THREAD
 from cosim.transport import protocol
 from cosim.transport.client import Client
+from cosim.transport.waiting import Spinner
 
 _LIVENESS_INTERVAL_MS = 100
 _SECONDS_TO_TERMINATE = 5.0
@@ -35,9 +36,11 @@ class ProcessClient(Client):
         self._timeout = member.hosting.timeout
         self._idle = False
         self._scratch = tempfile.mkdtemp(prefix="cosim-")
-        self._context = zmq.Context()
-        self._socket = self._context.socket(zmq.PAIR)
+        # One context for all workers: its one I/O thread then wakes once for a whole stage.
+        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PAIR)
+        self._write = protocol.raw_send(self._socket)
         self._socket.rcvtimeo = self._socket.sndtimeo = _LIVENESS_INTERVAL_MS
+        self._spin = Spinner(self._socket).spin
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "cosim.transport.worker", self._bind(), self._scratch],
             stdin=subprocess.PIPE,
@@ -80,7 +83,7 @@ class ProcessClient(Client):
                     self._receive()
         finally:
             self._reap()
-            self._context.destroy(linger=0)
+            self._socket.close(linger=0)
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _bind(self) -> str:
@@ -104,13 +107,14 @@ class ProcessClient(Client):
         message, since = self._pack(request), None
         while True:
             try:
-                self._socket.send(message)
+                self._write(message)
                 return
             except zmq.Again:
                 since = self._check_alive(since)
 
     def _receive(self) -> list[Any]:
         since = None
+        self._spin()
         while True:
             try:
                 reply: list[Any] = msgpack.unpackb(self._socket.recv())

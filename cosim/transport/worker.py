@@ -86,8 +86,9 @@ def main(address: str, scratch: str) -> None:
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardLog(socket))
     session, pack = Session(), msgpack.Packer().pack
+    send = protocol.raw_send(socket)
     while True:
-        socket.send(pack(session.answer(msgpack.unpackb(socket.recv()))))
+        send(pack(session.answer(msgpack.unpackb(socket.recv()))))
 
 
 if __name__ == "__main__":

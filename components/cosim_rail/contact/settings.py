@@ -38,7 +38,7 @@ class ContactLaws(Settings):
     material: Material = Material()
     normal: NormalLaw = "kik_piotrowski"
     tangential: TangentialLaw = "fastsim"
-    damping: Annotated[float, Field(ge=0, le=100), Unit("s/m")] = 0.5
+    damping: Annotated[float, Field(ge=0, le=100), Unit("s/m")] = 2.0
     """The normal force is the elastic one times 1 + damping x rate of approach."""
     strip_width: Annotated[float, Field(ge=1e-4, le=2e-3), Unit("m")] = 4e-4
     """Of the wheel's strips, along its profile."""

@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from cosim.threads import ONE_BLAS_THREAD
+
+os.environ.update(ONE_BLAS_THREAD)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    if "COSIM_REFERENCE_DATA" not in os.environ:
+        pytest.skip("COSIM_REFERENCE_DATA does not name a folder of reference data")
+    return Path(os.environ["COSIM_REFERENCE_DATA"])
