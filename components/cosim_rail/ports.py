@@ -17,7 +17,7 @@ REACH = "rail.reach"
 
 
 class WheelsetPort(NamedTuple):
-    """Linear parts are in the track frame; angular parts in the axle's frame, which does not spin."""
+    """Linear parts are in the track frame; angular parts in the axle's non-spinning frame."""
 
     position: Array
     velocity: Array
@@ -30,7 +30,7 @@ class WheelsetPort(NamedTuple):
 
 
 class RailPort(NamedTuple):
-    """Each rail has y, z and roll at the middle of its top, in the track frame. Left comes first."""
+    """Each rail has y, z and roll at the middle of its top, in the track frame. Left is first."""
 
     position: Array
     velocity: Array

@@ -39,7 +39,8 @@ class ProcessClient(Client):
         # One context for all workers: its one I/O thread then wakes once for a whole stage.
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PAIR)
         self._write = protocol.raw_send(self._socket)
-        self._socket.rcvtimeo = self._socket.sndtimeo = _LIVENESS_INTERVAL_MS
+        for option in (zmq.RCVTIMEO, zmq.SNDTIMEO):
+            self._socket.set(option, _LIVENESS_INTERVAL_MS)
         self._spin = Spinner(self._socket).spin
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "cosim.transport.worker", self._bind(), self._scratch],

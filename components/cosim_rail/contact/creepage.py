@@ -11,7 +11,7 @@ from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
 
 NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)
 LEAST_SPEED = 0.01
-"""Creepage is slip over the hypotenuse of this and the rolling speed, so it stays finite at rest."""
+"""Creepage is slip over the hypotenuse of this and the rolling speed, so it is finite at rest."""
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Coefficients of elliptical contact: Hertz's from elliptic integrals, and Kalker's from his table."""
+"""Coefficients of elliptical contact: Hertz's from elliptic integrals, Kalker's from a table."""
 
 import math
 from pathlib import Path

@@ -10,7 +10,8 @@ from cosim_rail.geometry.profiles import RailProfile, WheelProfile
 from cosim_rail.quantities import Modulus
 
 if TYPE_CHECKING:
-    NormalLaw = TangentialLaw = str
+    NormalLaw = str
+    TangentialLaw = str
 else:
     NormalLaw, TangentialLaw = Literal[normal.LAWS], Literal[tangential.LAWS]
 

@@ -66,7 +66,7 @@ class Irregularities(Settings):
         return density
 
     def _signal(self, direction: Direction, channel: int, first: int, count: int) -> Array:
-        """Blocks of random phase, each seeded by its place, overlapped so that the power is even."""
+        """Blocks of random phase, each seeded by its place, overlapped so the power is even."""
         half = 2 ** math.ceil(math.log2(_BLOCK_LENGTH / 2 / self.spacing))
         increment = math.pi / (half * self.spacing)
         wavenumber = increment * np.arange(half + 1)

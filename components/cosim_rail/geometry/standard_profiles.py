@@ -37,7 +37,8 @@ def rail_head(name: str) -> Array:
         depth = np.arange(float(row["z_end"]), _RAIL_SIDE_DEPTH_MM, _SPACING_MM)
         width = float(row["y_end"]) + (depth - depth[0]) / float(row["side_slope_1_in"])
     half = np.vstack([*pieces, np.column_stack([width, depth])])
-    return np.vstack([half[:0:-1] * [-1, 1], half]) / 1e3
+    head: Array = np.vstack([half[:0:-1] * [-1, 1], half]) / 1e3
+    return head
 
 
 def s1002() -> Array:

@@ -8,6 +8,7 @@ that is only a change of basis, but it makes the inside of the span diagonal.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigh
 from scipy.sparse.csgraph import connected_components
 
@@ -69,7 +70,7 @@ def build_span(element: Element, count: int) -> Span:
     )
 
 
-def _decompose(mass: Array, stiffness: Array, ends: Array) -> tuple[Array, Array, Array]:
+def _decompose(mass: Array, stiffness: Array, ends: NDArray[np.intp]) -> tuple[Array, Array, Array]:
     """Static shapes of the ends, and the modes of unit stiffness with their 1 / frequency^2."""
     statics = np.eye(len(mass))[:, ends]
     inside = np.setdiff1d(np.arange(len(mass)), ends)

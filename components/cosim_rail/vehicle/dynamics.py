@@ -46,7 +46,7 @@ def unbalance(model: Model, state: State, work: Work) -> None:
 
 @kernel
 def _drive_force(drive: Record, line: Record, motion: Motion, pose: Record, time: float) -> float:
-    """Holds the speed: a critically damped pull towards the timetable, plus the gradient's share."""
+    """Holds the speed: a critically damped pull to the timetable, plus the gradient's share."""
     position = motion.position[drive.body]
     speed = distance_rate(turning(line, position[0]), position, motion.velocity[drive.body, 0])
     lag = drive.start + drive.speed * time - position[0]

@@ -1,4 +1,4 @@
-"""Forces of the suspension. Each element's forces balance exactly, and its springs are conservative."""
+"""Forces of the suspension. Each element's forces balance exactly, and springs conserve energy."""
 
 import math
 

@@ -94,7 +94,8 @@ def build_model(assembly: Assembly, line: list[Section], speed: float, start: fl
         ],
         BODY,
     )
-    elements, laws = [], []
+    elements: list[tuple[object, ...]] = []
+    laws: list[tuple[object, ...]] = []
     curves: list[tuple[float, float]] = []
     for element in assembly.elements:
         levers = element.points - [assembly.bodies[body].centre for body in element.bodies]

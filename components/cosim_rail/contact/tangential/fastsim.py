@@ -49,7 +49,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     lane = patch.scratch
     force_x = force_y = moment = 0.0
     for first in range(0, patch.count, _LANES):
-        # Tractions are per unit of x / a and for the strip's whole width; rows 2 to 4 are gradients.
+        # Tractions are per unit of x / a and for the strip's whole width; rows 2 to 4 are slopes.
         for k in range(_LANES):
             i = first + k
             a = patch.half_length[i] if i < patch.count else 0.0

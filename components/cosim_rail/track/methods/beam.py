@@ -38,9 +38,8 @@ class _Plane:
         sway = np.array([1, length / 2, -1, length / 2])
         bend = np.array([0, 1, 0, -1])
         sway_flexibility = length**3 / (12 * self.bending) + length / self.shear
-        return (
-            np.outer(sway, sway) / sway_flexibility + np.outer(bend, bend) * self.bending / length
-        )
+        stiffness: Array = np.outer(sway, sway) / sway_flexibility
+        return stiffness + np.outer(bend, bend) * self.bending / length
 
     def mass(self, length: float) -> Array:
         points, weights = np.polynomial.legendre.leggauss(4)
