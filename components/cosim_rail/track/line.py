@@ -1,13 +1,19 @@
 """The whole line as a row of bays. A bay is a sleeper and the two spans ahead of it."""
 
-from typing import NamedTuple
+import math
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim_rail.numerics.compiled import Record
-from cosim_rail.track import supports
+from cosim_rail.geometry.alignment import line_length
+from cosim_rail.track import features, supports
+from cosim_rail.track.features import SIDES
+from cosim_rail.track.methods.corunning import lump
+from cosim_rail.track.settings import TrackSettings
 from cosim_rail.track.span import Span
+from cosim_rail.track.supports import BALLAST_Y, BALLAST_Z, PAD_ROLL, PAD_X, PAD_Y, PAD_Z
 
 BAY = np.dtype(
     [
@@ -18,22 +24,144 @@ BAY = np.dtype(
     ]
 )
 RIGID = -1
+Bays = NDArray[Any]
+
+# What is left of the deflection at the window's ends is exp(-11) of its peak.
+MARGIN_IN_DECAY_LENGTHS = 11
+_BAYS_AT_A_TIME = 5000
+_LAYERS = {"pad": PAD_Z, "ballast": BALLAST_Z, "subgrade": supports.SUBGRADE_Z}
 
 
 class Line(NamedTuple):
     spans: list[Span]
     supports: supports.Supports
-    kinds: Record
+    kinds: Bays
     """The different bays."""
     kind_of_bay: NDArray[np.int64]
     """The first and the last hold beyond the ends."""
     origin: float
     """Distance of the first bay's sleeper."""
     spacing: float
-    corunning: bool = False
+    margin: float
+    """How much track is live before and behind the vehicle."""
+    damping_ratio: float
+    corunning: bool
+
+    def bays(self, first: int, count: int) -> Bays:
+        return self.kinds[self.kind_of_bay.take(first + np.arange(count), mode="clip")]
 
 
-def uniform_line(span: Span, under: supports.Supports, spacing: float) -> Line:
-    kinds = np.zeros(1, BAY)
-    kinds["free"], kinds["stiffness"], kinds["damping"] = 1, under.stiffness, under.damping
-    return Line([span], under, kinds, np.zeros(1, np.int64), 0.0, spacing)
+def build_line(settings: TrackSettings) -> Line:
+    method = import_module(f"cosim_rail.track.methods.{settings.method}")
+    breaks = [f for f in settings.features if isinstance(f, features.BrokenRail)]
+    cuts = [None, *sorted({_cut(settings, feature) for feature in breaks})]
+    spans = [method.span(settings, cut) for cut in cuts]
+    under = supports.build_supports(settings.bed, spans[0].node[:4])
+    first, last = _varying_bays(settings)
+    kinds: dict[bytes, int] = {}
+    kind_of_bay = [
+        kinds.setdefault(bay.tobytes(), len(kinds))
+        for start in range(first, last, _BAYS_AT_A_TIME)
+        for bay in _bays(settings, under, cuts, np.arange(start, min(last, start + _BAYS_AT_A_TIME)))
+    ]
+    catalogue = np.frombuffer(b"".join(kinds), BAY).copy()
+    margin = _margin(settings, under, catalogue)
+    if settings.method == "corunning":
+        under = _lump(settings, under, catalogue)
+    return Line(
+        *(spans, under, catalogue, np.array(kind_of_bay, np.int64)),
+        *(settings.origin + first * settings.span_length, settings.span_length, margin),
+        *(settings.damping_ratio, settings.method == "corunning"),
+    )
+
+
+def _cut(settings: TrackSettings, feature: features.BrokenRail) -> int:
+    count = settings.element_count
+    return min(max(round(settings.bay(feature.at) % 1 * count), 1), count - 1)
+
+
+def _varying_bays(settings: TrackSettings) -> tuple[int, int]:
+    places, end = [], line_length(settings.alignment)
+    for item in (*settings.flexible, *settings.features):
+        ramp = getattr(item, "ramp", 0.0)
+        length = getattr(item, "length", 0.0) + getattr(item, "count", 0) * settings.span_length
+        places += [max(item.at - ramp, -1e3), min(item.at + length + ramp, end + 1e3)]
+    bays = [settings.bay(place) for place in places] or [0.0]
+    return math.floor(min(bays)) - 2, math.ceil(max(bays)) + 3
+
+
+def _bays(
+    settings: TrackSettings, under: supports.Supports, cuts: list[Any], index: NDArray[np.int64]
+) -> Bays:
+    bays = np.zeros(len(index), BAY)
+    bays["stiffness"], bays["damping"] = under.stiffness, under.damping
+    bays["span"], bays["free"] = (RIGID, 0) if settings.flexible else (0, 1)
+    for stretch in settings.flexible:
+        start, stop = (round(settings.bay(stretch.at + along)) for along in (0, stretch.length))
+        bays["span"][np.ix_((start <= index) & (index < stop), SIDES[stretch.side])] = 0
+        bays["free"][np.ix_((start < index) & (index < stop), [*SIDES[stretch.side], 2])] = 1
+    for feature in sorted(settings.features, key=lambda f: not isinstance(f, features.Zone)):
+        if isinstance(feature, features.Zone):
+            _apply_zone(feature, index * settings.span_length, bays)
+        elif isinstance(feature, features.BrokenRail):
+            where = np.ix_(index == settings.bay(feature.at) // 1, SIDES[feature.side])
+            broken = cuts.index(_cut(settings, feature))
+            bays["span"][where] = np.where(bays["span"][where] == RIGID, RIGID, broken)
+        else:
+            start = round(settings.bay(feature.at))
+            _damage_sleepers(feature, (start <= index) & (index < start + feature.count), bays)
+    return bays
+
+
+def _apply_zone(zone: features.Zone, distance: NDArray[Any], bays: Bays) -> None:
+    outside = np.maximum(zone.at - distance, distance - zone.at - zone.length) - 1e-9
+    share = np.clip(1 - outside / max(zone.ramp, 1e-12), 0, 1)[:, None]
+    for layer, row in _LAYERS.items():
+        for field, value in getattr(zone, layer) or ():
+            if value is not None:
+                values = bays[field][:, row : row + 2]
+                values += share * (value - values)
+
+
+def _damage_sleepers(
+    feature: features.MissingSleepers | features.HangingSleepers | features.FailedFasteners,
+    chosen: NDArray[np.bool_],
+    bays: Bays,
+) -> None:
+    rows, remaining = list(range(PAD_X, BALLAST_Z)), 0.0
+    if isinstance(feature, features.HangingSleepers):
+        bays["gap"][np.ix_(chosen, BALLAST_Z + np.array(SIDES[feature.side]))] = feature.gap
+        bays["has_gap"][chosen], rows = 1, [BALLAST_Y] if feature.side == "both" else []
+    elif isinstance(feature, features.FailedFasteners):
+        rows = [row + side for row in (PAD_X, PAD_Y, PAD_ROLL) for side in SIDES[feature.side]]
+        remaining = feature.remaining
+    for field in ("stiffness", "damping"):
+        bays[field][np.ix_(chosen, np.array(rows, int))] *= remaining
+
+
+def _softening(under: supports.Supports, kinds: Bays) -> NDArray[np.float64]:
+    """Each kind of bay's vertical decay length over the plain track's; 1 without a pad."""
+    rows = [row for row in _LAYERS.values() if under.stiffness[row]]
+    stiffness = kinds["stiffness"][:, rows]
+    flexibility = (1 / np.where(stiffness > 0, stiffness, under.stiffness[rows])).sum(axis=1)
+    return (flexibility / (1 / under.stiffness[rows]).sum()) ** 0.25 if rows else np.ones(1)
+
+
+def _margin(settings: TrackSettings, under: supports.Supports, kinds: Bays) -> float:
+    vertical, lateral = supports.decay_lengths(settings.bed)
+    decay = max(vertical * _softening(under, kinds).max(), lateral)
+    loose = max((getattr(feature, "count", 0) for feature in settings.features), default=0)
+    spacing = settings.span_length
+    return float(max(MARGIN_IN_DECAY_LENGTHS * decay, 2 * spacing) + min(loose, 50) * spacing)
+
+
+def _lump(settings: TrackSettings, under: supports.Supports, kinds: Bays) -> supports.Supports:
+    spread = np.ones((len(kinds), supports.COUNT))
+    if not settings.bed.lumped_rail_mass:
+        vertical = [row + side for row in _LAYERS.values() for side in range(2)]
+        spread[:, vertical] = _softening(under, kinds)[:, None]
+    ones = under._replace(stiffness=np.ones(supports.COUNT), damping=np.ones(supports.COUNT))
+    factors = lump(settings.bed, ones)
+    kinds["stiffness"] *= spread * factors.stiffness
+    kinds["damping"] *= spread * factors.damping
+    return lump(settings.bed, under)

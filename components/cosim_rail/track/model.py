@@ -97,6 +97,8 @@ class State(NamedTuple):
 
 class Work(NamedTuple):
     force: Array
+    lag: Array
+    """[wheelset, side]: how far the material under the wheel has moved along the track."""
     column: Indices
     """Of each wheelset."""
     shape: Array
@@ -114,9 +116,9 @@ class Model(NamedTuple):
     factors: Factors
 
 
-def build_model(line: Line, damping_ratio: float, margin: float, columns: int) -> Model:
+def build_model(line: Line, columns: int) -> Model:
     layout = _layout(line)
-    catalogue = _catalogue(line, layout, damping_ratio, margin)
+    catalogue = _catalogue(line, layout)
     kinds, lanes, ends = len(line.spans) + 1, len(layout.lanes), 2 * layout.node
     return Model(
         layout,
@@ -153,6 +155,7 @@ def new_state(model: Model, wheelsets: int) -> tuple[State, Work]:
     )
     work = Work(
         force,
+        np.zeros((wheelsets, 2)),
         np.zeros(wheelsets, np.int64),
         np.zeros((wheelsets, 2, 2, 3, layout.rows.shape[1])),
         np.zeros((wheelsets, 2, 2, 3, 3)),
@@ -183,7 +186,7 @@ def _pairs(pattern: NDArray[np.bool_]) -> Indices:
 
 
 def _layout(line: Line) -> Layout:
-    node, modes = line.spans[0].foot.shape[1], max(len(span.frequencies) for span in line.spans)
+    node, modes = line.spans[0].node.shape[1], max(len(span.frequencies) for span in line.spans)
     section = 2 * node + supports.BED_COORDINATES
     lanes = -(-section // 4) * 4
     rows = [
@@ -209,7 +212,7 @@ def _layout(line: Line) -> Layout:
     )
 
 
-def _catalogue(line: Line, layout: Layout, damping_ratio: float, margin: float) -> Catalogue:
+def _catalogue(line: Line, layout: Layout) -> Catalogue:
     kinds, samples = len(line.spans) + 1, line.spans[0].surface.shape[:2]
     end_stiffness = np.zeros((kinds, len(layout.end_pairs)))
     modal = np.zeros((kinds, 2, layout.modes))
@@ -218,12 +221,12 @@ def _catalogue(line: Line, layout: Layout, damping_ratio: float, margin: float) 
     for kind, span in enumerate(line.spans):
         end_stiffness[kind] = span.end_stiffness[tuple(layout.end_pairs.T)]
         frequencies = span.frequencies
-        modal[kind, :, : len(frequencies)] = frequencies**2, 2 * damping_ratio * frequencies
+        modal[kind, :, : len(frequencies)] = frequencies**2, 2 * line.damping_ratio * frequencies
         surface[kind, ..., : span.surface.shape[-1]] = span.surface
         residual[kind] = span.residual
     return Catalogue(
         *(end_stiffness, modal, surface, residual),
         *(line.kinds, line.kind_of_bay),
-        *(float(line.origin), float(line.spacing), float(margin)),
+        *(float(line.origin), float(line.spacing), float(line.margin)),
         line.corunning,
     )

@@ -18,7 +18,7 @@ SAMPLES = np.linspace(0.0, 1.0, 17)
 """Where along an element the tables are given."""
 
 # A mode this far above the lowest has no mass, only rounding error.
-_MASSLESS_RATIO = 1e7
+_MASSLESS_RATIO = 1e6
 
 
 class Element(NamedTuple):
@@ -30,8 +30,9 @@ class Element(NamedTuple):
     """y, z and roll at the top of the rail per coordinate, at each sample."""
     residual: Array
     """Static flexibility of those three that the coordinates miss, at each sample."""
-    foot: Array
-    """x, y, z and roll at the foot of the rail per coordinate of a node."""
+    node: Array
+    """Per coordinate of a node: x, y, z and roll at the rail's foot, and the section's tilt in the
+    sense of a rising slope."""
 
 
 class Span(NamedTuple):
@@ -43,12 +44,18 @@ class Span(NamedTuple):
     """Of the modes, in rad/s."""
     surface: Array
     residual: Array
-    foot: Array
+    node: Array
+    basis: Array
+    """[element, its coordinate, coordinate of the span]"""
 
 
-def build_span(element: Element, count: int) -> Span:
-    node, size = element.foot.shape[1], len(element.mass)
-    places = [np.arange(size) + index * (size - node) for index in range(count)]
+def join(element: Element, count: int, cut: int | None = None) -> Span:
+    """`count` elements in a row, which is broken before the element `cut`."""
+    node, size = element.node.shape[1], len(element.mass)
+    places = [
+        np.arange(size) + index * (size - node) + (node if cut and index >= cut else 0)
+        for index in range(count)
+    ]
     total = places[-1][-1] + 1
     mass, stiffness = np.zeros((2, total, total))
     for place in places:
@@ -66,7 +73,8 @@ def build_span(element: Element, count: int) -> Span:
         frequencies,
         np.array([element.surface @ basis[place] for place in places]),
         element.residual + dropped @ dropped.swapaxes(-1, -2),
-        element.foot,
+        element.node,
+        np.array([basis[place] for place in places]),
     )
 
 

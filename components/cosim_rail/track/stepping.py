@@ -15,7 +15,7 @@ _MAX_GAP_PASSES = 8
 
 
 @kernel
-def _accelerate(state: State, gains: Array, change: Array, factor: float) -> None:
+def accelerate(state: State, gains: Array, change: Array, factor: float) -> None:
     """Add `factor * change` to the acceleration, with all that follows from it."""
     for row in range(len(change)):
         position, velocity, source = state.position[row], state.velocity[row], change[row]
@@ -50,7 +50,7 @@ def correct(model: Model, state: State, work: Work, port: RailPort, rail_z: Arra
         wheels.add_loads(model.layout, work, port.load, 1.0)
         wheels.add_loads(model.layout, work, state.load, -1.0)
         solve(model, work.force)
-        _accelerate(state, model.condensed.gains, work.force, 1.0)
+        accelerate(state, model.condensed.gains, work.force, 1.0)
         state.first[1] = 0
     for wheelset in range(len(state.load)):
         copy(port.load[wheelset], state.load[wheelset])
@@ -74,12 +74,16 @@ def predict(model: Model, state: State, work: Work, port: RailPort) -> bool:
         wheels.add_loads(model.layout, work, state.load, 1.0)
         add_internal_forces(model, state, work)
         solve(model, work.force)
-        _accelerate(state, gains, work.force, 1.0)
+        accelerate(state, gains, work.force, 1.0)
         if remaining == 0 or not update_gaps(model, state):
             break
-        _accelerate(state, gains, work.force, -1.0)
+        accelerate(state, gains, work.force, -1.0)
         assemble(model, state)
     state.first[1] = 1
+    return True
+
+
+@kernel
+def publish(model: Model, state: State, work: Work, port: RailPort) -> None:
     wheels.publish_motion(model.layout, state, work, port)
     wheels.publish_response(model, work, port)
-    return True

@@ -62,6 +62,12 @@ class Pad(Settings):
     roll: TurningSpring | None = None
     """By default that of the vertical spring, spread over the rail's foot."""
 
+    def rolling(self, foot_width: float) -> TurningSpring:
+        spread, vertical = foot_width**2 / 12, self.vertical
+        return self.roll or TurningSpring(
+            stiffness=vertical.stiffness * spread, damping=vertical.damping * spread
+        )
+
 
 class Sleeper(Settings):
     mass: Mass
@@ -89,6 +95,8 @@ class Structure(Settings):
     pad: Pad | None = None
     sleeper: Sleeper | None = None
     ballast: Ballast | None = None
+    lumped_rail_mass: Mass | None = None
+    """Marks all values as those of one co-running track, not of one sleeper."""
 
     @model_validator(mode="before")
     @classmethod

@@ -28,6 +28,7 @@ class Supports(NamedTuple):
 
 
 def build_supports(structure: Structure, foot: Array) -> Supports:
+    """`foot` gives x, y, z and roll at the rail's foot per coordinate of a node."""
     node = foot.shape[1]
     sleeper_y, sleeper_z, sleeper_roll, ballast = range(2 * node, 2 * node + 4)
     extension = np.zeros((COUNT, 2 * node + BED_COORDINATES))
@@ -49,27 +50,25 @@ def build_supports(structure: Structure, foot: Array) -> Supports:
     return Supports(extension, values[:, 0], values[:, 1], mass)
 
 
-def decay_length(structure: Structure) -> float:
-    """The length over which a static deflection falls by e, on the softer of the two axes."""
+def decay_lengths(structure: Structure) -> tuple[float, float]:
+    """The lengths over which a static deflection falls by e: vertical, then lateral."""
     springs, rail = _springs(structure), structure.rail
     chains = (
         (rail.vertical_inertia, (PAD_Z, BALLAST_Z, SUBGRADE_Z)),
         (rail.lateral_inertia, (PAD_Y, BALLAST_Y, BALLAST_Y)),  # two rails share the sleeper
     )
-    softest = max(
-        inertia * sum(1 / springs[row].stiffness for row in rows if row in springs)
+    per_inertia = 4 * rail.youngs_modulus * structure.sleeper_spacing
+    vertical, lateral = (
+        (per_inertia * inertia * sum(1 / springs[r].stiffness for r in rows if r in springs)) ** 0.25
         for inertia, rows in chains
     )
-    return float((4 * rail.youngs_modulus * softest * structure.sleeper_spacing) ** 0.25)
+    return vertical, lateral
 
 
 def _springs(structure: Structure) -> dict[int, Spring | TurningSpring]:
     springs: dict[int, Spring | TurningSpring] = {}
     if pad := structure.pad:
-        spread = structure.rail.foot_width**2 / 12
-        roll = pad.roll or TurningSpring(
-            stiffness=pad.vertical.stiffness * spread, damping=pad.vertical.damping * spread
-        )
+        roll = pad.rolling(structure.rail.foot_width)
         springs |= {PAD_X: pad.lateral, PAD_Y: pad.lateral, PAD_Z: pad.vertical, PAD_ROLL: roll}
     if sleeper := structure.sleeper:
         springs |= {BALLAST_Z: sleeper.vertical, BALLAST_Y: sleeper.lateral}

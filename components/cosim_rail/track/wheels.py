@@ -20,10 +20,11 @@ def locate(model: Model, state: State, work: Work) -> bool:
         if not 0 < column < len(state.kind) - 1:
             return False
         work.column[wheelset] = column
-        along = (distance - catalogue.origin - bay * catalogue.spacing) * rate
-        interval = min(max(int(along), 0), elements * intervals - 1)
-        element, sample = interval // intervals, interval % intervals
         for side in range(2):
+            material = distance - work.lag[wheelset, side]
+            along = (material - catalogue.origin - bay * catalogue.spacing) * rate
+            interval = min(max(int(along), 0), elements * intervals - 1)
+            element, sample = interval // intervals, interval % intervals
             span = catalogue.kinds[state.kind[column]].span[side]
             surface, residual = catalogue.surface[span, element], catalogue.residual[span, element]
             _interpolate(surface, sample, along - interval, rate, work.shape[wheelset, side])
@@ -40,7 +41,7 @@ def _interpolate(table: Array, sample: int, share: float, rate: float, out: Arra
 
 
 @kernel
-def _column_of(layout: Layout, column: int, coordinate: int) -> int:
+def column_of(layout: Layout, column: int, coordinate: int) -> int:
     return column + (layout.node <= coordinate < 2 * layout.node)
 
 
@@ -53,7 +54,7 @@ def add_loads(layout: Layout, work: Work, load: Array, factor: float) -> None:
                 total = 0.0
                 for axis in range(3):
                     total += shape[axis, j] * load[wheelset, 3 * side + axis]
-                work.force[row, _column_of(layout, column, j)] += factor * total
+                work.force[row, column_of(layout, column, j)] += factor * total
 
 
 @kernel
@@ -61,7 +62,7 @@ def sample(layout: Layout, field: Array, column: int, side: int, shape: Array) -
     """The value of `field` that `shape` picks from one span."""
     total = 0.0
     for j, row in enumerate(layout.rows[side]):
-        total += shape[j] * field[row, _column_of(layout, column, j)]
+        total += shape[j] * field[row, column_of(layout, column, j)]
     return total
 
 

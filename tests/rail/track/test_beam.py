@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cosim_rail.track import component
+from cosim_rail.track import line
 from runs import SMOOTH, STATIC_LOAD, STRAIGHT, run
 
 BENDING, SHEAR, SPACING = 210e9 * 3037e-8, 0.393 * 80.8e9 * 76.7e-4, 0.6
@@ -33,7 +33,7 @@ def test_static_deflection_matches_a_beam_on_springs(start):
 
 def test_the_window_and_its_shifts_do_not_show_in_the_forces(monkeypatch):
     usual = run(stop=1)
-    monkeypatch.setattr(component, "_MARGIN_IN_DECAY_LENGTHS", 60)
+    monkeypatch.setattr(line, "MARGIN_IN_DECAY_LENGTHS", 60)
     wide = run(stop=1)
     for name in ("contact.Q", "contact.Y"):
         np.testing.assert_allclose(usual[name], wide[name], atol=0.001 * STATIC_LOAD)

@@ -6,13 +6,14 @@ The interpolation solves the unloaded beam exactly, so the element does not lock
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.track.span import SAMPLES, Element
+from cosim_rail.track.settings import TrackSettings
+from cosim_rail.track.span import SAMPLES, Element, Span, join
 from cosim_rail.track.structure import RailSection
 
 _Y, _Z, _ROLL, _PITCH, _YAW = range(5)
 
 
-class _Plane:
+class Plane:
     """Bending in one plane, with deflection and section rotation at both ends."""
 
     def __init__(self, rail: RailSection, inertia: float, shear_factor: float) -> None:
@@ -39,7 +40,8 @@ class _Plane:
         bend = np.array([0, 1, 0, -1])
         sway_flexibility = length**3 / (12 * self.bending) + length / self.shear
         stiffness: Array = np.outer(sway, sway) / sway_flexibility
-        return stiffness + np.outer(bend, bend) * self.bending / length
+        stiffness += np.outer(bend, bend) * self.bending / length
+        return stiffness
 
     def mass(self, length: float) -> Array:
         points, weights = np.polynomial.legendre.leggauss(4)
@@ -56,11 +58,16 @@ class _Plane:
         return np.array([0.0, *inner, 0.0])
 
 
+def span(settings: TrackSettings, cut: int | None) -> Span:
+    count = settings.element_count
+    return join(element(settings.rail, settings.span_length / count), count, cut)
+
+
 def element(rail: RailSection, length: float) -> Element:
     mass, stiffness = np.zeros((2, 10, 10))
     surface, residual = np.zeros((len(SAMPLES), 3, 10)), np.zeros((len(SAMPLES), 3, 3))
-    lateral = _Plane(rail, rail.lateral_inertia, rail.lateral_shear_factor)
-    vertical = _Plane(rail, rail.vertical_inertia, rail.vertical_shear_factor)
+    lateral = Plane(rail, rail.lateral_inertia, rail.lateral_shear_factor)
+    vertical = Plane(rail, rail.vertical_inertia, rail.vertical_shear_factor)
     # A positive pitch tips the rail down, against the sense of its slope.
     for plane, shift, turn, sense in ((lateral, _Y, _YAW, 1), (vertical, _Z, _PITCH, -1)):
         where, signs = [shift, turn, shift + 5, turn + 5], np.array([1, sense, 1, sense])
@@ -75,9 +82,9 @@ def element(rail: RailSection, length: float) -> Element:
     surface[:, _ROLL, where] = np.column_stack([1 - SAMPLES, SAMPLES])
     residual[:, _ROLL, _ROLL] = SAMPLES * (1 - SAMPLES) * length / torsion
     to_top = section_point(rail.height - rail.centroid_height)
-    foot = np.zeros((4, 5))
-    foot[1:, :3] = section_point(-rail.centroid_height)
-    return Element(mass, stiffness, to_top @ surface, to_top @ residual @ to_top.T, foot)
+    node = np.zeros((5, 5))
+    node[1:4, :3], node[4, _PITCH] = section_point(-rail.centroid_height), -1
+    return Element(mass, stiffness, to_top @ surface, to_top @ residual @ to_top.T, node)
 
 
 def section_point(height: float) -> Array:

@@ -1,0 +1,1 @@
+"""The three-node ANCF beam with a rail section (Baruffaldi, Santos and Bittencourt)."""
