@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib.metadata import entry_points
 
 from cosim.errors import InputError, RunError
 from cosim.threads import ONE_BLAS_THREAD
@@ -13,6 +14,8 @@ def main() -> None:
     try:
         from cosim.cli.commands import app
 
+        for entry in entry_points(group="cosim.commands"):
+            app.add_typer(entry.load(), name=entry.name)
         app(prog_name="cosim")
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)

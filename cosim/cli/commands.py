@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from cosim.cli.options import ScenarioArgument, SetOption, open_scenario
+
 app = typer.Typer(
     help="Co-simulation of vehicles, track, contact and your own models.",
     add_completion=False,
@@ -13,12 +15,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter or a dotted path."),
-]
 
 
 class Placement(StrEnum):
@@ -40,10 +36,8 @@ def run(
     """Run a scenario."""
     try:
         from cosim.cli.progress import run_with_progress
-        from cosim.scenario.loader import load_scenario
-        from cosim.scenario.parameters import parse_overrides
 
-        loaded = load_scenario(scenario, parse_overrides(assignments or []))
+        loaded = open_scenario(scenario, assignments)
         run_with_progress(loaded, out, "inline" if placement == "inline" else "process")
     except KeyboardInterrupt as interrupt:
         typer.echo(str(interrupt) or "Interrupted before the first step.", err=True)
@@ -54,10 +48,8 @@ def run(
 def check(scenario: ScenarioArgument, assignments: SetOption = None) -> None:
     """Validate a scenario and print its step order, without running."""
     from cosim.master.order import stages
-    from cosim.scenario.loader import load_scenario
-    from cosim.scenario.parameters import parse_overrides
 
-    loaded = load_scenario(scenario, parse_overrides(assignments or []))
+    loaded = open_scenario(scenario, assignments)
     typer.echo(f"{scenario} is valid: {loaded.time.steps} steps of {loaded.time.step:g} s.")
     typer.echo(f"Step order ({loaded.coupling.algorithm}):")
     for number, names in enumerate(stages(loaded), start=1):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cosim.errors import InputError, suggest
-from cosim.scenario.document import Node, read_yaml
+from cosim.files.document import Node, read_yaml
 
 
 def shipped_scenarios() -> dict[str, Path]:

@@ -15,13 +15,13 @@ from cosim.settings import Settings, Unit
 
 
 def list_types() -> str:
-    return _table([[name, _headline(_find(name))] for name in sorted(installed_types())])
+    return aligned([[name, _headline(_find(name))] for name in sorted(installed_types())])
 
 
 def describe_type(name: str) -> str:
     kind = _find(name)
     keys = [["key", "unit", "default", "meaning"], *_key_rows(kind.Settings, "")]
-    sections = [f"{name}: {_headline(kind)}", _table(keys)]
+    sections = [f"{name}: {_headline(kind)}", aligned(keys)]
     example = kind.Settings.model_config.get("json_schema_extra")
     try:
         values: Any = example["examples"] if isinstance(example, dict) else [{}]
@@ -32,7 +32,7 @@ def describe_type(name: str) -> str:
         [v.name, v.causality, v.unit, " x ".join(map(str, v.shape)), v.description]
         for v in variables
     ]
-    return "\n\n".join([*sections, _table([["variable", "kind", "unit", "shape", ""], *rows])])
+    return "\n\n".join([*sections, aligned([["variable", "kind", "unit", "shape", ""], *rows])])
 
 
 def _find(name: str) -> type[Component]:
@@ -75,7 +75,7 @@ def _default(field: FieldInfo) -> str:
     return str(field.default) if isinstance(field.default, str | int) else ""
 
 
-def _table(rows: list[list[str]]) -> str:
+def aligned(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     return "\n".join(lines)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError, suggest
-from cosim.scenario.document import MAX_DEPTH, Node, check_size, from_python, parse_yaml
+from cosim.files.document import MAX_DEPTH, Node, check_size, from_python, parse_yaml
 
 _REFERENCE = re.compile(r"\$(\w+)")
 

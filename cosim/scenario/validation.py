@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from cosim.errors import InputError, SettingError, suggest
-from cosim.scenario.document import Node, read_yaml
+from cosim.files.document import Node, read_yaml
 from cosim.settings import Settings, named_file
 
 AnySettings = TypeVar("AnySettings", bound=Settings)

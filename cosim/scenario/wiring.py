@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cosim.component import Variable
 from cosim.errors import InputError, suggest
-from cosim.scenario.document import Node
+from cosim.files.document import Node
 from cosim.units import conversion
 
 _LINE = re.compile(r"([^.\s]+)\.(\S+?)\s*(<->|->)\s*([^.\s]+)\.(\S+)")

@@ -1,6 +1,5 @@
 """YAML as a tree that knows where each value came from."""
 
-import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from cosim.errors import InputError
+from cosim.files.text import read_text
 from cosim.settings import Text
 
 MAX_BYTES = 1_000_000
@@ -59,34 +59,6 @@ def from_python(value: Any, place: str) -> Node:
     if isinstance(value, list | tuple):
         return Node([from_python(item, place) for item in value], place)
     return Node(str(value) if isinstance(value, Path) else value, place)
-
-
-def read_text(path: Path, max_bytes: int) -> str:
-    """The text of a file in UTF-8, UTF-16 or, failing those, Windows-1252."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: this is not a file. Name a file.")
-    try:
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(data) > max_bytes:
-        raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB.")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Save it as plain text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
 
 
 def read_yaml(path: Path) -> Node:

@@ -1,0 +1,1 @@
+"""The railway analyses behind `cosim rail`."""
