@@ -61,7 +61,9 @@ def receptance(
     frequencies = np.geomspace(low, quantity("--highest", highest, "Hz", low, 1e5), points)
     table = track_response.receptance(track, _place(track, at), frequencies)
     for name in ("vertical", "lateral"):
-        peaks = ", ".join(f"{f:.0f} Hz" for f in track_response.peaks(frequencies, table[name])[:12])
+        peaks = ", ".join(
+            f"{f:.0f} Hz" for f in track_response.peaks(frequencies, table[name])[:12]
+        )
         typer.echo(f"{name}: {table[name][0]:.3g} m/N at {low:g} Hz; peaks: {peaks or 'none'}")
     if out:
         _deliver(table, out, shown=0)
@@ -98,4 +100,6 @@ def _deliver(table: Mapping[str, Any], out: Path | None, shown: int = _ROWS_SHOW
         cells = [[c if isinstance(c, str) else f"{c:.5g}" for c in row] for row in rows[:shown]]
         typer.echo(aligned([list(table), *cells]))
     if out or len(rows) > shown:
-        typer.echo(f"Wrote {len(rows)} rows to {out}" if out else f"{len(rows)} rows in all: use --out.")
+        typer.echo(
+            f"Wrote {len(rows)} rows to {out}" if out else f"{len(rows)} rows in all: use --out."
+        )

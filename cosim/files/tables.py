@@ -54,7 +54,9 @@ class Table:
         index = self._index(column)
         for line, cells in self.rows:
             if index >= len(cells) or not cells[index]:
-                raise InputError(f"{self.source}:{line}: {self._title(column)} is empty. Fill it in.")
+                raise InputError(
+                    f"{self.source}:{line}: {self._title(column)} is empty. Fill it in."
+                )
         return [row.cells[index] for row in self.rows]
 
     def numbers(self, column: str | int, unit: str = "", assumed: str = "") -> Array:
@@ -63,7 +65,9 @@ class Table:
         for cell, row in zip(cells, self.rows, strict=True):
             if not _NUMBER.fullmatch(cell):
                 fix = "Remove the thousands marks." if _GROUPED.fullmatch(cell) else "Correct it."
-                raise self.error(row.line, f'"{cell[:40]}" in {self._title(column)} is no number. {fix}')
+                raise self.error(
+                    row.line, f'"{cell[:40]}" in {self._title(column)} is no number. {fix}'
+                )
         values = np.array([c.lower().replace(",", ".").replace("d", "e") for c in cells], float)
         for index in np.flatnonzero(~np.isfinite(values)):
             raise self.error(self.rows[index].line, f'"{cells[index][:40]}" is too large.')
@@ -72,7 +76,8 @@ class Table:
             gain, offset = conversion(stated, unit) if stated and unit else (1.0, 0.0)
         except ValueError as error:
             raise InputError(f"{self.source}: {self._title(column)}: {error}") from None
-        return gain * values + offset
+        converted: Array = gain * values + offset
+        return converted
 
     def rising(self, column: str | int, unit: str = "", assumed: str = "") -> Array:
         values = self.numbers(column, unit, assumed)
@@ -176,7 +181,11 @@ def _plausibility(sample: list[str], separator: str) -> tuple[float, int]:
 
 def _is_data(cells: list[str], usual: int) -> bool:
     numbers = _count_numbers(cells)
-    return numbers >= usual or 2 * numbers > len(cells) > 1 or bool(numbers and cells[0][:1].isdigit() and len(cells) >= usual)
+    return (
+        numbers >= usual
+        or 2 * numbers > len(cells) > 1
+        or bool(numbers and cells[0][:1].isdigit() and len(cells) >= usual)
+    )
 
 
 def _header(heading: list[list[str]], width: int) -> tuple[list[str], list[str]]:

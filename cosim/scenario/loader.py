@@ -8,8 +8,8 @@ from typing import Any
 
 from cosim.component import Component, Variable
 from cosim.errors import InputError, SettingError
-from cosim.scenario.catalogue import find_type
 from cosim.files.document import Node, read_yaml
+from cosim.scenario.catalogue import find_type
 from cosim.scenario.parameters import resolve
 from cosim.scenario.schema import FORMAT, Coupling, Hosting, ScenarioFile, Time
 from cosim.scenario.validation import located, validate

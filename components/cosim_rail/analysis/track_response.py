@@ -40,7 +40,7 @@ class Piece:
                 free[index] = np.repeat(bay["free"], [node, node, BED_COORDINATES])
                 free[index, 2 * node :] &= line.supports.mass > 0
             self._add_supports(own, bay)
-            for side in np.flatnonzero(bay["span"] != RIGID):
+            for side in np.flatnonzero(bay["span"] != RIGID).tolist():
                 modes = size + np.arange(len(line.spans[bay["span"][side]].frequencies))
                 behind = own[side * node : (side + 1) * node]
                 self._add_span(index, side, bay, np.r_[behind, behind + section, modes])
@@ -95,7 +95,7 @@ class Piece:
         block[1, ends:, ends:] = np.diag(2 * self._line.damping_ratio * span.frequencies)
         block[2, ends:, ends:] = np.diag(span.frequencies**2)
         self._blocks.append((where, block))
-        self._spans[index, int(side)] = bay["span"][side], where
+        self._spans[index, side] = bay["span"][side], where
 
 
 # Of a typical rail, in metres; they only serve to name modes.
@@ -111,7 +111,9 @@ def default_place(settings: TrackSettings) -> float:
 
 def modes(settings: TrackSettings, at: float, length: float, count: int) -> dict[str, Any]:
     """The lowest undamped modes, with the damping ratio that each would have on its own."""
-    piece = Piece(settings, at, math.ceil(length / settings.span_length) + 2 if settings.structure else 1)
+    piece = Piece(
+        settings, at, math.ceil(length / settings.span_length) + 2 if settings.structure else 1
+    )
     size = piece.mass.shape[0]
     if size > MAX_MODAL_COORDINATES:
         raise InputError(
@@ -120,7 +122,9 @@ def modes(settings: TrackSettings, at: float, length: float, count: int) -> dict
         )
     # Inverted, since some coordinates have no mass.
     wanted = max(0, size - count), size - 1
-    flexibilities, shapes = eigh(piece.mass.toarray(), piece.stiffness.toarray(), subset_by_index=wanted)
+    flexibilities, shapes = eigh(
+        piece.mass.toarray(), piece.stiffness.toarray(), subset_by_index=wanted
+    )
     kept = np.flatnonzero(flexibilities > 1e-12 * flexibilities[-1])[::-1]
     rates = flexibilities[kept] ** -0.5
     shapes = shapes[:, kept] * rates

@@ -15,6 +15,10 @@ from cosim_rail.numerics.linear import copy, inner, solve_dense
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 12
 _LEAST_FORCE = 100.0
+# Near rest, creep is almost Coulomb's friction, and a tangent leads right across the narrow zone of
+# stick. A secant cannot overshoot, so a stalled iteration takes some steps with that.
+_CYCLE, _TANGENT_STEPS = 16, 8
+_TANGENT, _SECANT = 1, 2  # or 0, to keep the slopes
 
 
 @kernel
@@ -23,8 +27,11 @@ def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: 
     size = 3 * count
     forces, residual = work.unknowns[0, :size], work.unknowns[1, :size]
     change, trial = work.unknowns[2, :size], work.unknowns[3, :size]
-    error, fresh = _evaluate(laws, work, forces, residual, damping, True), True
-    for _ in range(_MAX_ITERATIONS):
+    error, fresh = _evaluate(laws, work, forces, residual, damping, _TANGENT), True
+    for iteration in range(_MAX_ITERATIONS):
+        secant = iteration % _CYCLE >= _TANGENT_STEPS
+        if secant or (iteration and iteration % _CYCLE == 0):
+            error = _evaluate(laws, work, forces, residual, damping, _TANGENT + secant)
         _assemble_jacobian(work.links, count, work.jacobian)
         copy(residual, change)
         solve_dense(work.jacobian, change, size)
@@ -34,11 +41,15 @@ def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: 
             for i in range(size):
                 forces[i] += change[i]
             return True
+        if secant:
+            for i in range(size):
+                forces[i] += change[i]
+            continue
         share, trial_error = 1.0, error
         for _ in range(_MAX_HALVINGS):
             for i in range(size):
                 trial[i] = forces[i] + share * change[i]
-            trial_error = _evaluate(laws, work, trial, residual, damping, not fresh)
+            trial_error = _evaluate(laws, work, trial, residual, damping, int(not fresh))
             if trial_error < (1.0 - 0.25 * share) * error:
                 break
             share *= 0.5
@@ -46,19 +57,19 @@ def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: 
         # The creep tangents are the costly part, so they are kept while they work well.
         slow = trial_error > 0.01 * error
         if slow and fresh:
-            trial_error = _evaluate(laws, work, forces, residual, damping, True)
+            trial_error = _evaluate(laws, work, forces, residual, damping, _TANGENT)
         error, fresh = trial_error, not slow
     return False
 
 
 @kernel
 def _evaluate(
-    laws: Laws, work: Work, forces: Array, residual: Array, damping: float, tangents: bool
+    laws: Laws, work: Work, forces: Array, residual: Array, damping: float, slopes: int
 ) -> float:
     """Set `residual` to the laws' forces less `forces`, and return its square."""
     for index in range(len(forces) // 3):
         answer = _patch_forces(
-            laws, work.patches[index], work.links[index], forces, damping, tangents
+            laws, work.patches[index], work.links[index], forces, damping, slopes
         )
         for axis in range(3):
             residual[3 * index + axis] = answer[axis] - forces[3 * index + axis]
@@ -67,7 +78,7 @@ def _evaluate(
 
 @kernel
 def _patch_forces(
-    laws: Laws, patch: Record, link: Record, forces: Array, damping: float, tangents: bool
+    laws: Laws, patch: Record, link: Record, forces: Array, damping: float, slopes: int
 ) -> tuple[float, float, float]:
     approach = link.free[0] + inner(forces, link.response[0])
     parting = link.free[1] + inner(forces, link.response[1])
@@ -85,8 +96,10 @@ def _patch_forces(
     along, across = rub(laws, patch)
     answer = patch.force, along, across
     link.moment = scale * patch.traction[2]
-    if tangents:
+    if slopes == _TANGENT:
         _differentiate(laws, patch, link, along, across)
+    elif slopes == _SECANT:
+        _take_secant(laws, patch, link, along, across)
     for axis in range(3):
         link.derivative[axis, 0] = 1.5 * scale * answer[axis] / approach
         link.derivative[axis, 1] = -damping * scale * answer[axis] / viscous
@@ -111,6 +124,18 @@ def _differentiate(laws: Laws, patch: Record, link: Record, x: float, y: float) 
             (moved[1] - y) / probe,
         )
         patch.creepage[slip] = held
+    patch.traction[0], patch.traction[1] = x, y
+
+
+@kernel
+def _take_secant(laws: Laws, patch: Record, link: Record, x: float, y: float) -> None:
+    held = patch.creepage[0], patch.creepage[1]
+    patch.creepage[0] = patch.creepage[1] = 0.0
+    rest = rub(laws, patch)
+    slope = -math.hypot(x - rest[0], y - rest[1]) / (math.hypot(held[0], held[1]) + 1e-30)
+    link.tangent[:] = 0.0
+    link.tangent[0, 0] = link.tangent[1, 1] = slope
+    patch.creepage[0], patch.creepage[1] = held
     patch.traction[0], patch.traction[1] = x, y
 
 

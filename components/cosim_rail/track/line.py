@@ -62,7 +62,9 @@ def build_line(settings: TrackSettings) -> Line:
     kind_of_bay = [
         kinds.setdefault(bay.tobytes(), len(kinds))
         for start in range(first, last, _BAYS_AT_A_TIME)
-        for bay in _bays(settings, under, cuts, np.arange(start, min(last, start + _BAYS_AT_A_TIME)))
+        for bay in _bays(
+            settings, under, cuts, np.arange(start, min(last, start + _BAYS_AT_A_TIME))
+        )
     ]
     catalogue = np.frombuffer(b"".join(kinds), BAY).copy()
     margin = _margin(settings, under, catalogue)
@@ -98,8 +100,10 @@ def _bays(
     bays["span"], bays["free"] = (RIGID, 0) if settings.flexible else (0, 1)
     for stretch in settings.flexible:
         start, stop = (round(settings.bay(stretch.at + along)) for along in (0, stretch.length))
-        bays["span"][np.ix_((start <= index) & (index < stop), SIDES[stretch.side])] = 0
-        bays["free"][np.ix_((start < index) & (index < stop), [*SIDES[stretch.side], 2])] = 1
+        for side in SIDES[stretch.side]:
+            bays["span"][(start <= index) & (index < stop), side] = 0
+        for part in (*SIDES[stretch.side], 2):
+            bays["free"][(start < index) & (index < stop), part] = 1
     for feature in sorted(settings.features, key=lambda f: not isinstance(f, features.Zone)):
         if isinstance(feature, features.Zone):
             _apply_zone(feature, index * settings.span_length, bays)

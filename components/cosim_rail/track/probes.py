@@ -51,8 +51,10 @@ def build_probes(
     surface = span.surface.reshape(len(samples), 3, -1)
     ends = np.kron(np.eye(2), span.node[[2, 4]])
     fixed_end = plane.shapes(length, _STATIONS)[0]
-    for shape, table, x in zip(shapes[..., : surface.shape[-1]], influence, places % 1, strict=True):
-        shape[:2] = np.apply_along_axis(lambda v, x=x: np.interp(x, samples, v), 0, surface[:, :2])
+    for shape, table, x in zip(
+        shapes[..., : surface.shape[-1]], influence, places % 1, strict=True
+    ):
+        shape[:2] = [[np.interp(x, samples, v) for v in surface[:, axis].T] for axis in range(2)]
         bending = np.array([0, x - 1, 0, x])  # the sagging moment at x, from those on the ends
         shape[_STRESS, : ends.shape[1]] = per_moment * bending @ plane.stiffness(length) @ ends
         simple = length * np.minimum(x, _STATIONS) * (1 - np.maximum(x, _STATIONS))

@@ -27,7 +27,7 @@ class Segments(Settings):
 
 class Modes(Settings):
     parent: Literal["beam", "fsm"] = "beam"
-    modes: int | None = Field(None, ge=1)
+    modes: int | None = Field(default=None, ge=1)
     """How many to keep between two sleepers. It replaces `cutoff`."""
     cutoff: Annotated[float, Field(gt=0), Unit("Hz")] = 3000.0
     static_correction: bool = True
@@ -53,7 +53,7 @@ class TrackSettings(Settings):
     structure: Structure | None = None
     """A shipped name, a structure file, its keys, or {preset: NAME} with the keys to change."""
     irregularities: Irregularities | None = None
-    elements: int | None = Field(None, ge=1, le=200)
+    elements: int | None = Field(default=None, ge=1, le=200)
     """Elements or segments between two sleepers. The default depends on the method."""
     damping_ratio: Annotated[float, Field(ge=0, le=1), Unit("1")] = 0.01
     """Of the rail's own modes between two sleepers."""
@@ -115,7 +115,9 @@ class TrackSettings(Settings):
         places |= {("probes", index): at for index, at in enumerate(self.probes)}
         for key, at in places.items():
             if not 0 <= at <= end:
-                raise SettingError(f"{at:g} m is off the line, which runs from 0 to {end:g} m.", *key)
+                raise SettingError(
+                    f"{at:g} m is off the line, which runs from 0 to {end:g} m.", *key
+                )
 
     def _check_supports(self) -> None:
         if not self.bed.pad and (len(self.flexible) != 1 or self.method == "corunning"):
@@ -126,7 +128,9 @@ class TrackSettings(Settings):
             )
         for index, stretch in enumerate(self.flexible):
             if stretch.length < 0.999 * self.span_length:
-                raise SettingError("must be one sleeper spacing or more.", "flexible", index, "length")
+                raise SettingError(
+                    "must be one sleeper spacing or more.", "flexible", index, "length"
+                )
 
     def _check_method(self) -> None:
         if self.method == "corunning":
@@ -154,7 +158,11 @@ class TrackSettings(Settings):
     def _check_feature(self, feature: Feature, *key: str | int) -> None:
         bed = self.bed
         if isinstance(feature, Zone):
-            for name, layer in (("pad", bed.pad), ("ballast", bed.sleeper), ("subgrade", bed.ballast)):
+            for name, layer in (
+                ("pad", bed.pad),
+                ("ballast", bed.sleeper),
+                ("subgrade", bed.ballast),
+            ):
                 if getattr(feature, name) and not layer:
                     raise SettingError("the structure has no such layer. Remove this.", *key, name)
         elif self.method == "corunning":

@@ -59,7 +59,8 @@ def decay_lengths(structure: Structure) -> tuple[float, float]:
     )
     per_inertia = 4 * rail.youngs_modulus * structure.sleeper_spacing
     vertical, lateral = (
-        (per_inertia * inertia * sum(1 / springs[r].stiffness for r in rows if r in springs)) ** 0.25
+        (per_inertia * inertia * sum(1 / springs[r].stiffness for r in rows if r in springs))
+        ** 0.25
         for inertia, rows in chains
     )
     return vertical, lateral

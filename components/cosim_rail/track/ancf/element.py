@@ -70,7 +70,7 @@ def rail_elasticity(rail: RailSection) -> Array:
 def mass_matrix(section: Rectangles, density: float, length: float) -> Array:
     along = np.array([[4, 2, -1], [2, 16, 2], [-1, 2, 4]]) * length / 30
     across = np.diag([section.moment(*powers) for powers in ((0, 0), (2, 0), (0, 2))])
-    return np.kron(np.kron(along, density * across), np.eye(3))
+    return np.kron(np.kron(along, density * across), np.eye(3)).astype(float)
 
 
 def linearised(matrices: Array, length: float) -> Array:
@@ -78,7 +78,9 @@ def linearised(matrices: Array, length: float) -> Array:
     stiffness = np.zeros((27, 27))
     for index, (xi, weight) in enumerate(_POINTS):
         values, slopes = np.array(shape_functions(xi)), np.array(_slopes(xi)) * 2 / length
-        spread = np.kron(np.vstack([np.kron(slopes, np.eye(3)), np.kron(values, np.eye(3))[1:]]), np.eye(3))
+        spread = np.kron(
+            np.vstack([np.kron(slopes, np.eye(3)), np.kron(values, np.eye(3))[1:]]), np.eye(3)
+        )
         rows = np.zeros((15, 5, 3))
         for row, (i, j) in zip(rows, _PAIRS, strict=True):
             row[i], row[j] = _STRAIGHT[j], _STRAIGHT[i]
@@ -119,7 +121,9 @@ def elastic_forces(
         weight, matrix = 0.5 * share * length, matrices[int(index > 1)]
         first = 0 if index < 2 else 12
         for k in range(0 if index < 2 else _A, 5):
-            change = _blend(slopes if k < _A else values, displacement, 3 * (k if k < _A else k - 2))
+            change = _blend(
+                slopes if k < _A else values, displacement, 3 * (k if k < _A else k - 2)
+            )
             store(vectors, 3 * k, change)
         # Written in the changes, so that small strains keep their digits.
         for term in range(first, 15):

@@ -32,7 +32,7 @@ def span(settings: TrackSettings, cut: int | None) -> Span:
     node[1:4], surface[..., :size] = foot, np.eye(3, size)
     ends = np.zeros((2 * size, 2 * size))
     return Span(
-        np.kron(np.diag([1, 0]), masses),
+        np.pad(masses, (0, size)),
         ends,
         np.zeros(0),
         surface,

@@ -42,7 +42,10 @@ def _cached_join(element: Element, count: int, cut: int | None) -> Span:
     inputs = [Path(spans.__file__).read_bytes(), f"{count} {cut}".encode()]
     digest = hashlib.sha256(b"".join(inputs + [array.tobytes() for array in element]))
     path = cache_folder() / "modes" / f"{digest.hexdigest()[:24]}.npz"
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as file:
+    with (
+        suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
+        np.load(path) as file,
+    ):
         return Span(*(file[name] for name in Span._fields))
     whole = Span(*map(np.ascontiguousarray, join(element, count, cut)))
     with suppress(OSError):
