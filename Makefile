@@ -19,7 +19,8 @@ lint: .venv/tools
 validate: .venv/tools
 	$(BIN)/pytest -n 2 -m slow
 
-benchmark: .venv/tools
+benchmark: .venv/product
+	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	$(BIN)/python benchmarks/speed.py
 
 .venv/product: pyproject.toml

@@ -4,6 +4,7 @@ import platform
 import sys
 import tempfile
 
+import ancf_peer
 from bare_exchange import exchange_us
 from measure import best, run
 
@@ -34,7 +35,18 @@ def start():
         )
 
 
-SECTIONS = {section.__name__: section for section in (placements, length, start)}
+def methods():
+    for method in ("rigid", "corunning", "beam", "fsm", "ffr", "ancf"):
+        cost = best(f"components.track.method={method}", repeats=2)
+        print(f"{method}: {cost.step_us:.0f} us a step, {cost.real_time_factor:.2f} x real time")
+
+
+def ancf():
+    ours, theirs = ancf_peer.ours_us(), ancf_peer.exudyn_us()
+    print(f"nonlinear ANCF, per element and step: {ours:.1f} us; Exudyn's ANCF beam {theirs:.1f} us")
+
+
+SECTIONS = {section.__name__: section for section in (placements, length, start, methods, ancf)}
 
 if __name__ == "__main__":
     print(platform.platform(), "Python", platform.python_version())

@@ -11,6 +11,7 @@ from cosim_rail.analysis import track_response
 from runs import COACH, SCENARIOS, STATIC_LOAD, command, low_passed, overrides, rms, run
 
 CLAMPED = SCENARIOS / "validation/clamped_rail.yaml"
+WHEEL_LOAD = (3875 + 1568) * 9.81 / 2
 TIMOSHENKO = [19.757, 54.315, 106.10], [49.326, 133.75, 256.69]
 
 
@@ -88,6 +89,6 @@ def spikes(method, elements, surface="smooth"):
 def test_raw_segments_give_spikes_that_modes_and_smoothing_do_not():
     raw = [spikes("fsm", count, "raw") for count in (5, 16, 50)]
     assert raw[0] > raw[1] > raw[2]
-    assert spikes("ffr", 50) < 0.02 * raw[2]
+    assert spikes("ffr", 50) < 0.005 * WHEEL_LOAD < raw[2]
     for count, spike in zip((5, 16, 50), raw, strict=True):
         assert spikes("fsm", count) < 0.1 * spike
