@@ -55,9 +55,16 @@ def exudyn_us():
     settings.timeIntegration.numberOfSteps, settings.timeIntegration.endTime = STEPS, STEPS * STEP
     settings.timeIntegration.newton.useModifiedNewton = True
     settings.timeIntegration.generalizedAlpha.spectralRadius = 0.6
+    settings.timeIntegration.generalizedAlpha.computeInitialAccelerations = False
+    # Its default tolerance lies below the rounding error of these forces.
+    settings.timeIntegration.newton.relativeTolerance = 1e-6
+    settings.timeIntegration.newton.absoluteTolerance = 1e-3
     settings.timeIntegration.verboseMode = 0
     settings.solutionSettings.writeSolutionToFile = False
     settings.linearSolverType = exudyn.LinearSolverType.EigenSparse
     started = time.perf_counter()
     system.SolveDynamic(settings)
-    return 1e6 * (time.perf_counter() - started) / (STEPS * ELEMENTS)
+    seconds = time.perf_counter() - started
+    sag = -system.GetNodeOutput(nodes[ELEMENTS // 2], exudyn.OutputVariableType.Displacement)[2]
+    assert 5e-4 < sag < 1e-3, sag
+    return 1e6 * seconds / (STEPS * ELEMENTS)

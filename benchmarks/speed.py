@@ -43,7 +43,9 @@ def methods():
 
 def ancf():
     ours, theirs = ancf_peer.ours_us(), ancf_peer.exudyn_us()
-    print(f"nonlinear ANCF, per element and step: {ours:.1f} us; Exudyn's ANCF beam {theirs:.1f} us")
+    print(
+        f"nonlinear ANCF, per element and step: {ours:.1f} us; Exudyn's ANCF beam {theirs:.1f} us"
+    )
 
 
 SECTIONS = {section.__name__: section for section in (placements, length, start, methods, ancf)}
