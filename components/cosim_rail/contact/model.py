@@ -1,6 +1,7 @@
 """The contact as the kernels see it: a constant model, and workspace for one wheelset."""
 
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -76,18 +77,25 @@ def build_model(settings: ContactLaws) -> tuple[Model, Work]:
         np.zeros((4, 3 * _SLOTS)),
         np.zeros((3 * _SLOTS, 3 * _SLOTS)),
     )
+    return Model((surfaces, surfaces), build_laws(settings)), work
+
+
+def build_laws(settings: ContactLaws) -> Laws:
     material = material_record(settings.material.shear_modulus, settings.material.poisson)
     normal = import_module(f"cosim_rail.contact.normal.{settings.normal}")
     tangential = import_module(f"cosim_rail.contact.tangential.{settings.tangential}")
-    example = work.patches[0], material[0], np.zeros(0)
-    laws = Laws(
+    example = np.zeros(1, PATCH)[0], material[0], np.zeros(0)
+    return Laws(
         material,
         address_of(normal.solve, *example),
-        np.zeros(0),
+        _data(normal, settings),
         normal.VALLEY,
         address_of(tangential.solve, *example),
-        np.zeros(0),
+        _data(tangential, settings),
         settings.friction,
         settings.damping,
     )
-    return Model((surfaces, surfaces), laws), work
+
+
+def _data(law: ModuleType, settings: ContactLaws) -> Array:
+    return np.array(law.prepare(settings) if hasattr(law, "prepare") else [], float)

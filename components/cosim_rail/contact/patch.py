@@ -2,10 +2,15 @@
 
 A patch lies in its own plane: x along the rail, y across it towards the field side, and the normal
 into the wheel. A right wheel is solved as its mirror image, so the laws never see the side.
-A law is a kernel `solve(patch, material, data)`, where `data` is its own table or workspace.
+A law is a kernel `solve(patch, material, data)`. `data` is its own options, table or workspace:
+the flat array from its module's `prepare(settings)`, if there is such a function.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+
+from cosim.component import Array
 
 MAX_STRIPS = 528
 MAX_PATCHES = 8
@@ -24,9 +29,12 @@ PATCH = np.dtype(
         ("y", "f8", MAX_STRIPS),
         ("depth", "f8", MAX_STRIPS),  # of the undeformed surfaces into each other
         ("along", "f8", MAX_STRIPS),  # A in the gap A x^2 + B y^2
-        # From the normal law, which may also move `y` and change `width`.
+        ("across", "f8", MAX_STRIPS),  # B; negative where the profiles curve into each other
+        ("x", "f8", MAX_STRIPS),  # where each strip is deepest; yaw skews the patch
+        # From the normal law, which may also replace the strips: `count`, `width`, `x` and `y`.
         ("half_length", "f8", MAX_STRIPS),
         ("load", "f8", MAX_STRIPS),  # on each strip, elliptical along x
+        ("peak", "f8"),  # the greatest pressure, if it is not that of those ellipses; else 0
         # Derived from those. From here on `y` counts from the centre of the load.
         ("force", "f8"),
         ("area", "f8"),
@@ -50,3 +58,17 @@ MATERIAL = np.dtype(
         ("kalker", "f8", (4, KALKER_ROWS)),
     ]
 )
+
+
+class Fields(NamedTuple):
+    """Values in a patch's cells, as [strip, cell], from a tangential law's function `fields`."""
+
+    x: Array
+    y: Array
+    area: Array
+    pressure: Array
+    traction_x: Array
+    traction_y: Array
+    slip_x: Array
+    """Over the rolling speed. Exactly zero where the cell sticks."""
+    slip_y: Array

@@ -148,9 +148,13 @@ def _offer(patches: Record, found: int, depth: Array, span: tuple[int, int], wei
 
 @kernel
 def _fill(surfaces: Surfaces, pose: Pose, depth: Array, patch: Record) -> None:
-    patch.width = surfaces.strip_width
+    patch.width, patch.peak = surfaces.strip_width, 0.0
     strips = surfaces.strips[:, patch.first : patch.first + patch.count]
     depths = depth[patch.first : patch.first + patch.count]
     for i in range(len(depths)):
         patch.y[i], patch.depth[i] = i * patch.width, depths[i]
-        patch.along[i] = 0.5 * strips[3, i] / (pose.radius + strips[1, i])
+        radius = pose.radius + strips[1, i]
+        row, _ = _rail_row(surfaces, strip_point(surfaces, pose, patch.first + i)[1])
+        patch.along[i] = 0.5 * strips[3, i] / radius
+        patch.across[i] = 0.5 * (strips[5, i] + surfaces.rail[1, row])
+        patch.x[i] = radius * (lead(pose, strips[4, i])[0] - lead(pose, strips[4, 0])[0])

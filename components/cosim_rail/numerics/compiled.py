@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -17,7 +18,7 @@ Record = Any
 """One element of a structured array, or such an array. Kernels get it as a single pointer."""
 
 _PACKAGE = Path(__file__).parents[1]
-_SHARED_SOURCES = ("numerics", "geometry", "ports.py")
+_IMPORT = re.compile(r"^from cosim_rail([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _OPTIONS = {
     # Without the runtime there is no reference counting, and allocating is a compile error.
     "_nrt": False,
@@ -52,18 +53,25 @@ def bind(function: Any, *arguments: Any, floats: int = 0) -> Callable[..., Any]:
     return partial(function.compile(signature), *arguments)
 
 
+@cache
 def _digest(source: Path) -> str:
-    inside = source.is_relative_to(_PACKAGE)
-    return _digest_part(source.relative_to(_PACKAGE).parts[0] if inside else "")
+    """Of `source` and all of this package that it imports, however indirectly."""
+    found, pending = {source}, [source]
+    while pending:
+        new = _imports(pending.pop()) - found
+        found |= new
+        pending += new
+    contents = [numba.__version__.encode(), *(path.read_bytes() for path in sorted(found))]
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
 
 
 @cache
-def _digest_part(part: str) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for root in (_PACKAGE / name for name in sorted({part, *_SHARED_SOURCES})):
-        for path in sorted(root.rglob("*.py")) if root.is_dir() else [root]:
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+def _imports(source: Path) -> set[Path]:
+    paths = []
+    for package, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        module = _PACKAGE.joinpath(*package.split("."))
+        paths += [module, *(module / name for name in re.findall(r"\w+", names))]
+    return {file for path in paths if (file := path.with_suffix(".py")).is_file()}
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

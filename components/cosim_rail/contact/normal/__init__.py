@@ -4,4 +4,4 @@ A law's module has the kernel `solve`, and `VALLEY`: two humps of depth are sepa
 the valley between them is below the first share of the lower hump, and one above the second.
 """
 
-LAWS = ("hertz", "kik_piotrowski")
+LAWS = ("hertz", "kik_piotrowski", "linder", "stripes", "analyn", "mim1d", "exact")

@@ -37,6 +37,6 @@ def fill_ellipse(patch: Record, centre: float, a: float, b: float, force: float)
         y = (2 * i + 1) / _STRIPS - 1.0
         # The mean over the strip, so that the loads add up to the force exactly.
         square = 1.0 - y * y - 1.0 / (3 * _STRIPS**2)
-        patch.y[i] = centre + b * y
+        patch.x[i], patch.y[i] = 0.0, centre + b * y
         patch.half_length[i] = a * math.sqrt(square)
         patch.load[i] = 1.5 * force * square / _STRIPS

@@ -1,28 +1,17 @@
-"""The commands under `cosim rail`. Each imports what it needs, to keep `--help` quick."""
+"""`cosim rail modes` and `cosim rail receptance`."""
 
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cosim.cli.options import ScenarioArgument, SetOption, open_scenario, quantity
-from cosim.errors import InputError, suggest
+from cosim_rail.commands.options import ComponentOption, CsvOption, component_settings, deliver
 
-app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
-
-ComponentOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several that fit.")
-]
-CsvOption = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the whole table.")]
 AtOption = Annotated[
     str | None, typer.Option(metavar="DISTANCE", help="Default: mid-span on plain track.")
 ]
 
-_ROWS_SHOWN = 20
 
-
-@app.command()
 def modes(
     scenario: ScenarioArgument,
     component: ComponentOption = None,
@@ -35,12 +24,11 @@ def modes(
     """Natural frequencies of a track."""
     from cosim_rail.analysis import track_response
 
-    track = _settings(open_scenario(scenario, assignments), component, "rail.track")
+    track = component_settings(open_scenario(scenario, assignments), component, "rail.track")
     piece = quantity("--length", length, "m", 0.1, 1e4)
-    _deliver(track_response.modes(track, _place(track, at), piece, count), out)
+    deliver(track_response.modes(track, _place(track, at), piece, count), out)
 
 
-@app.command()
 def receptance(
     scenario: ScenarioArgument,
     component: ComponentOption = None,
@@ -56,7 +44,7 @@ def receptance(
 
     from cosim_rail.analysis import track_response
 
-    track = _settings(open_scenario(scenario, assignments), component, "rail.track")
+    track = component_settings(open_scenario(scenario, assignments), component, "rail.track")
     low = quantity("--lowest", lowest, "Hz", 1e-3, 1e5)
     frequencies = np.geomspace(low, quantity("--highest", highest, "Hz", low, 1e5), points)
     table = track_response.receptance(track, _place(track, at), frequencies)
@@ -66,19 +54,7 @@ def receptance(
         )
         typer.echo(f"{name}: {table[name][0]:.3g} m/N at {low:g} Hz; peaks: {peaks or 'none'}")
     if out:
-        _deliver(table, out, shown=0)
-
-
-def _settings(scenario: Any, name: str | None, *types: str) -> Any:
-    fitting = {n: m.settings for n, m in scenario.members.items() if m.hosting.type in types}
-    if name is None and len(fitting) == 1:
-        (name,) = fitting
-    if name not in fitting:
-        raise InputError(
-            f"{scenario.path}: name a component of type {' or '.join(types)} with --component. "
-            + suggest(name or "", fitting)
-        )
-    return fitting[name]
+        deliver(table, out, shown=0)
 
 
 def _place(track: Any, at: str | None) -> float:
@@ -87,19 +63,3 @@ def _place(track: Any, at: str | None) -> float:
 
     end = line_length(track.alignment)
     return default_place(track) if at is None else quantity("--at", at, "m", 0, end)
-
-
-def _deliver(table: Mapping[str, Any], out: Path | None, shown: int = _ROWS_SHOWN) -> None:
-    from cosim.cli.reference import aligned
-    from cosim.files.tables import write_table
-
-    rows = list(zip(*table.values(), strict=True))
-    if out:
-        write_table(out, table)
-    if shown:
-        cells = [[c if isinstance(c, str) else f"{c:.5g}" for c in row] for row in rows[:shown]]
-        typer.echo(aligned([list(table), *cells]))
-    if out or len(rows) > shown:
-        typer.echo(
-            f"Wrote {len(rows)} rows to {out}" if out else f"{len(rows)} rows in all: use --out."
-        )

@@ -1,0 +1,9 @@
+"""The commands under `cosim rail`. Each imports what it needs, to keep `--help` quick."""
+
+import typer
+
+from cosim_rail.commands import track
+
+app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
+app.command()(track.modes)
+app.command()(track.receptance)
