@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError, suggest
-from cosim.files.document import MAX_DEPTH, Node, check_size, from_python, parse_yaml
+from cosim.files.document import MAX_DEPTH, Node, check_size, from_python, parse_yaml, read_yaml
+from cosim.scenario.validation import AnySettings, validate
 
 _REFERENCE = re.compile(r"\$(\w+)")
 
@@ -22,10 +23,24 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Node]:
     return overrides
 
 
+def read_settings(
+    model: type[AnySettings], path: Path, overrides: Mapping[str, Any]
+) -> AnySettings:
+    """The settings in a YAML file other than a scenario. An override may name any key."""
+    root = read_yaml(path)
+    for key, value in overrides.items():
+        root = _replaced(root, key.split("."), _as_node(key, value), {})
+    return validate(model, root)
+
+
+def _as_node(key: str, value: Any) -> Node:
+    return value if isinstance(value, Node) else from_python(value, f"override {key}")
+
+
 def resolve(root: Node, overrides: Mapping[str, Any]) -> Node:
     """`root` with the overrides applied and every `$name` replaced."""
     for key, value in overrides.items():
-        node = value if isinstance(value, Node) else from_python(value, f"override {key}")
+        node = _as_node(key, value)
         root = _replaced(root, _full_path(root, key, node.place), node, _parameters(root))
     resolved = _Substitution(_parameters(root)).apply(root)
     check_size(resolved)

@@ -6,12 +6,12 @@ Motion and load are twelve numbers: the wheelset's six, then y, z and roll of ea
 from typing import NamedTuple
 
 from cosim.component import Array
-from cosim_rail.contact.creepage import ALONG, NORMAL, PITCH, SPIN, rolling_speed
+from cosim_rail.contact.creepage import NORMAL, SPIN, set_spin
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.pose import Pose, wheel_pose
 from cosim_rail.contact.relaxation import measure_miss, next_pose
-from cosim_rail.contact.search import overlap
+from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.wheel import press
 from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import copy, inner
@@ -56,15 +56,8 @@ def solve_wheelset(model: Model, work: Work, ports: Ports, wheelset: int, mode: 
         count = 0
         for side in range(2):
             pose = pose_of(model, ports, wheelset, side, motion[SEARCHED])
-            count += press(
-                model.surfaces[side],
-                model.laws,
-                pose,
-                2 * wheelset + side,
-                work.strips,
-                work.patches[count:],
-                work.links[count:],
-            )
+            wheel, distance = 2 * wheelset + side, motion[SEARCHED, 0]
+            count += press(model.surfaces[side], model.laws, work, pose, wheel, distance, count)
         _link_patches(work, ports, wheelset, count, mode.mobility)
         _guess_forces(work, ports.wheelsets.load[wheelset], count)
         if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
@@ -133,17 +126,11 @@ def _link_patches(work: Work, ports: Ports, wheelset: int, count: int, mobility:
     for index in range(count):
         patch, link = work.patches[index], links[index]
         link.free[0] = patch.approach
-        slip = spin = pitch = 0.0
         for i in range(12):
             link.free[0] -= link.rows[NORMAL, i] * (motion[UNLOADED, i] - motion[SEARCHED, i])
-            held = ports.wheelsets.velocity[wheelset, i] if i < 6 else 0.0
-            slip += link.rows[ALONG, i] * held
-            spin += link.rows[SPIN, i] * held
-            pitch += link.rows[PITCH, i] * held
         for axis in range(3):
             link.free[1 + axis] = inner(link.rows[axis], motion[UNLOADED_VELOCITY])
-        patch.speed = rolling_speed(ports.wheelsets.velocity[wheelset, 0], slip)
-        patch.creepage[2], patch.creepage[3] = spin / patch.speed, pitch / patch.speed
+        set_spin(patch, link.rows, ports.wheelsets.velocity[wheelset])
     for column in range(3 * count):
         _respond(ports, wheelset, links[column // 3].rows[column % 3], mobility, motion)
         for index in range(count):

@@ -3,8 +3,8 @@
 import math
 
 from cosim.component import Array
+from cosim_rail.contact.overlap import lead
 from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.search import lead
 from cosim_rail.contact.surfaces import Surfaces
 from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
@@ -84,6 +84,13 @@ def _fill_row(
 
 
 @kernel
-def rolling_speed(forward: float, slip: float) -> float:
-    """The mean of the forward and the circumferential speed."""
-    return math.hypot(forward - 0.5 * slip, LEAST_SPEED)
+def set_spin(patch: Record, rows: Array, velocity: Array) -> None:
+    """Set the rolling speed, spin and pitch from the wheelset's six velocities."""
+    slip = spin = pitch = 0.0
+    for i in range(6):
+        slip += rows[ALONG, i] * velocity[i]
+        spin += rows[SPIN, i] * velocity[i]
+        pitch += rows[PITCH, i] * velocity[i]
+    # The mean of the forward and the circumferential speed.
+    patch.speed = math.hypot(velocity[0] - 0.5 * slip, LEAST_SPEED)
+    patch.creepage[2], patch.creepage[3] = spin / patch.speed, pitch / patch.speed

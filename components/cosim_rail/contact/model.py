@@ -2,13 +2,14 @@
 
 from importlib import import_module
 from types import ModuleType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cosim.component import Array
 from cosim_rail.contact.ellipse import material_record
 from cosim_rail.contact.patch import MAX_PATCHES, PATCH
+from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.relaxation import TRIAL_SIZE
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.surfaces import Surfaces, build_surfaces
@@ -26,19 +27,20 @@ LINK = np.dtype(
         ("tangent", "f8", (2, 2)),  # of traction per creepage
         ("derivative", "f8", (3, 4)),  # of the three forces per approach and slip
         ("moment", "f8"),
+        ("growth", "f8"),  # the solved approach over the searched one
     ]
 )
 
 
 class Laws(NamedTuple):
     material: Record
+    search: int
     normal: int
     normal_data: Array
     valley: tuple[float, float]
     tangential: int
     tangential_data: Array
-    friction: float
-    damping: float
+    shear_yield: float
 
 
 class Model(NamedTuple):
@@ -57,44 +59,58 @@ class Work(NamedTuple):
     """See `relaxation`."""
     unknowns: Array
     jacobian: Array
+    last_loads: Array
+    """[wheel, strip], for a normal law that starts from them. This alone outlasts a step."""
 
 
-def build_model(settings: ContactLaws) -> tuple[Model, Work]:
-    surfaces = build_surfaces(
-        settings.wheel.outline(),
-        settings.rail.outline(),
-        settings.inclination,
-        settings.gauge,
-        settings.back_to_back,
-        settings.strip_width,
-    )
+def build_model(settings: ContactLaws, wheelsets: int) -> tuple[Model, Work]:
+    search, normal, tangential = (stage(settings, n) for n in ("search", "normal", "tangential"))
+    left, right = (_surfaces(settings, side, search) for side in ("left", "right"))
+    strips = max(left.strips.shape[1], right.strips.shape[1])
     work = Work(
         np.zeros(_SLOTS, PATCH),
         np.zeros(_SLOTS, LINK),
-        np.zeros((3, surfaces.strips.shape[1] + 16)),
+        np.zeros((3, strips + 16)),
         np.zeros((8, 12)),
         np.zeros((3, TRIAL_SIZE)),
         np.zeros((4, 3 * _SLOTS)),
         np.zeros((3 * _SLOTS, 3 * _SLOTS)),
+        np.zeros((2 * wheelsets, strips * hasattr(normal, "WARM_START"))),
     )
-    return Model((surfaces, surfaces), build_laws(settings)), work
-
-
-def build_laws(settings: ContactLaws) -> Laws:
     material = material_record(settings.material.shear_modulus, settings.material.poisson)
-    normal = import_module(f"cosim_rail.contact.normal.{settings.normal}")
-    tangential = import_module(f"cosim_rail.contact.tangential.{settings.tangential}")
-    example = np.zeros(1, PATCH)[0], material[0], np.zeros(0)
-    return Laws(
+    example, level = (work.patches[0], material[0], np.zeros(0)), ((0.0, 0.0, 0.0),) * 3
+    laws = Laws(
         material,
+        address_of(search.measure, left, Pose(1.0, 1.0, level, level, level[0]), np.zeros(0)),
         address_of(normal.solve, *example),
         _data(normal, settings),
         normal.VALLEY,
         address_of(tangential.solve, *example),
         _data(tangential, settings),
-        settings.friction,
-        settings.damping,
+        settings.material.shear_yield,
     )
+    return Model((left, right), laws), work
+
+
+def stage(settings: ContactLaws, name: str) -> ModuleType:
+    """The module of the chosen "search", "normal" or "tangential"."""
+    return import_module(f"cosim_rail.contact.{name}.{getattr(settings, name)}")
+
+
+def _surfaces(
+    settings: ContactLaws, side: Literal["left", "right"], search: ModuleType
+) -> Surfaces:
+    surfaces = build_surfaces(
+        getattr(settings.wheel, side).outline(),
+        getattr(settings.rail, side).outline(),
+        settings.inclination,
+        settings.gauge,
+        settings.back_to_back,
+        settings.strip_width,
+    )._replace(friction=np.array(settings.friction.rows(side)))
+    if hasattr(search, "prepare"):
+        return surfaces._replace(prepared=search.prepare(surfaces))
+    return surfaces
 
 
 def _data(law: ModuleType, settings: ContactLaws) -> Array:

@@ -84,7 +84,7 @@ def _patch_forces(
     parting = link.free[1] + inner(forces, link.response[1])
     growth, viscous = approach / patch.approach, 1.0 - damping * parting
     link.derivative[:] = 0.0
-    link.moment = 0.0
+    link.moment, link.growth = 0.0, max(growth, 0.0)
     if growth <= 0.0 or viscous <= 0.0:
         return 0.0, 0.0, 0.0
     scale = patch.weight * growth * math.sqrt(growth) * viscous

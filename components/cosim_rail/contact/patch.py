@@ -22,6 +22,7 @@ PATCH = np.dtype(
         # From the search.
         ("wheel", "i8"),
         ("first", "i8"),  # the wheel's strip on which the patch starts
+        ("span", "f8", 2),  # its edges, counted in the wheel's strips
         ("count", "i8"),
         ("weight", "f8"),  # below 1 while patches merge or split
         ("approach", "f8"),  # the greatest depth
@@ -46,7 +47,7 @@ PATCH = np.dtype(
         ("creepage", "f8", 4),  # x, y, spin and pitch
         ("speed", "f8"),
         ("traction", "f8", 3),  # its answer: forces in x and y and the spin moment, on the wheel
-        ("scratch", "f8", (6, 16)),
+        ("scratch", "f8", (8, 16)),
     ]
 )
 

@@ -5,17 +5,37 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from cosim import Settings, Unit
-from cosim_rail.contact import normal, tangential
-from cosim_rail.geometry.profiles import RailProfile, WheelProfile
+from cosim_rail.contact import normal, search, tangential
+from cosim_rail.contact.friction import Friction
+from cosim_rail.geometry.profiles import RailProfiles, WheelProfiles
 from cosim_rail.quantities import Modulus
 
 if TYPE_CHECKING:
+    Search = str
     NormalLaw = str
     TangentialLaw = str
 else:
+    Search = Literal[search.SEARCHES]
     NormalLaw, TangentialLaw = Literal[normal.LAWS], Literal[tangential.LAWS]
 
 Width = Annotated[float, Field(ge=0.3, le=3), Unit("m")]
+Share = Annotated[float, Field(gt=0, le=1), Unit("1")]
+
+PATCH_FIGURES = {
+    "normal_force": ("N", "Normal force"),
+    "force_x": ("N", "Creep force along the rail"),
+    "force_y": ("N", "Creep force across the patch, outward"),
+    "wheel_y": ("m", "Place on the wheel, outward from the tape circle"),
+    "rail_y": ("m", "Place on the rail, outward from 36 mm beyond the gauge face"),
+    "angle": ("rad", "Contact angle to the axle"),
+    "creepage_x": ("1", "Longitudinal creepage"),
+    "creepage_y": ("1", "Lateral creepage"),
+    "spin": ("1/m", "Spin creepage"),
+    "area": ("m2", "Area"),
+    "pressure": ("Pa", "Peak pressure"),
+    "wear_number": ("N", "Creep force times creepage, T gamma"),
+    "fatigue_index": ("1", "Traction coefficient less the shakedown limit; positive is harmful"),
+}
 
 
 class Material(Settings):
@@ -23,23 +43,52 @@ class Material(Settings):
 
     shear_modulus: Modulus = 82e9
     poisson: Annotated[float, Field(ge=0, le=0.5), Unit("1")] = 0.28
+    shear_yield: Modulus = 300e6
+    """For the fatigue index."""
+
+
+class Mim1d(Settings):
+    pressure: Literal["elliptic", "parabolic", "uniform"] = "elliptic"
+    """Its shape along a strip."""
+    half_length: Literal["local", "sharp_edge"] = "local"
+    """From each strip's own curvature, or from the patch's width."""
+
+
+class Fastsim(Settings):
+    shape: Literal["strips", "ellipse"] = "strips"
+    bound: Literal["parabolic", "elliptic", "weighted"] = "parabolic"
+
+
+class Polach(Settings):
+    friction_ratio: Share = 1.0
+    """Friction at infinite slip speed over that at none."""
+    decay: Annotated[float, Field(ge=0), Unit("s/m")] = 0.6
+    """Rate of the exponential fall with slip speed."""
+    stick_reduction: Share = 1.0
+    """Factor on the stiffness in the zone of stick."""
+    slip_reduction: Share = 1.0
+    """Factor on the stiffness in the zone of slip; at most stick_reduction."""
 
 
 class ContactLaws(Settings):
-    wheel: WheelProfile
-    """S1002, or {cone: CONICITY}."""
-    rail: RailProfile
+    wheel: WheelProfiles
+    """S1002, {cone: CONICITY}, a file, or {left: .., right: ..}."""
+    rail: RailProfiles
+    """A name such as 60E1, a file, or {left: .., right: ..}."""
     inclination: Annotated[float, Field(ge=-0.35, le=0.35), Unit("rad")] = 0.0
     """Of the rail towards the track's centre, such as 1:40."""
     gauge: Width = 1.435
     """Between the rails, 14 mm below their top."""
     back_to_back: Width = 1.36
     """Between the flange backs. The wheel profile's origin is 70 mm from its back."""
-    friction: Annotated[float, Field(gt=0, le=2), Unit("1")] = 0.3
+    friction: Friction = Friction()
+    """One number, or the keys below."""
     material: Material = Material()
+    search: Search = "strips"
     normal: NormalLaw = "kik_piotrowski"
     tangential: TangentialLaw = "fastsim"
-    damping: Annotated[float, Field(ge=0, le=100), Unit("s/m")] = 2.0
-    """The normal force is the elastic one times 1 + damping x rate of approach."""
+    mim1d: Mim1d = Mim1d()
+    fastsim: Fastsim = Fastsim()
+    polach: Polach = Polach()
     strip_width: Annotated[float, Field(ge=1e-4, le=2e-3), Unit("m")] = 4e-4
     """Of the wheel's strips, along its profile."""

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from cosim.component import Array
+from cosim_rail.contact import coupling, instant
 from cosim_rail.contact.coupling import SEARCHED, Mode, Ports, pose_of, solve_wheelset
+from cosim_rail.contact.details import describe
 from cosim_rail.contact.model import Model, Work
+from cosim_rail.contact.overlap import strip_point
 from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.search import strip_point
 from cosim_rail.contact.surfaces import Surfaces
 from cosim_rail.numerics.compiled import kernel
 
@@ -19,6 +21,9 @@ class Readings(NamedTuple):
     Y: Array
     Fx: Array
     y_contact: Array
+    figures: Array
+    """[figure, wheelset, side, patch]; empty unless asked for, like `motion`."""
+    motion: Array
 
 
 @kernel
@@ -34,6 +39,8 @@ def advance(
             if fate != ON_RAIL:
                 return fate, wheelset, side
             _read(model, work, ports, readings, wheelset, side, count)
+        if len(readings.motion):
+            _read_details(model, work, ports, readings, wheelset, count)
         if count < 0:
             return UNSOLVED, wheelset, int(readings.Q[wheelset, 1] > readings.Q[wheelset, 0])
     return ON_RAIL, 0, 0
@@ -65,3 +72,20 @@ def _read(
         outward = model.surfaces[side].rail_centre + moment / force
         shift = ports.rails.position[wheelset, 3 * side]
         readings.y_contact[wheelset, side] = (1 - 2 * side) * outward + shift
+
+
+@kernel
+def _read_details(
+    model: Model, work: Work, ports: Ports, readings: Readings, wheelset: int, count: int
+) -> None:
+    motion = readings.motion[wheelset]
+    for i in range(12):
+        motion[instant.POSITION + i] = work.motion[coupling.SOLVED, i]
+        motion[instant.VELOCITY + i] = work.motion[coupling.UNLOADED_VELOCITY, i]
+        motion[instant.VELOCITY + i] += work.motion[coupling.VELOCITY, i]
+    for i in range(4):
+        motion[instant.SLOPES + i] = ports.rails.slope[wheelset, i // 2, i % 2]
+    motion[instant.TWIST] = ports.wheelsets.line[wheelset, 1]
+    motion[instant.RADIUS] = ports.wheelsets.radius[wheelset]
+    for side in range(2):
+        describe(model, work, count, side, readings.figures[:, wheelset, side])

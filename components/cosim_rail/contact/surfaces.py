@@ -7,9 +7,7 @@ import numpy as np
 
 from cosim.component import Array
 from cosim_rail.geometry.curves import resample
-
-GAUGE_DEPTH = 0.014
-FLANGE_BACK_TO_ORIGIN = 0.07
+from cosim_rail.geometry.profile_shapes import FLANGE_BACK_TO_ORIGIN, GAUGE_DEPTH
 
 _RAIL_SPACING = 2e-5
 _STEEPEST_RAIL = math.radians(87)
@@ -32,6 +30,12 @@ class Surfaces(NamedTuple):
     """From the track's centre to the middle of the rail's top, where the rail's y and z are 0."""
     gauge_face: float
     flange_tip: int
+    wheel_origin: float
+    """From the wheelset's centre to the tape circle."""
+    friction: Array = np.zeros((0, 5))
+    """See `Friction.rows`."""
+    prepared: Array = np.zeros((0, 0))
+    """The search's own table."""
 
 
 def build_surfaces(
@@ -51,13 +55,19 @@ def build_surfaces(
         gauge / 2 - gauge_face,
         gauge_face,
         int(samples.z.argmax()),
+        back_to_back / 2 + FLANGE_BACK_TO_ORIGIN,
     )
+
+
+def rail_height(surfaces: Surfaces, y: Array | float) -> Array:
+    grid = surfaces.rail_start + surfaces.rail_spacing * np.arange(surfaces.rail.shape[1])
+    return np.asarray(np.interp(y, grid, surfaces.rail[0]))
 
 
 def _rail_table(outline: Array, inclination: float) -> tuple[Array, float, float]:
     cosine, sine = math.cos(inclination), math.sin(inclination)
     rail = resample(outline @ np.array([[cosine, -sine], [sine, cosine]]), _RAIL_SPACING)
-    top = int(rail.z.argmin())
+    top = int(np.where(np.abs(rail.y) < _HALF_HEAD, rail.z, np.inf).argmin())
     depth = rail.z - rail.z[top]
     gauge_side = np.flatnonzero(depth[:top] >= GAUGE_DEPTH)
     below = gauge_side[-1] if len(gauge_side) else 0

@@ -1,38 +1,63 @@
 """One wheel at a given pose: search, normal law, and the placing of its patches."""
 
+import math
+
 from cosim.component import Array
 from cosim_rail.contact.creepage import centre_of_load, load_rows
 from cosim_rail.contact.ellipse import fit_ellipse
-from cosim_rail.contact.model import Laws
+from cosim_rail.contact.model import Laws, Work
+from cosim_rail.contact.patches import find_patches
 from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.search import find_patches
 from cosim_rail.contact.surfaces import Surfaces
 from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.linear import copy
 from cosim_rail.numerics.pointers import call_at
+
+_TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
 
 
 @kernel
 def press(
-    surfaces: Surfaces,
-    laws: Laws,
-    pose: Pose,
-    wheel: int,
-    scratch: Array,
-    patches: Record,
-    links: Record,
+    surfaces: Surfaces, laws: Laws, work: Work, pose: Pose, wheel: int, distance: float, first: int
 ) -> int:
-    """Fill in the wheel's patches up to their creepage, and return their number."""
-    found = find_patches(surfaces, pose, laws.valley, scratch, patches)
+    """Fill in the wheel's patches from `first` on, up to their creepage. Returns their number."""
+    depth, patches = work.strips[0, : surfaces.strips.shape[1]], work.patches[first:]
+    call_at(laws.search, (surfaces, pose, depth))
+    found, kept = find_patches(surfaces, pose, laws.valley, work.strips, patches), 0
     for index in range(found):
-        patch, link = patches[index], links[index]
-        patch.wheel, patch.friction = wheel, laws.friction
-        call_at(laws.normal, (patch, laws.material[0], laws.normal_data))
+        patch, link = patches[kept], work.links[first + kept]
+        if kept < index:
+            patches[kept] = patches[index]
+        _apply_normal_law(laws, patch, work.last_loads[wheel])
         centre = patch.y[0]
         fit_ellipse(patch, laws.material[0])
-        y, radius, angle = centre_of_load(surfaces, pose, patch, scratch[0], centre - patch.y[0])
+        if patch.force == 0.0:  # it has slipped between two strips
+            continue
+        y, radius, angle = centre_of_load(surfaces, pose, patch, depth, centre - patch.y[0])
         link.place[0], link.place[1], link.place[2] = y, radius, angle
         _, link.place[3], link.place[4] = load_rows(pose, y, radius, angle, link.rows)
-    return found
+        patch.wheel, patch.friction = wheel, _friction(surfaces.friction, distance, angle)
+        kept += 1
+    return kept
+
+
+@kernel
+def _apply_normal_law(laws: Laws, patch: Record, last_loads: Array) -> None:
+    last = last_loads[patch.first : patch.first + patch.count]  # empty without a warm start
+    copy(last, patch.load)
+    call_at(laws.normal, (patch, laws.material[0], laws.normal_data))
+    copy(patch.load[: len(last)], last)
+
+
+@kernel
+def _friction(rows: Array, distance: float, angle: float) -> float:
+    tread = flange = 0.0
+    for row in rows:
+        share = min(max(1.0 - max(row[0] - distance, distance - row[1]) / row[2], 0.0), 1.0)
+        tread += share * (row[3] - tread) * (row[3] > 0.0)
+        flange += share * (row[4] - flange) * (row[4] > 0.0)
+    t = min(max((abs(angle) - _TREAD_ANGLE) / (_FLANGE_ANGLE - _TREAD_ANGLE), 0.0), 1.0)
+    return tread + t * t * (3.0 - 2.0 * t) * (flange - tread)
 
 
 @kernel

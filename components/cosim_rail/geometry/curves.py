@@ -35,3 +35,44 @@ def resample(points: Array, spacing: float) -> Samples:
     dy, dz = (first + t * (2 * square + 3 * t * cubic)).T
     angle = np.unwrap(np.arctan2(-dz, dy))
     return Samples(y, z, angle, np.gradient(angle, actual), float(actual))
+
+
+def smoothed(points: Array, wavelength: float) -> Array:
+    """Evenly spaced points in which waves of this length along the curve are halved.
+
+    It is a least-squares fit with a penalty on the third derivative, so arcs keep their shape.
+    """
+    from scipy.sparse import diags_array, eye_array
+    from scipy.sparse.linalg import spsolve
+
+    samples = resample(points, max(wavelength / 40, 1e-4))
+    count, weight = len(samples.y), (wavelength / (2 * np.pi * samples.spacing)) ** 6
+    third = diags_array([-1.0, 3.0, -3.0, 1.0], offsets=range(4), shape=(count - 3, count))
+    matrix = (eye_array(count) + weight * third.T @ third).tocsc()
+    return np.asarray(spsolve(matrix, np.column_stack([samples.y, samples.z])))
+
+
+def roughness(points: Array) -> float:
+    """The median distance of a point from the cubic through its four neighbours."""
+    if len(points) < 20:
+        return 0.0
+    windows = np.lib.stride_tricks.sliding_window_view(points @ [1, 1j], 5)
+    chord = windows[:, 4] - windows[:, 0]
+    local = (windows - windows[:, 2:3]) * np.conj(chord / np.maximum(abs(chord), 1e-12))[:, None]
+    along, off = (np.delete(part, 2, axis=1) for part in (local.real, local.imag))
+    fit = np.linalg.pinv((along / np.ptp(along, axis=1)[:, None])[..., None] ** np.arange(4))
+    return float(np.median(np.abs((fit[:, 0] * off).sum(axis=1))))
+
+
+def first_crossing(points: Array, start: int = 0) -> tuple[int, int] | None:
+    """The first two segments from `start` on that cross or touch, by their first points."""
+    corners = points @ [1, 1j]
+    steps = np.diff(corners)
+    for i in range(start, len(steps) - 2):
+        offsets, others = corners[i + 2 : -1] - corners[i], steps[i + 2 :]
+        across = (np.conj(steps[i]) * others).imag
+        across[np.abs(across) < 1e-9 * abs(steps[i] * others)] = np.nan
+        here, there = ((np.conj(offsets) * step).imag / across for step in (others, steps[i]))
+        for j in np.flatnonzero((np.abs(here - 0.5) <= 0.5) & (np.abs(there - 0.5) <= 0.5))[::-1]:
+            return i, i + 2 + int(j)
+    return None

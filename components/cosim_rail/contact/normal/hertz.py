@@ -8,6 +8,7 @@ import math
 
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
+from cosim_rail.contact.normal.curvature import equivalent_gap
 from cosim_rail.numerics.compiled import Record, kernel
 
 VALLEY = (0.3, 0.9)
@@ -16,17 +17,11 @@ _STRIPS = 32
 
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
-    section = moment = along = 0.0
-    for i in range(patch.count):
-        section += patch.depth[i]
-        moment += patch.depth[i] * patch.y[i]
-        along += patch.depth[i] * patch.along[i]
-    along /= section
-    across = patch.approach / (0.75 * section * patch.width / patch.approach) ** 2
+    along, across, middle = equivalent_gap(patch)
     m, n, r = hertz_coefficients(along, across)
     size = math.sqrt(patch.approach / (r * (along + across)))
     force = 4.0 / 3.0 * material.contact_modulus * (along + across) * size**3
-    fill_ellipse(patch, moment / section, m * size, n * size, force)
+    fill_ellipse(patch, middle, m * size, n * size, force)
 
 
 @kernel

@@ -14,35 +14,44 @@ from scipy.special import ellipe, ellipkm1
 from cosim.component import Array
 from cosim_rail.numerics.compiled import kernel
 
-_ROWS = 1024
+ROWS = 1024
 
 
 def tabulate(line_influence: Callable[[Array], Array]) -> Array:
     """The table for a pressure whose integral of `p / r dx` at the distance y is given."""
     points, weights = np.polynomial.legendre.leggauss(4)
-    u = (np.arange(_ROWS)[:, None] + (points + 1) / 2) / _ROWS
+    u = (np.arange(ROWS)[:, None] + (points + 1) / 2) / ROWS
     slope = 2 * u / (1 - u**2) ** 2
-    pieces = line_influence(u**2 / (1 - u**2)) * slope @ weights / (2 * _ROWS)
+    pieces = line_influence(u**2 / (1 - u**2)) * slope @ weights / (2 * ROWS)
     return np.concatenate([[0.0], np.cumsum(pieces)])
 
 
-def elliptical(y: Array) -> Array:
+def elliptic(y: Array) -> Array:
     complement = y**2 / (1 + y**2)
     value: Array = 4 / math.pi * np.hypot(1, y) * (ellipkm1(complement) - ellipe(1 - complement))
     return value
+
+
+def uniform(y: Array) -> Array:
+    return np.arcsinh(1 / y)
+
+
+def parabolic(y: Array) -> Array:
+    exact = 1.5 * (1 + y**2 / 2) * np.arcsinh(1 / y) - 0.75 * np.hypot(1, y)
+    return np.where(y < 100, exact, 1 / y)  # far away, the difference loses its digits
 
 
 @kernel
 def strip_influence(table: Array, half_length: float, offset: float, width: float) -> float:
     """`pi E*` times the deflection per unit force on a strip whose middle is `offset` away."""
     far, near = abs(offset) + 0.5 * width, abs(offset) - 0.5 * width
-    inner = math.copysign(_integral(table, half_length, abs(near)), near)
-    return (_integral(table, half_length, far) - inner) / width
+    inner = math.copysign(integral(table, half_length, abs(near)), near)
+    return (integral(table, half_length, far) - inner) / width
 
 
 @kernel
-def _integral(table: Array, half_length: float, y: float) -> float:
-    position = math.sqrt(y / (y + half_length)) * _ROWS
-    row = min(np.uint64(position), np.uint64(_ROWS - 1))
+def integral(table: Array, half_length: float, y: float) -> float:
+    position = math.sqrt(y / (y + half_length)) * ROWS
+    row = min(np.uint64(position), np.uint64(ROWS - 1))
     low = table[row]
     return float(low + (position - float(row)) * (table[row + np.uint64(1)] - low))

@@ -9,13 +9,13 @@ import math
 
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
-from cosim_rail.contact.normal.influence import elliptical, strip_influence, tabulate
+from cosim_rail.contact.normal.influence import elliptic, strip_influence, tabulate
 from cosim_rail.numerics.compiled import Record, kernel
 
 VALLEY = (0.45, 0.9)
 VIRTUAL_SHARE = 0.55
 
-_INFLUENCE = tabulate(elliptical)
+_INFLUENCE = tabulate(elliptic)
 
 
 @kernel

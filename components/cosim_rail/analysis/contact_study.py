@@ -1,0 +1,193 @@
+"""Single wheels at given positions and loads, or at one instant of a run."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, field_validator
+from scipy.optimize import brentq
+
+from cosim import InputError, Result, RunError, Unit
+from cosim.component import Array
+from cosim.files.tables import read_table
+from cosim.settings import named_file
+from cosim_rail.contact import instant
+from cosim_rail.contact.details import describe
+from cosim_rail.contact.model import build_model, stage
+from cosim_rail.contact.overlap import overlap
+from cosim_rail.contact.patch import MAX_PATCHES, Fields
+from cosim_rail.contact.pose import wheel_pose
+from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
+from cosim_rail.contact.tangential import marching
+from cosim_rail.numerics.compiled import bind
+
+SIDES = ("left", "right")
+_HEIGHT = instant.POSITION + 2
+_DEEPEST = 0.02
+# Each column's unit and the range outside which it must be a mistake.
+_COLUMNS = {
+    "y": ("m", -0.1, 0.1),
+    "yaw": ("rad", -0.3, 0.3),
+    "roll": ("rad", -0.3, 0.3),
+    "speed": ("m/s", 0.0, 200.0),
+    "spin_rate": ("rad/s", -5e3, 5e3),
+    "load": ("N", 1.0, 2e6),
+}
+
+
+class Study(ContactLaws):
+    format: Literal[1] = 1
+    radius: Annotated[float, Field(ge=0.05, le=2), Unit("m")]
+    cases: Path
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _find_cases(cls, name: Any) -> Any:
+        if isinstance(name, str) and not (name := named_file(name)).is_file():
+            raise ValueError(f"there is no file {name}. Paths are relative to the naming file.")
+        return name
+
+
+class Case(NamedTuple):
+    place: str
+    side: int
+    motion: Array
+    load: float
+    """The wheel is lowered until it carries this vertical force."""
+
+
+def read_cases(study: Study) -> list[Case]:
+    table = read_table(study.cases)
+    columns = {name: table.numbers(name, unit) for name, (unit, _, _) in _COLUMNS.items()}
+    cases = []
+    for index, (row, word) in enumerate(zip(table.rows, table.text("side"), strict=True)):
+        side = {"l": 0, "left": 0, "0": 0, "r": 1, "right": 1, "1": 1}.get(word.lower())
+        if side is None:
+            raise table.error(row.line, f'the side is "{word[:40]}". Write left or right.')
+        for name, (unit, least, most) in _COLUMNS.items():
+            if not least <= columns[name][index] <= most:
+                problem = f"{name} must be from {least:g} to {most:g} {unit}."
+                raise table.error(row.line, f'{problem} State another unit as in "y [mm]".')
+        y, yaw, roll, speed, spin_rate, load = (values[index] for values in columns.values())
+        motion = wheelset_motion(study.radius, y, yaw, roll, speed, spin_rate)
+        cases.append(Case(f"{table.source}:{row.line}", side, motion, load))
+    return cases
+
+
+def wheelset_motion(
+    radius: float, y: float, yaw: float, roll: float, speed: float, spin_rate: float
+) -> Array:
+    motion = np.zeros(instant.MOTION_SIZE)
+    motion[:6], motion[instant.RADIUS] = (0, y, radius, roll, 0, yaw), radius
+    motion[instant.VELOCITY + 0], motion[instant.VELOCITY + 4] = speed, spin_rate
+    return motion
+
+
+def cases_of_run(result: Result, time: float) -> tuple[ContactLaws, list[Case]]:
+    """All wheels at the recorded instant nearest to `time`, leading wheelset first."""
+    members = result.scenario["components"].items()
+    names = [n for n, keys in members if keys["type"] == "rail.contact" and f"{n}.motion" in result]
+    if not names:
+        raise InputError(
+            f"{result.path}: has no patches. Run with the contact's record_patches: 1."
+        )
+    keys = result.scenario["components"][names[0]]
+    laws = ContactLaws.model_validate({k: keys[k] for k in ContactLaws.model_fields if k in keys})
+    row = np.abs(result.time - time).argmin()
+    return laws, [
+        Case(f"{result.path}: wheelset {wheelset}, {SIDES[side]}", side, motion.copy(), load)
+        for wheelset, motion in enumerate(result[f"{names[0]}.motion"][row])
+        for side, load in enumerate(result[f"{names[0]}.Q"][row, wheelset])
+    ]
+
+
+class Rig:
+    """Presses one wheel onto its rail. The methods after `solve` describe the last case."""
+
+    def __init__(self, laws: ContactLaws) -> None:
+        self._tangential = stage(laws, "tangential")
+        self.model, self.work = build_model(laws, 1)
+        self.motion, self.load = np.zeros(instant.MOTION_SIZE), np.zeros(6)
+        self.evaluate = bind(
+            instant.evaluate, self.model, self.work, self.motion, self.load, floats=1
+        )
+        self._side = self.count = 0
+
+    def solve(self, case: Case) -> dict[str, float]:
+        self.motion[:], self._side = case.motion, case.side
+        touching = self.motion[_HEIGHT] + self._deepest_overlap()
+
+        def excess(root: float) -> float:
+            # The force is nearly linear in the depth to the power 1.5.
+            self.motion[_HEIGHT] = touching - math.copysign(abs(root) ** (2 / 3), root)
+            self.count = self.evaluate(float(case.side))
+            if not np.isfinite(self.load).all():
+                raise RunError(f"{case.place}: the contact law did not converge. Try another.")
+            return float(self.load[2] - case.load)
+
+        low, high = -(1e-3**1.5), 1e-4**1.5
+        while case.load > 0 and (excess(high) < 0 or excess(low) > 0):
+            low, high = 2 * low, 2 * high
+            if high > _DEEPEST**1.5:
+                raise InputError(f"{case.place}: the rail cannot carry the wheel here. Check y.")
+        excess(brentq(excess, low, high, xtol=1e-12, rtol=1e-5) if case.load > 0 else low)
+        return self._summary()
+
+    def figures(self) -> dict[str, Array]:
+        """Each figure of each patch, the most loaded first."""
+        values = np.zeros((len(PATCH_FIGURES), MAX_PATCHES))
+        describe(self.model, self.work, self.count, self._side, values)
+        return dict(zip(PATCH_FIGURES, values[:, values[0] > 0], strict=True))
+
+    def fields(self) -> list[Fields]:
+        """Of each patch, with y along the wheel's profile. Without a law for them, no tractions."""
+        laws, found = self.model.laws, []
+        surfaces = self.model.surfaces[self._side]
+        on_axle = surfaces.strips[0]
+        arc = surfaces.strip_width * np.arange(len(on_axle))
+        for index in self._distinct_patches():
+            patch = self.work.patches[index]
+            if hasattr(self._tangential, "fields"):
+                fields = self._tangential.fields(patch, laws.material[0], laws.tangential_data)
+            else:
+                strips = tuple(patch[n][: patch["count"]] for n in ("half_length", "y", "load"))
+                none = np.zeros((2, patch["count"], marching.FIELD_CELLS))
+                fields = marching.as_fields(strips, patch["width"], none, none)
+            places = self.work.links[index]["place"][0], surfaces.wheel_origin
+            centre, origin = np.interp(places, np.maximum.accumulate(on_axle), arc)
+            found.append(fields._replace(y=fields.y + centre - origin))
+        return found
+
+    def _distinct_patches(self) -> list[int]:
+        """While patches merge, they count both as one and as two; this picks the likelier."""
+        patches = self.work.patches[: self.count]
+        chosen: list[int] = []
+        for index in np.argsort(-patches["weight"], kind="stable").tolist():
+            start, end = patches["span"][index]
+            if not any(low < end and start < high for low, high in patches["span"][chosen]):
+                chosen.append(index)
+        return chosen
+
+    def _deepest_overlap(self) -> float:
+        surfaces, motion, side = self.model.surfaces[self._side], self.motion, self._side
+        line = motion[instant.SLOPES + 2 * side :], motion[instant.TWIST], motion[instant.RADIUS]
+        pose = wheel_pose(motion, *line, side, surfaces.rail_centre)
+        return max(overlap(surfaces, pose, strip) for strip in range(surfaces.strips.shape[1]))
+
+    def _summary(self) -> dict[str, float]:
+        figures, side = self.figures(), self._side
+        force = figures["normal_force"]
+        outward = self.model.surfaces[side].rail_centre + force @ figures["rail_y"] / (
+            force.sum() or 1
+        )
+        return {
+            "Fx": self.load[0],
+            "Y": self.load[1],
+            "y_contact": (1 - 2 * side) * outward + self.motion[6 + 3 * side],
+            "area": figures["area"].sum(),
+            "p_max": figures["pressure"].max(initial=0.0),
+            "patches": len(self._distinct_patches()),
+            "wear_number": figures["wear_number"].sum(),
+            "fatigue_index": figures["fatigue_index"][0] if len(force) else 0.0,
+        }

@@ -1,0 +1,26 @@
+"""ANALYN (Sichani, Enblom and Berg, 2014; Qazi, 2022, 1.4.3).
+
+The surfaces' deformation is taken as proportional to their gap, with Hertz's local factors. Exact
+for quadratic bodies.
+"""
+
+import math
+
+from cosim.component import Array
+from cosim_rail.contact.ellipse import hertz_coefficients
+from cosim_rail.contact.normal.curvature import smooth_across
+from cosim_rail.numerics.compiled import Record, kernel
+
+VALLEY = (0.2, 0.6)
+
+
+@kernel
+def solve(patch: Record, material: Record, data: Array) -> None:
+    smooth_across(patch)
+    for i in range(patch.count):
+        along, across = patch.along[i], patch.across[i]
+        m, n, r = hertz_coefficients(along, across)
+        gap = r / (n * n) * (1.0 + along / across) * (patch.approach - patch.depth[i])
+        overlap = max(patch.approach - gap, 0.0)
+        patch.half_length[i] = m * math.sqrt(overlap / (r * (along + across)))
+        patch.load[i] = material.contact_modulus * overlap * patch.width / (n * r)

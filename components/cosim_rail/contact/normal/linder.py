@@ -1,0 +1,41 @@
+"""Linder's virtual penetration (1997; Qazi, 2022, 1.4.2.2).
+
+Each strip of the virtual overlap lies on an ellipse as wide as the patch, and carries what it would
+in that ellipse. The shape is not corrected, so slender Hertzian patches come out too round.
+"""
+
+import math
+
+from cosim.component import Array
+from cosim_rail.contact.normal.kik_piotrowski import VIRTUAL_SHARE, virtual_overlap
+from cosim_rail.numerics.compiled import Record, kernel
+
+VALLEY = (0.45, 0.9)
+
+
+@kernel
+def solve(patch: Record, material: Record, data: Array) -> None:
+    virtual_overlap(patch)
+    section = first = second = 0.0
+    for i in range(patch.count):
+        section += patch.load[i]
+        first += patch.load[i] * patch.y[i]
+        second += patch.load[i] * patch.y[i] ** 2
+    middle = first / section
+    # From the second moment, which unlike the edges moves smoothly.
+    b = math.sqrt(5.0 * (max(second / section - middle**2, 0.0) + patch.width**2 / 12.0))
+    for i in range(patch.count):
+        overlap = patch.load[i]
+        patch.half_length[i] = length = math.sqrt(overlap / patch.along[i])
+        inside = 1.0 - ((patch.y[i] - middle) / b) ** 2
+        a = length / math.sqrt(max(inside, overlap / (VIRTUAL_SHARE * patch.approach), 1e-9))
+        stiffness = material.contact_modulus * _arithmetic_geometric_mean(a, b) / b
+        patch.load[i] = stiffness * overlap / VIRTUAL_SHARE * patch.width
+
+
+@kernel
+def _arithmetic_geometric_mean(a: float, b: float) -> float:
+    """A Hertzian ellipse carries 4/3 E* times its approach times this mean of its semi-axes."""
+    for _ in range(3):
+        a, b = 0.5 * (a + b), math.sqrt(a * b)
+    return 0.5 * (a + b)

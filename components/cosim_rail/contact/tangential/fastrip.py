@@ -1,0 +1,99 @@
+"""FaStrip (Sichani, Enblom and Berg, 2016; Qazi, 2022, 1.5.4).
+
+Kalker's strip theory gives each strip's zone of stick and its traction there, scaled to the linear
+theory. In the zone of slip the traction is at the elliptic bound, in the direction FASTSIM gives.
+Strip theory ends at a spin number of 1, so the stick zone fades out on the way there.
+"""
+
+import math
+
+import numpy as np
+
+from cosim.component import Array
+from cosim_rail.contact.patch import Fields
+from cosim_rail.contact.tangential import marching
+from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.vectors import Vector
+
+_CELLS = 12
+_FADE_FROM = 0.7
+_MIDDLES = marching.middles(_CELLS)
+_BOUND = 2 / math.pi * np.sqrt(1 - _MIDDLES**2)
+_EDGES = np.linspace(1, -1, _CELLS + 1)
+# The share of a strip's load that lies behind each edge of a cell.
+_BEHIND = 0.5 + (_EDGES * np.sqrt(1 - _EDGES**2) + np.arcsin(_EDGES)) / math.pi
+
+
+@kernel
+def _constants(patch: Record, material: Record) -> tuple[Vector, Vector]:
+    """The stiffnesses of strip theory, and those of FASTSIM."""
+    squares = cubes = 0.0
+    for i in range(patch.count):
+        squares += patch.half_length[i] ** 2
+        cubes += patch.half_length[i] ** 3
+    creep = 2.0 / math.pi**2 * material.shear_modulus
+    size = math.sqrt(patch.area / math.pi)
+    spin = 2.0 * material.shear_modulus * size**3 / (math.pi * squares * patch.width)
+    theory = creep * patch.kalker[0], creep * patch.kalker[1], spin * patch.kalker[2]
+    return theory, marching.stiffnesses(patch, material, 2.0 * squares, 2.0 / 3.0 * cubes)
+
+
+@kernel
+def _stick_zone(
+    patch: Record, material: Record, theory: Vector, i: int
+) -> tuple[float, float, float, float, float]:
+    """Half the slip zone over a, the traction's direction, the spin number, and the zone's weight."""
+    a, (creep_x, creep_y, spin, pitch) = patch.half_length[i], patch.creepage
+    soft = 0.5 * math.pi * a * patch.width / (patch.friction * patch.load[i] + 1e-30)
+    turning = -soft * a * theory[2] * spin
+    x = -soft * theory[0] * (creep_x + pitch * patch.rise[i])
+    x -= turning * patch.y[i] / (a * (1.0 - material.poisson) + 1e-30)
+    y, rest = -soft * theory[1] * creep_y, 1.0 - turning**2
+    if rest <= 0.0:
+        return 1.0, 0.0, 0.0, 0.0, 0.0
+    slip = (math.sqrt(y * y + rest * x * x) + y * turning) / rest + 1e-30
+    t = min((1.0 - abs(turning)) / (1.0 - _FADE_FROM), 1.0)
+    return min(slip, 1.0), x / slip, y / slip + turning, turning, t * t * (3.0 - 2.0 * t)
+
+
+@kernel
+def solve(patch: Record, material: Record, data: Array) -> None:
+    (theory, springs), cells = _constants(patch, material), patch.scratch
+    force_x = force_y = moment = 0.0
+    for i in range(patch.count):
+        a, limit = patch.half_length[i], patch.friction * patch.load[i]
+        if a * limit <= 0.0:
+            continue
+        slip, along, across, turning, weight = _stick_zone(patch, material, theory, i)
+        edge = 2.0 * slip - 1.0
+        root = math.sqrt(max(1.0 - edge * edge, 0.0))
+        behind, inner = 0.5 + (edge * root + math.asin(edge)) / math.pi, (1.0 - slip) ** 2
+        fx = weight * along * (1.0 - behind - inner)
+        fy = weight * (across * (1.0 - behind - inner) + turning * inner)
+        lever = weight * (across * root**3 / (1.5 * math.pi) - (across - turning) * slip * inner)
+        marching.march(patch, springs, (a, patch.y[i], patch.rise[i]), limit, _BOUND, cells)
+        for cell in range(_CELLS):
+            whole = _BEHIND[cell] - _BEHIND[cell + 1]
+            share = whole + weight * (min(max(behind - _BEHIND[cell + 1], 0.0), whole) - whole)
+            share /= math.sqrt(cells[0, cell] ** 2 + cells[1, cell] ** 2 + 1e-60)
+            fx, fy = fx + share * cells[0, cell], fy + share * cells[1, cell]
+            lever += share * cells[1, cell] * _MIDDLES[cell]
+        force_x, force_y = force_x + limit * fx, force_y + limit * fy
+        moment += limit * (a * lever - patch.y[i] * fx)
+    marching.finish(patch, force_x, force_y, moment)
+
+
+def fields(patch: Record, material: Record, data: Array) -> Fields:
+    theory, springs = _constants(patch, material)
+    a, y, rise, load = (patch[n][: patch["count"]] for n in ("half_length", "y", "rise", "load"))
+    x, limit = marching.middles(marching.FIELD_CELLS), patch["friction"] * load
+    outer = 2 / np.pi * np.sqrt(1 - x**2)
+    cells = marching.march_all(patch, springs, (a, y, rise), limit, outer)
+    zones = np.array([_stick_zone(patch, material, theory, i) for i in range(len(a))])
+    slip, along, across, turning, weight = zones.T[..., None]
+    inner = 2 / np.pi * np.sqrt(np.maximum((1 - slip) ** 2 - (x - slip) ** 2, 0))
+    stuck = np.array([along * (outer - inner), across * (outer - inner) + turning * inner])
+    sliding = outer * cells[:2] / np.maximum(np.hypot(*cells[:2]), 1e-30)
+    weight = weight * (inner > 0)
+    traction = limit[:, None] * (sliding + weight * (stuck - sliding))
+    return marching.as_fields((a, y, load), patch["width"], traction, cells[2:] * (1 - weight))

@@ -1,0 +1,86 @@
+"""What FASTSIM and FaStrip share: springs that are dragged through a strip from its leading edge.
+
+A traction here is for the strip's whole width and per unit of x / a.
+"""
+
+import math
+
+import numpy as np
+
+from cosim.component import Array
+from cosim_rail.contact.patch import Fields
+from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.vectors import Vector
+
+FIELD_CELLS = 48
+
+
+def middles(cells: int) -> Array:
+    """x / a of each cell, from the leading edge on."""
+    return 1 - (2 * np.arange(cells) + 1) / cells
+
+
+@kernel
+def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -> Vector:
+    """For longitudinal creepage, lateral creepage and spin, times the width of a strip.
+
+    `squares` and `cubes` are the forces that a unit of each would give if all cells stuck.
+    """
+    size = math.sqrt(patch.area / math.pi)
+    scale = material.shear_modulus * size**2
+    x, y = scale * patch.kalker[0] / squares, scale * patch.kalker[1] / squares
+    spin = scale * size * patch.kalker[2] / cubes
+    shares = patch.creepage[0] ** 2, patch.creepage[1] ** 2, (size * patch.creepage[2]) ** 2
+    total = shares[0] + shares[1] + shares[2] + 1e-40
+    single = total / (shares[0] / x + shares[1] / y + shares[2] / spin + 1e-40 / x)
+    # 1 where a patch without spin just slips all over.
+    saturation = total * (single * squares / (3.0 * patch.friction * patch.force)) ** 2
+    merged = saturation / (1.0 + saturation)
+    return x + merged * (single - x), y + merged * (single - y), spin + merged * (single - spin)
+
+
+@kernel
+def finish(patch: Record, force_x: float, force_y: float, moment: float) -> None:
+    """Set the answer. Unequal flexibilities can do a little work; the moment takes that back."""
+    x, y, spin, _ = patch.creepage
+    work = force_x * x + force_y * y + moment * spin
+    patch.traction[0], patch.traction[1] = force_x, force_y
+    patch.traction[2] = moment - (work / spin if work > 0.0 and spin != 0.0 else 0.0)
+
+
+@kernel
+def march(
+    patch: Record, stiffness: Vector, strip: Vector, limit: float, bound: Array, cells: Array
+) -> None:
+    """Fill `cells` with two rows of traction and two of slip. `strip` is half-length, y, rise."""
+    (a, y, rise), (creep_x, creep_y, spin, pitch) = strip, patch.creepage
+    along = a * a * (stiffness[0] * (creep_x + pitch * rise) - stiffness[2] * spin * y)
+    px = py = 0.0
+    for cell in range(len(bound)):
+        x, step = 1.0 - (2 * cell + 1) / len(bound), (2.0 if cell else 1.0) / len(bound)
+        px -= step * along
+        py -= step * a * a * (stiffness[1] * creep_y + (x + 0.5 * step) * stiffness[2] * spin * a)
+        kept = min(1.0, limit * bound[cell] / math.sqrt(px * px + py * py + 1e-60))
+        slipped = (kept - 1.0) / (step * a * a + 1e-60)
+        cells[2, cell], cells[3, cell] = slipped * px / stiffness[0], slipped * py / stiffness[1]
+        cells[0, cell], cells[1, cell] = px, py = kept * px, kept * py
+
+
+def march_all(
+    patch: Record, stiffness: Vector, strips: tuple[Array, ...], limits: Array, bound: Array
+) -> Array:
+    """[traction x y and slip x y, strip, cell]"""
+    cells = np.zeros((len(limits), 4, len(bound)))
+    for out, limit, strip in zip(cells, limits, zip(*strips, strict=True), strict=True):
+        march(patch, stiffness, strip, limit, bound, out)
+    return cells.swapaxes(0, 1)
+
+
+def as_fields(strips: tuple[Array, ...], width: float, traction: Array, slip: Array) -> Fields:
+    """`strips` are half-length, y and load."""
+    a, y, load = (column[:, None] for column in strips)
+    x, strip_area = middles(FIELD_CELLS), np.maximum(a, 1e-30) * width
+    pressure = 2 / np.pi * load * np.sqrt(1 - x**2) / strip_area
+    area = 2 * a * width / FIELD_CELLS + 0 * x
+    along, across = traction / strip_area
+    return Fields(a * x, y + 0 * x, area, pressure, along, across, slip[0], slip[1])

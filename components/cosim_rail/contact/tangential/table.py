@@ -1,0 +1,102 @@
+"""Interpolates results of the exact theory on the patch's equivalent ellipse.
+
+Each creepage is scaled by its linear force over the friction limit. The table holds what is left
+after a simple saturation of Kalker's linear theory, so the slope at zero creepage is his. Its axes
+are a / b from 0.1 to 10, the creepage's size, its direction in the plane, and the share of spin.
+`python -m cosim_rail.contact.tangential.table` rebuilds it, for a Poisson's ratio of 0.28.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from cosim.component import Array
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.tangential import marching
+from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.vectors import Vector
+
+_FILE = Path(__file__).parents[1] / "data" / "creep_table.npy"
+_SHAPE = (7, 13, 13, 9)
+_KNEE = 1.5
+
+
+def prepare(settings: ContactLaws) -> Array:
+    return np.array(np.load(_FILE), float).ravel()
+
+
+@kernel
+def _scales(patch: Record, material: Record) -> Vector:
+    area = patch.area / math.pi
+    scale = material.shear_modulus * area / (patch.friction * patch.force)
+    c11, c22, c23, _ = patch.kalker
+    return scale * c11, scale * c22, scale * math.sqrt(area) * c23
+
+
+@kernel
+def _saturated(patch: Record, x: float, y: float, spin: float) -> Vector:
+    """Forces over the friction limit, and the moment over that times the patch's mean radius."""
+    _, c22, c23, c33 = patch.kalker
+    share = 1.0 / math.sqrt(1.0 + x * x + y * y + spin * spin)
+    return -share * x, -share * (y + spin), share * (c23 / c22 * y - c33 / c23 * spin)
+
+
+@kernel
+def solve(patch: Record, material: Record, data: Array) -> None:
+    scales, creepage = _scales(patch, material), patch.creepage
+    flip_x, flip_y = math.copysign(1.0, creepage[0]), math.copysign(1.0, creepage[2])
+    x, spin = scales[0] * abs(creepage[0]), scales[2] * abs(creepage[2])
+    y = flip_y * scales[1] * creepage[1]
+    size = math.sqrt(x * x + y * y + spin * spin)
+    place = (
+        0.5 + 0.5 * math.log10(patch.semi_axes[0] / patch.semi_axes[1]),
+        size / (_KNEE + size),
+        0.5 + math.atan2(y, x) / math.pi,
+        math.atan2(spin, math.hypot(x, y)) / (0.5 * math.pi),
+    )
+    along, across, moment = _saturated(patch, x, y, spin)
+    for corner in range(16):
+        index, weight = 0, size / math.sqrt(1.0 + size * size)
+        for axis in range(4):
+            position = (_SHAPE[axis] - 1) * (min(place[axis], 1.0) if place[axis] > 0.0 else 0.0)
+            row, upper = min(int(position), _SHAPE[axis] - 2), corner >> axis & 1
+            index = index * _SHAPE[axis] + row + upper
+            weight *= position - row if upper else row + 1.0 - position
+        along += weight * data[3 * index]
+        across += weight * data[3 * index + 1]
+        moment += weight * data[3 * index + 2]
+    limit = patch.friction * patch.force / max(math.hypot(along, across), 1.0)
+    moment *= flip_y * limit * math.sqrt(patch.area / math.pi)
+    marching.finish(patch, flip_x * limit * along, flip_y * limit * across, moment)
+
+
+def _rebuild() -> None:
+    from cosim_rail.contact.ellipse import fit_ellipse, material_record
+    from cosim_rail.contact.normal.hertz import fill_ellipse
+    from cosim_rail.contact.patch import PATCH
+    from cosim_rail.contact.tangential import exact
+
+    material, patch = material_record(1.0, 0.28)[0], np.zeros(1, PATCH)[0]
+    table, space = np.zeros((*_SHAPE, 3)), exact.prepare(ContactLaws.model_construct())
+    for index in np.ndindex(_SHAPE):
+        ratio, share, direction, spin = np.divide(index, np.subtract(_SHAPE, 1))
+        if share == 0:
+            continue
+        fill_ellipse(patch, 0.0, 10 ** (ratio - 0.5), 10 ** (0.5 - ratio), 1.0)
+        fit_ellipse(patch, material)
+        size, plane = _KNEE * share / (1.0001 - share), math.cos(spin * math.pi / 2)
+        x, y = plane * math.sin(direction * math.pi), -plane * math.cos(direction * math.pi)
+        scaled = size * np.array([x, y, math.sin(spin * math.pi / 2)])
+        patch["friction"] = 1.0
+        patch["creepage"][:3] = scaled / _scales(patch, material)
+        exact.solve(patch, material, space)
+        found = patch["traction"] / [1, 1, math.sqrt(patch["area"] / math.pi)]
+        table[index] = (found - _saturated(patch, *scaled)) * math.hypot(1, size) / size
+    if not np.isfinite(table).all():
+        raise ArithmeticError("the exact solver did not converge")
+    np.save(_FILE, table.astype(np.float16))
+
+
+if __name__ == "__main__":
+    _rebuild()

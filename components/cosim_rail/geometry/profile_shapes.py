@@ -1,0 +1,97 @@
+"""What a profile's shape says about its kind and orientation. Points are in metres."""
+
+import numpy as np
+
+from cosim.component import Array
+
+GAUGE_DEPTH = 0.014
+FLANGE_BACK_TO_ORIGIN = 0.07
+
+
+def _even(points: Array) -> tuple[Array, Array]:
+    arc = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    at = np.linspace(0, arc[-1], 2000)
+    y, z = (np.interp(at, arc, column) for column in points.T)
+    return (y, z) if y[0] < y[-1] else (y[::-1], z[::-1])
+
+
+def _running_level(y: Array, z: Array) -> float:
+    flat = np.abs(np.gradient(z)) < 0.25 * np.abs(np.gradient(y))
+    return float(np.median(z[flat] if flat.any() else z))
+
+
+def flange(points: Array) -> tuple[int, int] | None:
+    """If there is a flange, the signs that turn y towards the field side and z down."""
+    y, z = _even(points)
+    z, steps = z - _running_level(y, z), np.abs(np.gradient(y))
+    widths = {sign: steps[sign * z > 0.01].sum() for sign in (1, -1)}
+    sign = max(widths, key=widths.__getitem__)
+    middle = (y.min() + y.max()) / 2
+    sides = y[sign * z > 0.01] < middle
+    if widths[sign] < max(0.006, 1.5 * widths[-sign]) or 0 < sides.mean() < 1:
+        return None
+    return 1 if sides[0] else -1, sign
+
+
+def looks_like_a_wheel(points: Array) -> bool:
+    """It has a flange at one edge, and that has a tip."""
+    if (signs := flange(points)) is None:
+        return False
+    y, z = _even(points * signs)
+    tip = int(z.argmax())
+    return bool(np.ptp(y) > 0.09 and y[tip] - y.min() < 0.03 and z[tip] - z[0] > 0.003)
+
+
+def looks_like_a_rail(points: Array) -> bool:
+    """It is narrow, and falls away from its top on both sides."""
+    y, z = _even(points)
+    ends = z[[0, -1]] - _running_level(y, z)
+    hollow = np.sign(ends[0]) * (z - _running_level(y, z))
+    return bool(np.ptp(y) < 0.09 and ends.prod() > 0 and hollow.min() > -0.008)
+
+
+def rail_z_down(points: Array) -> bool | None:
+    """The running surface is at the top."""
+    y, z = _even(points)
+    place = (_running_level(y, z) - z.min()) / max(np.ptp(z), 1e-12)
+    return None if 0.35 < place < 0.65 else bool(place < 0.5)
+
+
+def _heads(points: Array) -> list[tuple[Array, Array]]:
+    """The stretches above gauge depth, by rising y."""
+    y, z = _even(points)
+    high = np.flatnonzero(z < z.min() + GAUGE_DEPTH)
+    runs = np.split(high, np.flatnonzero(np.diff(high) > 1) + 1)
+    return [(y[run], z[run]) for run in runs if np.ptp(y[run]) > 0.01] or [(y, z)]
+
+
+def _crown(head: tuple[Array, Array]) -> tuple[float, float]:
+    """Half the curvature, and the slope, over the middle of a head."""
+    y = np.linspace(-0.3, 0.3, 50) * np.ptp(head[0])
+    z = np.interp(y + (head[0].min() + head[0].max()) / 2, np.maximum.accumulate(head[0]), head[1])
+    bend, slope, _ = np.polyfit(y, z, 2)
+    return bend, slope
+
+
+def running_top(points: Array) -> Array:
+    """The highest point of the most crowned head. z is down."""
+    y, z = max(_heads(points), key=_crown)
+    return np.array([y[z.argmin()], z.min()])
+
+
+def rail_y_to_field(points: Array) -> tuple[bool, str] | None:
+    """Whether y points to the field side, and the evidence. z is down."""
+    (y, z), heads = _even(points), _heads(points)
+    deep = z[[0, -1]] > z.min() + GAUGE_DEPTH
+    if deep[0] != deep[1]:
+        return bool(deep[0]), "only one side reaches gauge depth"
+    if len(heads) == 2:
+        return _crown(heads[1]) > _crown(heads[0]), "a check rail lies on the gauge side"
+    if len(heads) == 1:
+        slope = _crown(heads[0])[1]
+        if abs(slope) > 0.008:
+            return bool(slope < 0), "the top falls towards the gauge side"
+        y, z = heads[0]
+        if np.hypot(y + y[::-1] - y[0] - y[-1], z - z[::-1]).max() < 5e-4:
+            return True, "the head is symmetric"
+    return None

@@ -1,0 +1,68 @@
+"""Patches for testing single laws, and the errors against the reference results of CONTACT."""
+
+import numpy as np
+
+from cosim.files.tables import read_table
+from cosim_rail.analysis.contact_study import Rig, Study, read_cases
+from cosim_rail.contact.ellipse import fit_ellipse, material_record
+from cosim_rail.contact.model import stage
+from cosim_rail.contact.normal.hertz import fill_ellipse
+from cosim_rail.contact.patch import PATCH
+from cosim_rail.contact.settings import ContactLaws
+
+STEEL = material_record(82e9, 0.28)[0]
+STUDIES = {"manchester_10kN": 0.0, "service_1in40": 0.0, "service_1in20": 0.025}
+
+
+def law(kind, **keys):
+    """The chosen normal or tangential law, as a function of a patch."""
+    settings = ContactLaws.model_validate({"wheel": "S1002", "rail": "60E1"} | keys)
+    module = stage(settings, kind)
+    data = np.array(module.prepare(settings) if hasattr(module, "prepare") else [], float)
+    return lambda patch: module.solve(patch, STEEL, data)
+
+
+def ellipse(a, b, force, creepage):
+    patch = np.zeros(1, PATCH)[0]
+    fill_ellipse(patch, 0.0, a, b, force)
+    fit_ellipse(patch, STEEL)
+    patch["friction"], patch["speed"], patch["creepage"][:3] = 0.3, 30.0, creepage
+    return patch
+
+
+def study(data, name, **keys):
+    path = data / "contact" / f"{name}.csv"
+    keys |= {"radius": 0.46, "inclination": STUDIES[name], "cases": path}
+    keys["wheel"] = str(data / "profiles/MBench_S1002_v3.prw")
+    keys["rail"] = str(data / "profiles/MBench_UIC60_v3.prr")
+    settings = Study.model_validate(keys)
+    return Rig(settings), read_cases(settings), read_table(path)
+
+
+def study_errors(data, **keys):
+    """For each case: force over mu times the load, area and pressure relative, centre in metres."""
+    errors = {"force": [], "area": [], "p_max": [], "y_contact": []}
+    for name in STUDIES:
+        rig, cases, table = study(data, name, **keys)
+        rows = [rig.solve(case) for case in cases]
+        miss = {
+            key: [row[key] for row in rows] - table.numbers(key)
+            for key in rows[0]
+            if table.has(key)
+        }
+        errors["force"] += list(np.hypot(miss["Fx"], miss["Y"]) / (0.3 * table.numbers("load")))
+        for key in ("area", "p_max"):
+            errors[key] += list(abs(miss[key]) / table.numbers(key))
+        errors["y_contact"] += list(abs(miss["y_contact"]))
+    return {key: np.array(values) for key, values in errors.items()}
+
+
+def rolling_error(data, **keys):
+    """The RMS force error over mu N on the ellipses."""
+    solve, squares = law("tangential", **keys), []
+    for row in np.genfromtxt(data / "contact/hertz_rolling.csv", delimiter=",", names=True):
+        creepage = row["creep_x"], row["creep_y"], 1e3 * row["spin_rad_mm"]
+        solve(patch := ellipse(row["a_mm"] / 1e3, row["b_mm"] / 1e3, row["fn_N"], creepage))
+        miss = patch["traction"][:2] - [row["fx_N"], row["fy_N"]]
+        squares.append(miss @ miss / (row["mu"] * row["fn_N"]) ** 2)
+    return np.sqrt(np.mean(squares))

@@ -1,0 +1,84 @@
+"""`cosim rail contact`, and the laws against CONTACT's results."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from contact_cases import rolling_error, study_errors
+from cosim.files.tables import read_table
+from runs import command, run
+
+STUDY = "wheel: S1002\nrail: 60E1\ninclination: 1:40\nradius: 460 mm\ncases: cases.csv\n"
+CASES = "side,y,yaw,roll,speed,spin_rate,load\nleft,0.002,0.001,0,30,65.2,8e4\n"
+
+
+@pytest.fixture(autouse=True)
+def _study_files():
+    Path("study.yaml").write_text(STUDY)
+    Path("cases.csv").write_text(CASES + "right,-0.002,-0.001,0,30,65.2,8e4\n")
+
+
+def columns(name):
+    table = read_table(Path(name))
+    return {key: table.numbers(key) for key in table.names if key != "side"}
+
+
+@pytest.mark.parametrize("normal", ["kik_piotrowski", "linder", "stripes", "analyn", "mim1d"])
+def test_the_non_hertzian_laws_match_exact_theory(reference_data, normal):
+    errors = study_errors(reference_data, normal=normal)
+    assert np.median(errors["force"]) <= (0.04 if normal == "mim1d" else 0.05)
+    assert np.percentile(errors["y_contact"], 90) <= 5e-4
+    assert normal != "mim1d" or np.median(errors["area"]) <= 0.04
+
+
+@pytest.mark.slow
+def test_our_exact_laws_match_the_reference_program(reference_data):
+    errors = study_errors(reference_data, normal="exact", tangential="exact")
+    for key, within in {"force": 0.03, "area": 0.06, "p_max": 0.06, "y_contact": 5e-4}.items():
+        assert np.percentile(errors[key], 90) <= within, key
+
+
+@pytest.mark.parametrize("tangential", ["fastsim", "fastrip"])
+def test_creep_forces_on_ellipses_match_exact_theory(reference_data, tangential):
+    assert rolling_error(reference_data, tangential=tangential) <= 0.05
+
+
+@pytest.mark.parametrize("tangential", ["fastsim", "fastrip"])
+def test_wheels_mirror_each_other_and_the_fields_add_up_to_the_forces(tangential):
+    files = "--out", "o.csv", "--patches", "p.csv", "--fields", "f.csv", "--plot", "f.html"
+    done = command("rail", "contact", "study.yaml", "--set", f"tangential={tangential}", *files)
+    assert done.returncode == 0, done.stderr
+    wheels, patches, cells = map(columns, ("o.csv", "p.csv", "f.csv"))
+    for key, sign in {"Fx": 1, "Y": -1, "y_contact": -1, "area": 1, "p_max": 1}.items():
+        assert wheels[key][1] == pytest.approx(sign * wheels[key][0], rel=1e-4)
+    sums = {"pressure": "normal_force", "traction_x": "force_x", "traction_y": "force_y"}
+    for field, force in sums.items():
+        assert cells[field] @ cells["area"] == pytest.approx(patches[force][0], abs=400)
+    assert 0 < cells["slips"].mean() < 1
+    assert Path("f.html").stat().st_size > 1e6
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("up,0,0,0,30,65,8e4", 'cases.csv:3: the side is "up"'),
+        ("left,5,0,0,30,65,8e4", "cases.csv:3: y must be from -0.1 to 0.1 m"),
+        ("left,0,0,0,30,65,", 'cases.csv:3: the column "load" is empty'),
+    ],
+)
+def test_a_wrong_case_is_named_by_its_line(row, message):
+    Path("cases.csv").write_text(CASES + row)
+    done = command("rail", "contact", "study.yaml")
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+
+
+def test_an_instant_of_a_run_repeats_its_forces_and_patches():
+    result = run(stop=0.3, contact={"record_patches": 2})
+    done = command("rail", "contact", "coach.h5", "--time", "0.2s", "--out", "o.csv")
+    assert done.returncode == 0, done.stderr
+    wheels = columns("o.csv")
+    for key in ("Fx", "Y"):
+        np.testing.assert_allclose(wheels[key], result[f"contact.{key}"][200].ravel(), atol=100)
+    area = result["contact.patch_area"][200].sum(axis=-1).ravel()
+    np.testing.assert_allclose(wheels["area"], area, rtol=0.05)
