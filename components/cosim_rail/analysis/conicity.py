@@ -65,16 +65,15 @@ def equivalent_conicity(y: Array, delta_r: Array, amplitudes: Array) -> Array:
     # The midpoint rule in this angle absorbs the root singularity at both turning points.
     phase = np.pi * ((np.arange(400) + 0.5) / 400 - 0.5)
     for amplitude in amplitudes:
-        middles = fine[np.abs(fine - lowest) < amplitude]
+        middles = fine[np.abs(fine - lowest) < 1.02 * amplitude]
         middles = middles[(middles - amplitude >= y[0]) & (middles + amplitude <= y[-1])]
         ends = [np.interp(middles + side * amplitude, fine, potential) for side in (-1, 1)]
         imbalance, conicity = ends[1] - ends[0], np.nan
-        for i in np.flatnonzero((imbalance[:-1] <= 0) & (imbalance[1:] > 0))[:1]:
+        for i in np.flatnonzero((imbalance[:-1] <= 0) & (imbalance[1:] >= 0))[:1]:
             middle = np.interp(0, imbalance[i : i + 2], middles[i : i + 2])
             energy = np.interp(middle + amplitude, fine, potential)
             kinetic = energy - np.interp(middle + amplitude * np.sin(phase), fine, potential)
-            if kinetic[5:-5].min() > 0:
-                slowness = amplitude * np.cos(phase) / np.sqrt(2 * np.abs(kinetic) + 1e-30)
-                conicity = 0.5 / slowness.mean() ** 2
+            slowness = amplitude * np.cos(phase) / np.sqrt(2 * np.maximum(kinetic, 1e-40))
+            conicity = 0.5 / slowness.mean() ** 2
         conicities.append(conicity)
     return np.array(conicities)

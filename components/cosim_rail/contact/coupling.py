@@ -9,9 +9,9 @@ from cosim.component import Array
 from cosim_rail.contact.creepage import NORMAL, SPIN, set_spin
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.newton import solve_forces
+from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.pose import Pose, wheel_pose
 from cosim_rail.contact.relaxation import measure_miss, next_pose
-from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.wheel import press
 from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import copy, inner

@@ -3,6 +3,7 @@
 import math
 
 from cosim.component import Array
+from cosim_rail.contact.ellipse import lookup
 from cosim_rail.contact.overlap import lead
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
@@ -16,35 +17,24 @@ LEAST_SPEED = 0.01
 
 @kernel
 def centre_of_load(
-    surfaces: Surfaces, pose: Pose, patch: Record, depth: Array, centre: float
+    surfaces: Surfaces, pose: Pose, patch: Record, centre: float
 ) -> tuple[float, float, float]:
     """The patch's place on the axle, rolling radius and contact angle. Also fills `patch.rise`.
 
-    `centre` is where the search's `y` had the centre of load. The bodies meet halfway through their
-    overlap, and a curved patch is represented by its load-weighted mean.
+    `centre` is where the search's `y` had the centre of load. The patch's plane passes through the
+    undeformed wheel there, since the circumference is what rolls, and has the load's mean normal.
     """
-    strips, last = surfaces.strips, surfaces.strips.shape[1] - 1.001
-    y = radius = sine = cosine = 0.0
-    for mean_known in (False, True):
-        for i in range(patch.count):
-            position = min(
-                max(patch.first + (centre + patch.y[i]) / surfaces.strip_width, 0.0), last
-            )
-            row = int(position)
-            t, half = position - row, 0.5 * max(depth[row], 0.0)
-            own_y = (
-                strips[0, row] + t * (strips[0, row + 1] - strips[0, row]) - half * strips[2, row]
-            )
-            own_radius = (
-                strips[1, row] + t * (strips[1, row + 1] - strips[1, row]) - half * strips[3, row]
-            )
-            if mean_known:
-                patch.rise[i] = (y - own_y) * sine + (radius - own_radius) * cosine
-            else:
-                share = patch.load[i] / patch.force
-                y, radius = y + share * own_y, radius + share * own_radius
-                sine += share * (strips[2, row] + t * (strips[2, row + 1] - strips[2, row]))
-                cosine += share * (strips[3, row] + t * (strips[3, row + 1] - strips[3, row]))
+    strips, per_width = surfaces.strips, 1.0 / surfaces.strip_width
+    middle, sine, cosine = patch.first + centre * per_width, 0.0, 0.0
+    y, radius = lookup(strips[0], middle), lookup(strips[1], middle)
+    for i in range(patch.count):
+        position, share = middle + patch.y[i] * per_width, patch.load[i] / patch.force
+        sine += share * lookup(strips[2], position)
+        cosine += share * lookup(strips[3], position)
+    for i in range(patch.count):
+        position = middle + patch.y[i] * per_width
+        patch.rise[i] = (y - lookup(strips[0], position)) * sine
+        patch.rise[i] += (radius - lookup(strips[1], position)) * cosine
     return y, pose.radius + radius, math.atan2(sine, cosine)
 
 

@@ -49,8 +49,9 @@ class Friction(Surface):
         own = getattr(self, side)
         tread = own.tread or self.tread or 0.3
         everywhere = -1e30, 1e30, 1.0, tread, own.flange or self.flange or tread
-        return [everywhere] + [
+        zones = [
             (zone.at, zone.at + zone.length, zone.ramp, zone.tread or 0.0, zone.flange or 0.0)
             for zone in self.zones
             if zone.side in (side, "both")
         ]
+        return [everywhere, *zones]

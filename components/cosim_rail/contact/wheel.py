@@ -33,7 +33,7 @@ def press(
         fit_ellipse(patch, laws.material[0])
         if patch.force == 0.0:  # it has slipped between two strips
             continue
-        y, radius, angle = centre_of_load(surfaces, pose, patch, depth, centre - patch.y[0])
+        y, radius, angle = centre_of_load(surfaces, pose, patch, centre - patch.y[0])
         link.place[0], link.place[1], link.place[2] = y, radius, angle
         _, link.place[3], link.place[4] = load_rows(pose, y, radius, angle, link.rows)
         patch.wheel, patch.friction = wheel, _friction(surfaces.friction, distance, angle)

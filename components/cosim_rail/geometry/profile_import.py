@@ -1,4 +1,4 @@
-"""Turns a file's points into a profile: in metres, y to the field side, z down, gauge side first."""
+"""Makes a profile of a file's points: in metres, y to the field side, z down, gauge side first."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -109,7 +109,7 @@ def _kind(survey: Survey, keys: ProfileFile, wanted: str | None) -> str:
         raise InputError(f"{survey.source}: this is a {found} profile. Name a {wanted} profile.")
     if evident == [other := "rail" if found == "wheel" else "wheel"] and found:
         raise InputError(
-            f"{survey.source}: is marked as a {found} but has a {other}'s shape. Check it."
+            f"{survey.source}: is marked as a {found} but shaped as a {other}. Check it."
         )
     return wanted or found or "rail"
 

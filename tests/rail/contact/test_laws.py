@@ -18,6 +18,7 @@ NORMAL = {
     "linder": ({}, 0.15, 0.15),
     "stripes": ({}, 0.005, 0.01),
     "analyn": ({}, 0.005, 0.01),
+    "exact": ({}, 0.005, 0.02),
     "mim1d": ({}, 0.01, 0.02),
     "mim1d parabolic": ({"mim1d": {"pressure": "parabolic"}}, 0.04, 0.04),
     "mim1d uniform": ({"mim1d": {"pressure": "uniform"}}, 0.06, 0.06),
@@ -31,6 +32,8 @@ TANGENTIAL = {
     "fastsim elliptic": {"fastsim": {"bound": "elliptic"}},
     "fastsim weighted": {"fastsim": {"bound": "weighted"}},
     "fastrip": {},
+    "table": {},
+    "exact": {},
 }
 
 
@@ -40,7 +43,7 @@ def tangential(name):
 
 
 def quadratic_gap(a, b, force):
-    """The overlap under which Hertz's theory gives this ellipse (Johnson, Contact Mechanics 4.2)."""
+    """The overlap for which Hertz gives this ellipse (Johnson, Contact Mechanics 4.2)."""
     long, short = max(a, b), min(a, b)
     e2, level = 1 - (short / long) ** 2, 1.5 * force / (np.pi * long * STEEL["contact_modulus"])
     k, e = ellipk(e2), ellipe(e2)
@@ -85,7 +88,8 @@ def test_the_slope_at_zero_creepage_is_kalkers(name, ratio, axis):
     tangential(name)(ours)
     tangential("kalker_linear")(kalkers)
     expected = kalkers["traction"][:2]
-    np.testing.assert_allclose(ours["traction"][:2], expected, atol=0.01 * np.abs(expected).max())
+    within = 0.03 if name == "exact" else 0.01  # the others are built from Kalker's table
+    np.testing.assert_allclose(ours["traction"][:2], expected, atol=within * np.abs(expected).max())
 
 
 def signed(scale):

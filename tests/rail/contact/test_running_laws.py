@@ -23,6 +23,14 @@ def test_every_law_runs_the_coach_with_much_the_same_forces(contact):
         assert rms(low_passed(other, name) - low_passed(usual, name)).max() < 0.03 * STATIC_LOAD
 
 
+def test_the_exact_laws_run_too():
+    exact = run(
+        "validation/klingel", stop=0.005, contact={"normal": "exact", "tangential": "exact"}
+    )
+    usual = run("validation/klingel", stop=0.005)
+    np.testing.assert_allclose(exact["contact.Q"], usual["contact.Q"], rtol=0.01)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("contact", [c for c in CHOICES if "linear" not in str(c)], ids=str)
 def test_every_saturating_law_flanges_through_a_tight_curve(contact):
@@ -41,14 +49,14 @@ def test_every_search_gives_klingels_wavelength(search):
 def test_friction_differs_by_rail_by_flange_and_along_the_line():
     zone = {"at": 100, "length": 100, "side": "left", "tread": 0.1}
     friction = {"tread": 0.4, "left": 0.25, "right": {"flange": 0.05}, "zones": [zone]}
-    contact = {"friction": friction, "record_patches": 1}
+    contact = {"friction": friction, "record_patches": 2}
     result = run(speed=10, alignment=curve(120, 0.05), stop=9, track=SMOOTH, contact=contact)
     force, x, y = (
-        result[f"contact.patch_{n}"][:, 0, :, 0] for n in ("normal_force", "force_x", "force_y")
+        result[f"contact.patch_{n}"][:, 0] for n in ("normal_force", "force_x", "force_y")
     )
-    used = np.hypot(x, y) / force
-    np.testing.assert_allclose(used[[7000, 9000], 0], [0.25, 0.1], rtol=0.02)
-    assert used[9000, 1] == pytest.approx(0.05, rel=0.1)
+    used = np.hypot(x, y) / np.maximum(force, 1)
+    np.testing.assert_allclose(used[[7000, 9000], 0, 0], [0.25, 0.1], rtol=0.02)
+    assert used[9000, 1, 1] == pytest.approx(0.05, rel=0.1)
 
 
 @pytest.mark.parametrize("restitution", [0.2, 0.6, 0.95])

@@ -20,7 +20,6 @@ WARM_START = True
 
 _TOLERANCE = 2e-5
 _MAX_ROUNDS, _SWEEPS, _OVER_RELAXATION = 400, 4, 1.3
-_SETTLING_ROUNDS = 60
 _SHORTEST = 0.05  # half-length, in strip widths
 _TABLE = 1 + influence.ROWS + 1
 
@@ -43,18 +42,24 @@ def _circle_deflection(table: Array) -> float:
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
     count, table, space = patch.count, data[1:_TABLE], data[_TABLE:]
+    _start(patch, material, space[count : 2 * count], space[:count])
+    _find_loads(patch, material, table, space, True)
+    if data[0]:
+        _sharp_edge_lengths(patch, space)
+        _find_loads(patch, material, table, space, False)
+    for i in range(count):
+        patch.half_length[i] *= patch.load[i] > 0.0
+
+
+@kernel
+def _find_loads(patch: Record, material: Record, table: Array, space: Array, local: bool) -> None:
+    """With `local`, the half-lengths follow the loads. Otherwise they are held."""
+    count = patch.count
     gap, reach, edges = space[:count], space[count : 2 * count], space[2 * count : 3 * count + 1]
     matrix, load = space[4 * count :], patch.load[:count]
-    _start(patch, material, reach, gap)
-    for round_number in range(_MAX_ROUNDS):
-        if data[0]:
-            # An edge can flip between two strips for ever, so the lengths settle on their mean.
-            share = min(1.0, 4.0 / (round_number + 1.0)) * (round_number < _SETTLING_ROUNDS)
-            _sharp_edge_lengths(patch, share)
-        else:
-            for i in range(count):
-                patch.half_length[i] = math.sqrt(reach[i] * load[i])
+    for _ in range(_MAX_ROUNDS):
         for i in range(count):
+            patch.half_length[i] = math.sqrt(reach[i] * load[i]) if local else patch.half_length[i]
             gap[i] = math.pi * material.contact_modulus * patch.depth[i]
         for j in range(count):
             column = matrix[j * count : (j + 1) * count]
@@ -66,8 +71,6 @@ def solve(patch: Record, material: Record, data: Array) -> None:
         for _ in range(_SWEEPS):
             change += _sweep(patch, table, gap, edges, matrix)
         if change <= _TOLERANCE * load.sum():
-            for i in range(count):
-                patch.half_length[i] *= load[i] > 0.0
             return
     load[:] = math.nan
 
@@ -122,24 +125,26 @@ def _sweep(patch: Record, table: Array, gap: Array, edges: Array, matrix: Array)
 
 
 @kernel
-def _sharp_edge_lengths(patch: Record, share: float) -> None:
-    """Move the half-lengths towards those of the overlap between the patch's present edges."""
-    (left, left_depth), (right, right_depth) = _edge(patch, 1), _edge(patch, -1)
+def _sharp_edge_lengths(patch: Record, gap: Array) -> None:
+    """Set the half-lengths to those of the overlap between the patch's present edges."""
+    (left, left_depth), (right, right_depth) = _edge(patch, gap, 1), _edge(patch, gap, -1)
     level = min(left_depth, right_depth, 0.999 * patch.approach)
     across = 4.0 * (patch.approach - level) / (max(right - left, 1.0) * patch.width) ** 2
     m, n, _ = hertz_coefficients(patch.along[patch.count // 2], across)
     for i in range(patch.count):
-        length = m / n * math.sqrt(max(patch.depth[i] - level, 0.0) / across)
-        patch.half_length[i] += share * (length - patch.half_length[i])
+        patch.half_length[i] = m / n * math.sqrt(max(patch.depth[i] - level, 0.0) / across)
 
 
 @kernel
-def _edge(patch: Record, inward: int) -> tuple[float, float]:
-    """The place in strips at which the load falls to zero, and the depth there."""
+def _edge(patch: Record, gap: Array, inward: int) -> tuple[float, float]:
+    """The place in strips at which load gives way to a gap, and the depth there."""
     i = 0 if inward > 0 else patch.count - 1
     while 0 <= i + inward < patch.count and patch.load[i] <= 0.0:
         i += inward
-    inner, outer = min(max(i + inward, 0), patch.count - 1), i - inward
-    beyond = patch.load[i] / max(patch.load[inner] - patch.load[i], patch.load[i], 1e-30)
-    outer_depth = patch.depth[outer] if 0 <= outer < patch.count else 0.0
-    return i - inward * beyond, patch.depth[i] + beyond * (outer_depth - patch.depth[i])
+    outer = i - inward
+    if not 0 <= outer < patch.count:
+        return i - 0.5 * inward, 0.5 * patch.depth[i]
+    # The pull that would close the gap, taken over about the strip's length.
+    pull = max(-gap[outer], 0.0) * 0.5 * math.sqrt(patch.depth[i] / patch.along[i])
+    beyond = patch.load[i] / (patch.load[i] + pull + 1e-30)
+    return i - inward * beyond, patch.depth[i] + beyond * (patch.depth[outer] - patch.depth[i])

@@ -17,7 +17,7 @@ _REACH, _SPACING = 0.06, 5e-5
 def prepare(surfaces: Surfaces) -> Array:
     shifts = np.arange(-_REACH, _REACH, _SPACING)[:, None]
     y, radius = surfaces.strips[:2]
-    return rail_height(surfaces, shifts + y - surfaces.rail_centre) + radius
+    return np.asarray(rail_height(surfaces, shifts + y - surfaces.rail_centre) + radius)
 
 
 @kernel

@@ -2,7 +2,8 @@
 
 Slip is the rigid slip less the rate at which the elastic displacement changes along x. Gauss-Seidel
 sweeps run from each strip's leading edge, and a cell's change of traction is passed on to the
-sticking cells behind it. The error is of first order in the cells' length.
+sticking cells behind it. The error is of first order in the cells' length. The patch is flat, as
+in Kalker's theory, so the strips' `rise` is not used.
 """
 
 import math
@@ -120,8 +121,8 @@ def _sweep_strip(
     patch: Record, data: Array, strip: int, front: float, length: float, relaxation: float
 ) -> tuple[float, float]:
     """Returns the sums of the tractions' changes and sizes."""
-    creep_x, creep_y, spin, pitch = patch.creepage
-    creep_x += pitch * patch.rise[strip] - spin * patch.y[strip]
+    creep_x, creep_y, spin, _ = patch.creepage
+    creep_x -= spin * patch.y[strip]
     creep_y += spin * (front - _centre(patch))
     change = total = 0.0
     for k in range(_COLUMNS):

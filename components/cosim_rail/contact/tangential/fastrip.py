@@ -42,7 +42,7 @@ def _constants(patch: Record, material: Record) -> tuple[Vector, Vector]:
 def _stick_zone(
     patch: Record, material: Record, theory: Vector, i: int
 ) -> tuple[float, float, float, float, float]:
-    """Half the slip zone over a, the traction's direction, the spin number, and the zone's weight."""
+    """Half the slip zone over a, the traction's direction, the spin number, and its weight."""
     a, (creep_x, creep_y, spin, pitch) = patch.half_length[i], patch.creepage
     soft = 0.5 * math.pi * a * patch.width / (patch.friction * patch.load[i] + 1e-30)
     turning = -soft * a * theory[2] * spin

@@ -28,7 +28,7 @@ def prepare(settings: ContactLaws) -> Array:
     keys, x = settings.fastsim, marching.middles(_CELLS)
     bound, weight = _cell_shapes(keys.bound != "elliptic", keys.bound == "weighted", _CELLS)
     flags = keys.shape == "ellipse", keys.bound != "elliptic", keys.bound == "weighted"
-    return np.r_[flags, _STEP * weight.sum(), _STEP * weight @ (1 - x**2) / 2, bound, weight]
+    return np.hstack([flags, _STEP * weight.sum(), _STEP * weight @ (1 - x**2) / 2, bound, weight])
 
 
 def _cell_shapes(parabolic: bool, weighted: bool, cells: int) -> tuple[Array, Array]:
