@@ -80,7 +80,7 @@ def _read_details(
 ) -> None:
     motion = readings.motion[wheelset]
     for i in range(12):
-        motion[instant.POSITION + i] = work.motion[SEARCHED, i]
+        motion[instant.POSITION + i] = work.motion[coupling.SOLVED, i]
         motion[instant.VELOCITY + i] = work.motion[coupling.UNLOADED_VELOCITY, i]
         motion[instant.VELOCITY + i] += work.motion[coupling.VELOCITY, i]
     for i in range(4):

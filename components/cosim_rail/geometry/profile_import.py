@@ -124,7 +124,7 @@ def _scale(survey: Survey, keys: ProfileFile, kind: str) -> float:
         least, most = WIDTHS[kind]
         raise InputError(
             f"{survey.source}: the size is absurd: {shown}{' in metres' if scale else ''}. "
-            f"A {kind} is {1e3 * least:g} to {1e3 * most:g} mm wide. Check the columns, or give unit."
+            f"A {kind} is {1e3 * least:g} to {1e3 * most:g} mm wide. Check it, or give unit."
         )
     return scale
 

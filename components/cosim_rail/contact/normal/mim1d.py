@@ -14,6 +14,7 @@ from cosim_rail.contact.normal import analyn, influence
 from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.numerics.compiled import Record, kernel
+from cosim_rail.numerics.linear import inner
 
 VALLEY = (0.0, 0.3)
 WARM_START = True
@@ -45,7 +46,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     _start(patch, material, space[count : 2 * count], space[:count])
     _find_loads(patch, material, table, space, True)
     if data[0]:
-        _sharp_edge_lengths(patch, space)
+        _sharp_edge_lengths(patch)
         _find_loads(patch, material, table, space, False)
     for i in range(count):
         patch.half_length[i] *= patch.load[i] > 0.0
@@ -125,26 +126,27 @@ def _sweep(patch: Record, table: Array, gap: Array, edges: Array, matrix: Array)
 
 
 @kernel
-def _sharp_edge_lengths(patch: Record, gap: Array) -> None:
-    """Set the half-lengths to those of the overlap between the patch's present edges."""
-    (left, left_depth), (right, right_depth) = _edge(patch, gap, 1), _edge(patch, gap, -1)
-    level = min(left_depth, right_depth, 0.999 * patch.approach)
-    across = 4.0 * (patch.approach - level) / (max(right - left, 1.0) * patch.width) ** 2
-    m, n, _ = hertz_coefficients(patch.along[patch.count // 2], across)
+def _sharp_edge_lengths(patch: Record) -> None:
+    """Set the half-lengths to those of the overlap that is as wide as the patch.
+
+    The width is that of a parabola with the loads' first two powers, so it changes smoothly.
+    """
+    load, depth = patch.load[: patch.count], patch.depth[: patch.count]
+    strips, level, step = 1.2 * load.sum() ** 2 / inner(load, load), 0.0, patch.approach
+    for _ in range(36):
+        step *= 0.5
+        level += step * (_width_above(depth, level + step) > strips)
+    across = 4.0 * (patch.approach - level) / (strips * patch.width) ** 2
+    m, n, _ = hertz_coefficients(inner(load, patch.along) / load.sum(), across)
     for i in range(patch.count):
-        patch.half_length[i] = m / n * math.sqrt(max(patch.depth[i] - level, 0.0) / across)
+        patch.half_length[i] = m / n * math.sqrt(max(depth[i] - level, 0.0) / across)
 
 
 @kernel
-def _edge(patch: Record, gap: Array, inward: int) -> tuple[float, float]:
-    """The place in strips at which load gives way to a gap, and the depth there."""
-    i = 0 if inward > 0 else patch.count - 1
-    while 0 <= i + inward < patch.count and patch.load[i] <= 0.0:
-        i += inward
-    outer = i - inward
-    if not 0 <= outer < patch.count:
-        return i - 0.5 * inward, 0.5 * patch.depth[i]
-    # The pull that would close the gap, taken over about the strip's length.
-    pull = max(-gap[outer], 0.0) * 0.5 * math.sqrt(patch.depth[i] / patch.along[i])
-    beyond = patch.load[i] / (patch.load[i] + pull + 1e-30)
-    return i - inward * beyond, patch.depth[i] + beyond * (patch.depth[outer] - patch.depth[i])
+def _width_above(depth: Array, level: float) -> float:
+    width = last = 0.0
+    for i in range(len(depth) + 1):
+        here = depth[i] if i < len(depth) else 0.0
+        width += min(max((max(here, last) - level) / (abs(here - last) + 1e-30), 0.0), 1.0)
+        last = here
+    return width
