@@ -125,7 +125,7 @@ def parse_table(numbered_lines: Iterable[tuple[int, str]], source: str) -> Table
     rows: list[Row] = []
     for number, text in lines:
         cells = _split(text.lstrip(_COMMENT + " ") if _is_comment(text) else text, separator)
-        if not _is_comment(text) and any(cells) and (rows or _is_data(cells, usual)):
+        if not _is_comment(text) and any(cells) and (rows or _is_data(cells, usual, heading)):
             rows.append(Row(number, cells))
         elif not rows and any(cells):
             heading.append(cells)
@@ -179,10 +179,11 @@ def _plausibility(sample: list[str], separator: str) -> tuple[float, int]:
     return digits, -len(numbers)
 
 
-def _is_data(cells: list[str], usual: int) -> bool:
+def _is_data(cells: list[str], usual: int, heading: list[list[str]]) -> bool:
     numbers = _count_numbers(cells)
     return (
         numbers >= usual
+        or bool(numbers and heading and len(cells) == len(heading[-1]) >= usual)
         or 2 * numbers > len(cells) > 1
         or bool(numbers and cells[0][:1].isdigit() and len(cells) >= usual)
     )
