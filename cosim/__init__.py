@@ -4,19 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cosim.component import Component, Variable
-    from cosim.errors import InputError, RunError, SettingError
+    from cosim.component import Abilities, Component, Variable
+    from cosim.errors import InputError, RunError, SettingError, StopRun
     from cosim.master.run import run
     from cosim.results.reader import Result, load
-    from cosim.settings import Settings, Unit
+    from cosim.settings import File, Settings, Unit
 
 __all__ = [
+    "Abilities",
     "Component",
+    "File",
     "InputError",
     "Result",
     "RunError",
     "SettingError",
     "Settings",
+    "StopRun",
     "Unit",
     "Variable",
     "load",
@@ -25,12 +28,15 @@ __all__ = [
 
 # Imported on first use, so that `cosim --help` and the workers load only what they need.
 _HOMES = {
+    "Abilities": "component",
     "Component": "component",
     "Variable": "component",
     "InputError": "errors",
     "RunError": "errors",
     "SettingError": "errors",
+    "StopRun": "errors",
     "run": "master.run",
+    "File": "settings",
     "Result": "results.reader",
     "load": "results.reader",
     "Settings": "settings",

@@ -1,13 +1,17 @@
 """The interface that every model implements. It follows the FMI co-simulation life cycle."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosim.settings import Settings as BaseSettings
+
+if TYPE_CHECKING:
+    from cosim.pointers import CompiledStep
 
 Array = NDArray[np.float64]
 State = dict[str, NDArray[Any]]
@@ -20,30 +24,65 @@ class Variable:
     name: str
     causality: Literal["input", "output"]
     unit: str = "1"
+    """An empty unit joins with any other."""
     shape: tuple[int | str, ...] = ()
     """A string names a size that follows from the connections."""
     description: str = ""
     _: KW_ONLY
-    start: float = 0.0
+    start: float | Sequence[float] = 0.0
+    """For all elements, or one for each."""
     optional: bool = False
     """An input that keeps `start` when nothing is connected to it."""
     feedthrough: bool = False
     """An output that depends directly on the inputs. Its component steps after its sources."""
     lagged: bool = False
-    """An output that, after a step, belongs to the step's start. See `Component.catch_up`."""
+    """It belongs to the step's start, not to its end. See `Component.catch_up`."""
     recorded: bool = True
+    smooth: bool = True
+    """False for an output that jumps. It is not extrapolated and gives no error estimate."""
+    text: bool = False
+    """Its last axis holds a string, as `cosim.strings` packs it."""
+    limits_step: bool = False
+    """An output that gives the longest next step in seconds, or 0 for any."""
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(int, self.shape))
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What the master may ask of a component."""
+
+    varies_step: bool = True
+    rolls_back: bool = True
+    """`save` and `restore` work."""
+    saves_state: bool = True
+    """`get_state` and `set_state` work."""
+    interpolates: bool = False
+    """It reads the derivatives in `flat_inputs`."""
 
 
 class Component:
     """A model that the master can step.
 
     The master constructs it once to call `variables`, `announce` and `check`, so the constructor
-    must be cheap. Where it runs, it is constructed again, and then `initialize`, `settle`, `step`,
-    `catch_up` and `terminate` are called in that order. Read `inputs[name]` and write
-    `outputs[name][...]` in place. Raise `RunError` to stop the run with a message.
+    must be cheap. Where it runs, it is constructed again, and then `initialize`, `settle`, `start`,
+    `step`, `catch_up` and `terminate` are called in that order. Read `inputs[name]` and write
+    `outputs[name][...]` in place. Raise `RunError` to fail the run, or `StopRun` to end it early.
     """
 
     Settings: ClassVar[type[BaseSettings]] = BaseSettings
+    abilities = Abilities()
+    compiled_step: "CompiledStep | None" = None
+    """Stands for `step`. An inline master calls it without going through Python."""
+
+    name: str
+    """In the scenario. Like the flat buffers, it is there from `initialize` on."""
+    flat_inputs: Array
+    """Row 0 is all of `inputs` in order, and row k their k-th derivatives at the step's end."""
+    flat_outputs: Array
+    _saved: State
 
     def __init__(self, settings: Any) -> None:
         self.settings = settings
@@ -63,18 +102,26 @@ class Component:
     def check(self, announced: Mapping[str, float]) -> None:
         """Raise `SettingError` if the run cannot work."""
 
+    def check_machine(self) -> None:
+        """Raise `SettingError` if it cannot run on this machine."""
+
     def initialize(self) -> None:
         """Build the model. `inputs` and `outputs` have their final shapes."""
 
     def settle(self, time: float) -> None:
         """Set the initial outputs from the inputs. Repeated until all components agree."""
 
+    def start(self) -> None:
+        """The initial values are agreed, and the first step comes next."""
+
     def step(self, time: float, step: float) -> None:
         """Advance from `time` to `time + step` and set the outputs."""
-        raise NotImplementedError(f"{type(self).__name__} must define step()")
+        if self.compiled_step is None:
+            raise NotImplementedError(f"{type(self).__name__} must define step()")
+        self.compiled_step(time, step)
 
     def catch_up(self) -> None:
-        """Bring the lagged outputs to the end of the last step, using the present inputs."""
+        """At the run's end, bring the lagged outputs up to date, using the present inputs."""
 
     def get_state(self) -> State:
         """A copy of all that is needed to continue from here."""
@@ -84,6 +131,14 @@ class Component:
         """Return to a state from `get_state`, of this instance or one with the same settings."""
         for name, array in self.state.items():
             array[...] = state[name]
+
+    def save(self) -> None:
+        """Remember the state, so that the next step can be taken again."""
+        self._saved = self.get_state()
+
+    def restore(self) -> None:
+        """Return to the last `save`."""
+        self.set_state(self._saved)
 
     def terminate(self) -> None:
         """Release what `initialize` acquired."""

@@ -12,6 +12,14 @@ class RunError(Exception):
     """The run failed after it started (exit status 1). The results so far are kept."""
 
 
+class StopRun(Exception):
+    """Raised in `step`, with the outputs set, to end the run at `time` without a failure."""
+
+    def __init__(self, time: float, reason: str = "it asked to stop") -> None:
+        super().__init__(reason)
+        self.time = time
+
+
 class SettingError(ValueError):
     """One setting is wrong. `key` is its path below the settings that raise the error."""
 

@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    PlainSerializer,
+    SerializationInfo,
+    model_validator,
+)
 from pydantic_core import CoreSchema, core_schema
 
+from cosim.confinement import named_file
 from cosim.errors import SettingError, suggest
 from cosim.units import to_si
 
@@ -45,12 +54,22 @@ class Unit:
         )
 
 
-class Text(str):
-    """A string from a file. It remembers the folder, so that it can serve as a relative path."""
+def _existing_file(name: Any) -> Path:
+    if not isinstance(name, str | Path):
+        raise ValueError("expected the name of a file.")
+    path = named_file(name if isinstance(name, str) else str(name))
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}. Paths are relative to the naming file.")
+    return path
 
-    folder = Path()
+
+def _file_name(path: Path, info: SerializationInfo) -> str:
+    """A context is a list that collects the files to send. Each is then named by its position."""
+    if info.context is None:
+        return str(path.resolve())
+    info.context.append(path)
+    return str(len(info.context) - 1)
 
 
-def named_file(name: str) -> Path:
-    """The path that `name` stands for, relative to the file that holds it."""
-    return (name.folder if isinstance(name, Text) else Path()) / Path(name).expanduser()
+File = Annotated[Path, BeforeValidator(_existing_file), PlainSerializer(_file_name)]
+"""A setting that names a file. The file travels with the component to a worker or into an FMU."""

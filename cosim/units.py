@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -25,6 +26,17 @@ _EVERYDAY = {
     ("%", "1"): 1e-2,
     ("‰", "1"): 1e-3,
 }
+
+BASE_UNITS = ("kg", "m", "rad", "s", "A", "K", "mol", "cd")
+_DERIVED = {
+    "kg m/s2": "N",
+    "kg m2/s2": "N m",
+    "kg/m/s2": "Pa",
+    "kg/s2": "N/m",
+    "kg m2/s3": "W",
+    "kg m2/s3/A": "V",
+}
+_SI_WORDS = {*BASE_UNITS, "N", "Pa", "J", "W", "V", "Hz", "Nm", "Ns", "SI"}
 
 
 def to_si(value: object, unit: str) -> float:
@@ -50,6 +62,48 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     if prefix != source and prefix in _PREFIXES and _PREFIXABLE.match(target):
         return _PREFIXES[prefix], 0.0
     return _pint_conversion(source, target)
+
+
+def si_equivalent(unit: str) -> tuple[str, float, float]:
+    """The SI unit of the same kind, with the gain and offset to it. An unknown unit stays."""
+    if is_spelt_in_si(unit):
+        return unit, 1.0, 0.0
+    if (powers := base_powers(unit)) is None:
+        return unit, 1.0, 0.0
+    symbol = si_symbol(powers)
+    gain, offset = _pint_conversion(unit, symbol)
+    return (unit, 1.0, 0.0) if math.isclose(gain, 1) and not offset else (symbol, gain, offset)
+
+
+def is_spelt_in_si(unit: str) -> bool:
+    return all(word in _SI_WORDS for word in re.findall(r"[^\W\d]+|[%‰°]", unit))
+
+
+def base_powers(unit: str) -> dict[str, float] | None:
+    """The power of each base unit in `unit`, if that is known."""
+    try:
+        base = _registry().Quantity(1.0, _pint_unit(unit)).to_base_units()
+    except Exception:  # pint's parser raises many kinds
+        return None
+    powers = {_registry().get_symbol(name): power for name, power in base.unit_items()}
+    return powers if set(powers) <= set(BASE_UNITS) else None
+
+
+def si_symbol(powers: Mapping[str, float]) -> str:
+    """The usual name of a product of base units."""
+
+    def product(sign: int) -> list[str]:
+        factors = [(name, sign * powers.get(name, 0)) for name in BASE_UNITS]
+        return [name + f"{p:g}" * (p != 1) for name, p in factors if p > 0]
+
+    symbol = "/".join([" ".join(product(1)) or "1", *product(-1)])
+    return _DERIVED.get(symbol, symbol)
+
+
+def stated_unit(value: object) -> str:
+    """The unit that follows the number in `value`, if any."""
+    match = _QUANTITY.fullmatch(value.strip()) if isinstance(value, str) else None
+    return match[2] if match and not _RATIO.fullmatch(match[0]) else ""
 
 
 def _in(unit: str) -> str:
@@ -87,6 +141,7 @@ def _registry() -> Any:
 def _pint_unit(text: str) -> Any:
     if text != "1" and not _UNIT.fullmatch(text):
         raise ValueError(text)
+    text = re.sub(r"\brev\b", "revolution", text)
     spelt = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", text.replace(".", "*"))
     spelt = re.sub(r"\b([kM]?N)([ms])\b", r"\1*\2", spelt)
     return _registry().parse_units(re.sub("^/", "1/", spelt))

@@ -2,8 +2,8 @@
 
 The structures publish where they will be at the end of the step if the `held` load stays, and how
 they respond to a change of load: `compliance` is dx/dF and `mobility` is dv/dF. A structure that
-offers neither is coupled by held force. "SI" marks a mix of metres and radians, or of forces and
-moments.
+offers neither is coupled by held force. The loads come in lagged: they finish the step before.
+"SI" marks a mix of metres and radians, or of forces and moments.
 """
 
 from collections.abc import Mapping
@@ -81,6 +81,8 @@ def structure_side(port: str, wheelsets: int | str) -> list[Variable]:
             (wheelsets, *shape),
             description,
             recorded=False,
+            lagged=name in _FROM_CONTACT,
+            smooth=name == "load",
         )
         for name, (unit, shape, description) in _MEMBERS[port].items()
     ]
@@ -89,7 +91,7 @@ def structure_side(port: str, wheelsets: int | str) -> list[Variable]:
 def contact_side(port: str) -> list[Variable]:
     """The same variables as the contact has them."""
     return [
-        replace(variable, causality="output", feedthrough=True)
+        replace(variable, causality="output", feedthrough=True, lagged=False)
         if variable.causality == "input"
         else replace(variable, causality="input", optional=name in (*_RESPONSE, "slope"))
         for name, variable in zip(_MEMBERS[port], structure_side(port, "wheelsets"), strict=True)

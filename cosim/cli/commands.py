@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cosim.cli import network
 from cosim.cli.options import ScenarioArgument, SetOption, open_scenario
 
 app = typer.Typer(
@@ -32,13 +33,14 @@ def run(
     placement: Annotated[
         Placement, typer.Option(help='Where components without "at" run.')
     ] = Placement.process,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
 ) -> None:
     """Run a scenario."""
     try:
         from cosim.cli.progress import run_with_progress
 
         loaded = open_scenario(scenario, assignments)
-        run_with_progress(loaded, out, "inline" if placement == "inline" else "process")
+        run_with_progress(loaded, out, "inline" if placement == "inline" else "process", resume)
     except KeyboardInterrupt as interrupt:
         typer.echo(str(interrupt) or "Interrupted before the first step.", err=True)
         raise typer.Exit(130) from None
@@ -47,13 +49,15 @@ def run(
 @app.command()
 def check(scenario: ScenarioArgument, assignments: SetOption = None) -> None:
     """Validate a scenario and print its step order, without running."""
-    from cosim.master.order import stages
+    from cosim.master.order import foreseen_warnings, stages
 
     loaded = open_scenario(scenario, assignments)
     typer.echo(f"{scenario} is valid: {loaded.time.steps} steps of {loaded.time.step:g} s.")
     typer.echo(f"Step order ({loaded.coupling.algorithm}):")
     for number, names in enumerate(stages(loaded), start=1):
         typer.echo(f"  {number}. {', '.join(names)}")
+    for warning in foreseen_warnings(loaded):
+        typer.echo(warning)
 
 
 @app.command()
@@ -73,3 +77,25 @@ def components(
     from cosim.cli.reference import describe_type, list_types
 
     typer.echo(describe_type(name) if name else list_types())
+
+
+@app.command()
+def export_fmu(
+    scenario: ScenarioArgument,
+    component: Annotated[
+        str, typer.Argument(metavar="COMPONENT", help="Its name in the scenario.")
+    ],
+    assignments: SetOption = None,
+    fmi: Annotated[int, typer.Option(min=2, max=3, metavar="2|3", help="The FMI version.")] = 2,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.fmu", help="Default: its name.")] = None,
+) -> None:
+    """Wrap a configured component as an FMU."""
+    from cosim.fmi.export import export_fmu
+
+    out = out or Path(f"{component}.fmu")
+    export_fmu(open_scenario(scenario, assignments, open_inputs=True), component, fmi, out)
+    typer.echo(f"Wrote {out}")
+
+
+app.command()(network.serve)
+app.command()(network.keygen)

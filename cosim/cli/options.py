@@ -18,11 +18,13 @@ SetOption = Annotated[
 ]
 
 
-def open_scenario(path: Path, assignments: list[str] | None) -> "Scenario":
+def open_scenario(
+    path: Path, assignments: list[str] | None, open_inputs: bool = False
+) -> "Scenario":
     from cosim.scenario.loader import load_scenario
     from cosim.scenario.parameters import parse_overrides
 
-    return load_scenario(path, parse_overrides(assignments or []))
+    return load_scenario(path, parse_overrides(assignments or []), open_inputs=open_inputs)
 
 
 def quantity(option: str, text: str, unit: str, least: float, most: float) -> float:

@@ -10,6 +10,8 @@ from cosim.master.run import Summary, simulate
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
 
+_MESSAGES_REMEMBERED = 10_000
+
 
 class _ShowOnce(logging.Handler):
     """Prints each message once, since several workers may say the same."""
@@ -22,15 +24,19 @@ class _ShowOnce(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
         if message not in self._shown:
-            self._shown.add(message)
+            if len(self._shown) < _MESSAGES_REMEMBERED:
+                self._shown.add(message)
             self._console.out(message, highlight=False)
 
 
-def run_with_progress(scenario: Scenario, out: Path | None, placement: Placement) -> None:
+def run_with_progress(
+    scenario: Scenario, out: Path | None, placement: Placement, resume: bool
+) -> None:
     console = Console(stderr=True)
     log = logging.getLogger("cosim")
     log.setLevel(logging.INFO)
     log.addHandler(_ShowOnce(console))
+    stepping = f"Stepping {', '.join(scenario.members)}"
     progress = Progress(
         BarColumn(),
         TextColumn("{task.completed:.2f} of {task.total:g} s"),
@@ -43,17 +49,16 @@ def run_with_progress(scenario: Scenario, out: Path | None, placement: Placement
     task = progress.add_task("", total=scenario.time.stop)
 
     def show(time: float) -> None:
-        if time == 0:
-            log.info("Stepping %s", ", ".join(scenario.members))
+        log.info("%s", stepping)
         progress.update(task, completed=time, refresh=True)
 
     with progress:
-        summary = simulate(scenario, out, placement, show)
-    print(_summary_text(scenario, summary))
+        summary = simulate(scenario, out, placement, resume, show)
+    print(_summary_text(summary) if summary.steps else f"Result: {summary.out}")
 
 
-def _summary_text(scenario: Scenario, summary: Summary) -> str:
-    stop, wall = scenario.time.stop, summary.wall_seconds
+def _summary_text(summary: Summary) -> str:
+    stop, wall = summary.simulated_seconds, summary.wall_seconds
     # Workers overlap, so their times can add up to more than the wall time.
     total = max(wall, sum(summary.busy_seconds.values()))
     shares = summary.busy_seconds | {
@@ -62,7 +67,7 @@ def _summary_text(scenario: Scenario, summary: Summary) -> str:
     width = max(map(len, shares))
     return "\n".join(
         [
-            f"Simulated {stop:g} s in {wall:.2f} s ({scenario.time.steps} steps): "
+            f"Simulated {stop:g} s in {wall:.2f} s ({summary.steps} steps): "
             f"real-time factor {stop / wall:.3g}",
             *(f"  {name:<{width}} {100 * part / total:3.0f} %" for name, part in shares.items()),
             f"Result: {summary.out}",

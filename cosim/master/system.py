@@ -1,104 +1,139 @@
 """The live components of a run, coupled through the board."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
+from time import perf_counter
 
 import numpy as np
 
-from cosim.component import Array, State
-from cosim.errors import RunError
-from cosim.master.board import Board
-from cosim.master.order import dependency_stages, stages
+from cosim.compiled import bind
+from cosim.component import State
+from cosim.errors import RunError, StopRun
+from cosim.master import stepping
+from cosim.master.board import Places, buffers, build_board, build_program
+from cosim.master.order import dependency_stages
+from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
 from cosim.transport.client import Client
 from cosim.transport.inline import InlineClient
-from cosim.transport.process import ProcessClient
+from cosim.transport.messaging import WorkerClient
+from cosim.transport.remote import RemoteClient
 
-_CLIENTS: dict[Placement, type[Client]] = {"inline": InlineClient, "process": ProcessClient}
-_MAX_SETTLING_ROUNDS = 200
-_SETTLED_RELATIVE, _SETTLED_ABSOLUTE = 1e-8, 1e-10
+_CLIENTS: dict[str, type[Client]] = {"inline": InlineClient, "process": WorkerClient}
 
 
 class System:
-    """Starts the components of `scenario`; `cleanup` ends them."""
+    """Starts the components of `scenario`; `cleanup` ends them. `watch` runs during long waits."""
 
-    def __init__(self, scenario: Scenario, placement: Placement, cleanup: ExitStack) -> None:
-        self.scenario = scenario
-        self.board = Board(scenario)
-        self.clients: dict[str, Client] = {}
-        for name, member in scenario.members.items():
-            buffers = self.board.routes[name].inputs, self.board.outputs[name]
-            kind = _CLIENTS[member.hosting.at or placement]
-            self.clients[name] = kind(member, scenario.path.parent, *buffers)
-            cleanup.callback(self.clients[name].close)
-        self._stages = [self._stage(names) for names in stages(scenario)]
-        self._zeros = np.zeros_like(self.board.values)
+    def __init__(
+        self,
+        scenario: Scenario,
+        placement: Placement,
+        cleanup: ExitStack,
+        watch: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.scenario, self._outer_watch = scenario, watch
+        at = {name: member.hosting.at or placement for name, member in scenario.members.items()}
+        self._inline = {name for name in at if at[name] == "inline"}
+        self.places = Places(scenario)
+        self.board = build_board(scenario, self.places, self._inline)
+        self.clock = self.board.clock[0]
+        self.stop: tuple[str, StopRun] | None = None
+        """The component that has asked to stop, and its request."""
+        self.clients: list[Client] = []
+        for seat, (name, member) in enumerate(scenario.members.items()):
+            kind = _CLIENTS.get(at[name], RemoteClient)
+            self.clients.append(kind(scenario, member, buffers(self.board, seat), self.watch))
+            cleanup.callback(self.clients[-1].close)
+        self._request = self.board.request.data
+        self._compiled: dict[int, tuple[InlineClient, CompiledStep]] = {}
 
-    def start(self) -> None:
-        """Initialise the components and iterate their outputs at time 0 until they agree."""
-        everyone = self._stage(list(self.clients))
-        for client in everyone:
+    def initialize(self) -> None:
+        for client in sorted(self.clients, key=lambda client: isinstance(client, InlineClient)):
             client.begin_initialize()
-        for client in everyone:
+        board = self.board
+        order = build_program(self.scenario, dependency_stages(self.scenario), self._inline)
+        self._march = CompiledStep(stepping.march, board).attempt
+        self._step = CompiledStep(stepping.one_sweep, board, board.program).attempt
+        self._in_order = CompiledStep(stepping.one_sweep, board, order).attempt
+        self.record = bind(stepping.record, board)
+        for client in self.clients:
             client.wait()
-        order = [self._stage(names) for names in dependency_stages(self.scenario)]
-        for _ in range(_MAX_SETTLING_ROUNDS):
-            before = self.board.values.copy()
-            for stage in order:
-                self._call(stage, "settle", 0.0)
-            if not (moving := self._still_moving(before)):
-                break
-        else:
-            raise RunError(
-                f"no consistent initial values: {', '.join(moving)} still changed after "
-                f"{_MAX_SETTLING_ROUNDS} rounds."
-            )
-        for client in everyone:
+
+    def link_compiled_steps(self) -> None:
+        for seat, client in enumerate(self.clients):
             client.busy_seconds = 0.0
+            if isinstance(client, InlineClient) and (step := client.host.compiled_step()):
+                self.board.seats["entry"][seat] = step.entry
+                self._compiled[seat] = client, step
 
-    def step(self, time: float, step: float) -> None:
-        for stage in self._stages:
-            self._call(stage, "step", time, step)
+    def call(self, method: str) -> None:
+        """Call a method other than `step` of each component, with its sources first."""
+        self._drive(self._in_order, method, 0.0)
 
-    def catch_up(self) -> None:
-        """Bring the lagged outputs to the end of the last step."""
-        self._call(self._stage(list(self.clients)), "catch_up")
+    def sweep(self) -> None:
+        """Take the open step once."""
+        self._drive(self._step, "step", 1.0)
+
+    def march(self, steps: int, deadline: float = float("inf")) -> None:
+        """Take up to `steps` steps. Fewer if the tape fills, the run ends or `deadline` passes."""
+        # Compiled components are timed on the first step alone, which goes through Python.
+        timed = [(client, client.busy_seconds) for client, _ in self._compiled.values()]
+        self.clock["budget"], self.clock["compiled"], first = steps, 0, self.clock["taken"]
+        self._drive(self._march, "step", 0.0, deadline)
+        for client, before in timed:
+            client.busy_seconds += (client.busy_seconds - before) * (
+                self.clock["taken"] - first - 1
+            )
+
+    def each(self, method: str) -> None:
+        """Have all components `save` or `restore` themselves."""
+        for client in self.clients:
+            client.begin(method, 0.0, 0.0)
+        for client in self.clients:
+            client.wait()
 
     def get_state(self) -> dict[str, State]:
-        return {name: client.get_state() for name, client in self.clients.items()}
+        return {client.member.name: client.get_state() for client in self.clients}
 
     def set_state(self, state: dict[str, State]) -> None:
-        for name, client in self.clients.items():
-            client.set_state(state[name])
+        for client in self.clients:
+            client.set_state(state[client.member.name])
 
-    def _stage(self, names: Sequence[str]) -> list[Client]:
-        # Workers start first, so that they run while the inline components do.
-        clients = [self.clients[name] for name in names]
-        return sorted(clients, key=lambda client: isinstance(client, InlineClient))
+    def watch(self) -> None:
+        self._outer_watch()
+        for client in self.clients:
+            client.check_alive()
 
-    def _call(self, stage: list[Client], method: str, *arguments: float) -> None:
-        routes = self.board.routes
-        for client in stage:
-            routes[client.member.name].gather()
-        for client in stage:
-            client.begin(method, *arguments)
-        for client in stage:
-            client.wait()
-        # Zero times anything finite is zero, so one dot product tests every value.
-        if math.isnan(np.vdot(self.board.values, self._zeros)):
+    def _drive(
+        self,
+        resume: Callable[[float], int],
+        method: str,
+        flag: float,
+        deadline: float = float("inf"),
+    ) -> None:
+        """Run a kernel of `stepping` to its end, and do the tasks that it returns."""
+        clients, request = self.clients, self._request
+        while (task := resume(flag)) >= 0:
+            client = clients[task >> 1]
+            try:
+                if task & 1:
+                    client.wait()
+                elif request[2]:
+                    owner, step = self._compiled[task >> 1]
+                    owner.guarded(step.recover, int(request[2]), request[0], request[1])
+                else:
+                    client.begin(method, request[0], request[1])
+            except StopRun as stop:
+                if self.stop is None or stop.time < self.stop[1].time:
+                    self.stop = client.member.name, stop
+                deadline = 0.0
+            if perf_counter() > deadline:
+                self.clock["budget"] = 0
+        if task == stepping.NOT_FINITE:
+            index = int(np.isfinite(self.board.samples[0]).argmin())
             raise RunError(
-                f"the run diverged: {self.board.first_not_finite()} is not finite. "
+                f"the run diverged: {self.places.output_at(index)} is not finite. "
                 "Try a smaller time.step."
             )
-
-    def _still_moving(self, before: Array) -> list[str]:
-        moving = []
-        for source in dict.fromkeys(link.source for link in self.scenario.links):
-            part = self.board.slices[source]
-            now = self.board.values[part]
-            tolerance = _SETTLED_ABSOLUTE + _SETTLED_RELATIVE * np.abs(now).max(initial=0.0)
-            if (np.abs(now - before[part]) > tolerance).any():
-                moving.append(str(source))
-        return moving

@@ -10,7 +10,7 @@ import h5py
 
 from cosim.component import Array
 from cosim.errors import InputError, suggest
-from cosim.results import FORMAT
+from cosim.results import FORMAT, SLASH
 
 
 class Result(Mapping[str, Array]):
@@ -21,20 +21,27 @@ class Result(Mapping[str, Array]):
 
     def __init__(self, path: Path, file: h5py.File) -> None:
         self.path = path
-        self.time: Array = file["time"][:]
         self.finished = bool(file.attrs["finished"])
         self.note = str(file.attrs.get("note", ""))
-        """Why the run did not finish."""
+        """Why the run ended before its stop time."""
+        self.warnings: list[str] = json.loads(file.attrs.get("warnings", "[]"))
         self.scenario: dict[str, Any] = json.loads(file.attrs["scenario"])
         self.versions: dict[str, str] = json.loads(file.attrs["versions"])
         datasets = {
-            f"{component}.{variable}": dataset
+            f"{component}.{variable.replace(SLASH, '/')}": dataset
             for component, group in file.items()
             if isinstance(group, h5py.Group)
             for variable, dataset in group.items()
         }
         self.units = {name: str(dataset.attrs["unit"]) for name, dataset in datasets.items()}
-        self._signals: dict[str, Array] = {n: d[: len(self.time)] for n, d in datasets.items()}
+        self.descriptions = {name: str(d.attrs["description"]) for name, d in datasets.items()}
+        # A run that was killed may have written more rows of some signals.
+        rows = min(map(len, [file["time"], *datasets.values()]))
+        self.time: Array = file["time"][:rows]
+        self._signals: dict[str, Array] = {
+            name: (dataset.asstr() if dataset.dtype.kind == "S" else dataset)[:rows]
+            for name, dataset in datasets.items()
+        }
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._signals:

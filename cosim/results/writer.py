@@ -1,24 +1,29 @@
 """Streams the recorded outputs to HDF5 in blocks, so that memory stays flat."""
 
+import io
 import json
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from uuid import uuid4
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
-from cosim.component import Array, Variable
+from cosim import strings
+from cosim.component import Array, State, Variable
 from cosim.errors import InputError, RunError
-from cosim.results import FORMAT
+from cosim.results import FORMAT, SLASH
+from cosim.results.staging import StagedFile
+from cosim.results.thinning import Thinning
+from cosim.scenario.connections import End
 from cosim.scenario.loader import Scenario
-from cosim.scenario.wiring import End
 
-_BLOCK_ROWS = 4096
-_BLOCK_VALUES = 1_000_000
+_TEXT = h5py.string_dtype("utf-8", strings.MAX_BYTES)
 _CHUNK_VALUES = 8192
 
 
@@ -37,105 +42,144 @@ def _may_be_result(path: Path) -> bool:
 
 
 class ResultWriter:
-    """Holds the row for time 0 from the start; an earlier file is replaced only once it does.
+    """Takes rows of the time and the values of `variables`. `saved` continues an earlier file.
 
-    A row is complete when its lagged outputs have arrived, one step after the others.
+    A row is complete when its lagged outputs have arrived, with the row after it.
     """
 
     def __init__(
-        self, path: Path, scenario: Scenario, values: Array, slices: Mapping[End, slice]
+        self, path: Path, scenario: Scenario, variables: Mapping[End, Variable], saved: State | None
     ) -> None:
-        self.path = path
+        self.path, self.finished = path, False
         self.note = ""
-        """Why the run did not finish."""
-        self.full = False
-        self._values = values
-        recorded = [
-            (End(name, variable.name), variable)
-            for name, member in scenario.members.items()
-            for variable in member.variables
-            if variable.causality == "output" and variable.recorded
-        ]
-        self._variables = dict(recorded)
-        indices = [np.arange(slices[end].start, slices[end].stop) for end in self._variables]
-        self._index = np.concatenate([np.zeros(0, np.intp), *indices])
-        rows = max(2, min(_BLOCK_ROWS, _BLOCK_VALUES // max(1, len(self._index))))
-        self._block = np.zeros((rows, len(self._index)))
-        self._times = np.zeros(rows)
-        self._rows = self._written = 0
-        self.record(0.0)
-        self._create(scenario)
+        """Why the run ended before its stop time."""
+        self._variables = {"time": Variable("time", "output", "s", smooth=False)} | {
+            f"{end.component}/{end.variable.replace('/', SLASH)}": v for end, v in variables.items()
+        }
+        columns = [variable for variable in self._variables.values() for _ in range(variable.size)]
+        self._lagged = np.flatnonzero([variable.lagged for variable in columns])
+        smooth = np.array([variable.smooth for variable in columns])
+        interval = scenario.record.interval
+        self._thinning = Thinning(interval, scenario.time.stop, smooth) if interval else None
+        self._waiting, self._written, self._failed = np.zeros((0, len(columns))), 0, False
+        if saved is None:
+            self._create(scenario)
+        self._open(saved)
 
-    def record(self, time: float) -> None:
-        self._values.take(self._index, None, self._block[self._rows], "clip")
-        self._times[self._rows] = time
-        self._rows += 1
-        self.full = self._rows == len(self._times)
+    def write(self, rows: Array) -> None:
+        rows = np.concatenate([self._waiting, rows])
+        rows[:-1, self._lagged] = rows[1:, self._lagged]
+        self._waiting, complete = rows[-1:].copy(), rows[:-1]
+        self._append(self._thinning.take(complete, final=False) if self._thinning else complete)
 
-    def write(self) -> None:
-        """Write the complete rows; the newest one stays to wait for its lagged outputs."""
-        count = self._rows - 1
-        try:
-            column = 0
-            for dataset, variable in self._datasets:
-                width = int(np.prod(dataset.shape[1:]))
-                first = int(variable.lagged)
-                self._append(dataset, self._block[first : first + count, column : column + width])
-                column += width
-            self._append(self._file["time"], self._times[:count])
-            self._file.flush()
-        except (OSError, RuntimeError) as error:
-            raise RunError(f"{self.path} cannot be written: {error}") from None
-        self._written += count
-        self._block[0], self._times[0] = self._block[count], self._times[count]
-        self._rows, self.full = 1, False
-
-    def finish(self) -> None:
-        """Write the last row, after the components have caught up, and mark the run finished."""
-        if self.full:
-            self.write()
-        self.record(np.nan)
-        self.write()
+    def finish(self, note: str) -> None:
+        """Mark the run as finished. The last row that was given only completes the one before."""
+        self._drain()
         self._file.attrs.modify("finished", True)
+        self._commit()
+        self.finished, self.note = True, note
 
-    def close(self) -> None:
-        if self._written == 0 and self._rows == 1:
-            self._block[1], self._rows = self._block[0], 2  # nothing lags at time 0
-        with suppress(RunError, OSError, RuntimeError):
-            self.write()
-            self._file.attrs["note"] = self.note
-        with suppress(OSError, RuntimeError):
-            self._file.close()
+    def secure(self) -> State:
+        """Force the rows so far onto the disk, and return what is needed to go on from them."""
+        self._commit(durable=True)
+        state = {"waiting": self._waiting, "written": np.array(self._written)}
+        if self._thinning:
+            state |= {"kept": self._thinning.kept, "count": np.array(self._thinning.count)}
+        return state | {"run": np.frombuffer(self._file.attrs["run"].encode(), np.uint8)}
 
-    def _append(self, dataset: h5py.Dataset, rows: Array) -> None:
-        dataset.resize(self._written + len(rows), axis=0)
-        dataset[self._written :] = rows.reshape(len(rows), *dataset.shape[1:])
+    def close(self, rows: Array, warnings: Iterable[str]) -> None:
+        with suppress(RunError):
+            if not (self.finished or self._failed):
+                self.write(rows)
+                if self._written == 0 and self._waiting[:, 0].sum() == 0:
+                    self.write(self._waiting)  # nothing lags at time 0
+                self._drain()
+            self._file.attrs.update(note=self.note, warnings=json.dumps(list(warnings)))
+            self._commit()
+        self._file.close()
+        self._staged.release()
+
+    def _drain(self) -> None:
+        if self._thinning:
+            self._append(self._thinning.take(self._waiting[:0], final=True))
+
+    def _append(self, rows: Array) -> None:
+        column = 0
+        for dataset, variable in self._datasets if len(rows) else []:
+            values = rows[:, column : column + variable.size].reshape(len(rows), *variable.shape)
+            column += variable.size
+            dataset.resize(self._written + len(rows), axis=0)
+            dataset[self._written :] = _texts(values) if variable.text else values
+        self._written += len(rows)
+        self._commit()
+
+    def _commit(self, durable: bool = False) -> None:
+        try:
+            self._file.flush()
+            self._staged.commit(durable)
+        except OSError as error:
+            self._failed = True
+            raise self._unwritable(error) from None
+
+    def _unwritable(self, error: OSError) -> RunError:
+        return RunError(f"{self.path} cannot be written: {error.strerror}. Make room on its disk.")
 
     def _create(self, scenario: Scenario) -> None:
+        """An earlier file is replaced only by a whole one."""
+        with h5py.File(image := io.BytesIO(), "w") as file:
+            file.attrs.update(format=FORMAT, finished=False, versions=json.dumps(_versions()))
+            file.attrs.update(scenario=json.dumps(scenario.resolved()), run=uuid4().hex)
+            for name, variable in self._variables.items():
+                _add_dataset(file, name, variable)
         partial = self.path.with_name(f".{self.path.name}.{os.getpid()}")
         try:
-            with h5py.File(partial, "w") as file:
-                file.attrs.update(format=FORMAT, finished=False, versions=json.dumps(_versions()))
-                file.attrs["scenario"] = json.dumps(scenario.resolved())
-                _add_dataset(file, "time", Variable("time", "output", "s"))
-                for end, variable in self._variables.items():
-                    _add_dataset(file, "/".join(end), variable)
+            partial.write_bytes(image.getvalue())
             partial.replace(self.path)
-            # No chunk cache: each block is written once, and a cache per dataset adds up.
-            self._file = h5py.File(self.path, "r+", rdcc_nbytes=0, locking=False)
-        except (OSError, RuntimeError) as error:
+        except OSError as error:
             partial.unlink(missing_ok=True)
-            raise RunError(f"{self.path} cannot be written: {error}") from None
-        self._datasets = [(self._file["/".join(end)], v) for end, v in self._variables.items()]
+            raise self._unwritable(error) from None
+
+    def _open(self, saved: State | None) -> None:
+        if saved is not None:
+            self._require_same_run(saved)
+        self._staged = StagedFile(self.path)
+        # No chunk cache: each block is written once, and a cache per dataset adds up.
+        self._file = h5py.File(self._staged, "r+", rdcc_nbytes=0)
+        self._datasets = [(self._file[name], v) for name, v in self._variables.items()]
+        if saved is not None:
+            self._waiting, self._written = saved["waiting"], int(saved["written"])
+            if self._thinning:
+                self._thinning.kept, self._thinning.count = saved["kept"], int(saved["count"])
+
+    def _require_same_run(self, saved: State) -> None:
+        with suppress(OSError, KeyError), h5py.File(self.path, "r", locking=False) as file:
+            if (
+                file.attrs["run"].encode() == saved["run"].tobytes()
+                and len(file["time"]) >= saved["written"]
+            ):
+                return
+        raise InputError(
+            f"{self.path}: is not the result that its checkpoint belongs to. "
+            "Put that back, or run without --resume to start again."
+        )
+
+
+def _texts(words: Array) -> NDArray[np.bytes_]:
+    texts = [strings.unpack(row).encode() for row in words.reshape(-1, strings.WORDS)]
+    return np.array(texts, _TEXT).reshape(words.shape[:-1])
 
 
 def _add_dataset(file: h5py.File, name: str, variable: Variable) -> None:
-    shape = tuple(map(int, variable.shape))
-    rows = max(1, min(1024, _CHUNK_VALUES // max(1, int(np.prod(shape)))))
+    shape = tuple(map(int, variable.shape))[: -1 if variable.text else None]
+    rows = max(1, min(2048, _CHUNK_VALUES // max(1, variable.size)))
     dataset = file.create_dataset(
-        name, (0, *shape), "f8", maxshape=(None, *shape), chunks=(rows, *shape)
+        name,
+        (0, *shape),
+        _TEXT if variable.text else "f8",
+        maxshape=(None,) * (1 + len(shape)),
+        chunks=(rows, *(max(1, size) for size in shape)),
     )
-    dataset.attrs.update(unit=variable.unit, description=variable.description)
+    dataset.attrs.update(unit=variable.unit or "1", description=variable.description)
 
 
 def _versions() -> dict[str, str]:

@@ -3,18 +3,27 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cosim.component import Component, Variable
+from cosim.component import Abilities, Component, Variable
 from cosim.errors import InputError, SettingError
-from cosim.files.document import Node, read_yaml
+from cosim.files.document import Node, from_python, read_yaml
 from cosim.scenario.catalogue import find_type
+from cosim.scenario.connections import End
+from cosim.scenario.demands import require_abilities, step_ratio
 from cosim.scenario.parameters import resolve
-from cosim.scenario.schema import FORMAT, Coupling, Hosting, ScenarioFile, Time
+from cosim.scenario.schema import ADDRESS, FORMAT, Coupling, Hosting, Recording, ScenarioFile, Time
 from cosim.scenario.validation import located, validate
 from cosim.scenario.wiring import Link, Wiring
 from cosim.settings import Settings
+
+HEALTH = [
+    Variable("error", "output", description="Largest miss of a predicted signal, over its peak"),
+    Variable("iterations", "output", description="Times that the step was computed"),
+]
+"""The outputs of the master itself, under the name "coupling"."""
 
 
 @dataclass(frozen=True)
@@ -25,10 +34,15 @@ class Member:
     hosting: Hosting
     settings: Settings
     variables: list[Variable]
+    abilities: Abilities
+    substeps: int
+    """Its steps in one macro step."""
+    every: int
+    """The macro steps in one of its own."""
 
-    def plain_settings(self) -> dict[str, Any]:
-        """The settings in SI, with the content of the files that they name."""
-        return self.settings.model_dump(mode="json", by_alias=True)
+    def plain_settings(self, files: list[Path] | None = None) -> dict[str, Any]:
+        """The settings in SI. `files` collects the files whose content they do not hold."""
+        return self.settings.model_dump(mode="json", by_alias=True, context=files)
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,18 @@ class Scenario:
     file: ScenarioFile
     members: dict[str, Member]
     links: list[Link]
+    recorded: list[End]
+
+    @property
+    def record(self) -> Recording:
+        return self.file.record
+
+    def variable(self, end: End) -> Variable:
+        return self._variables[end.whole]
+
+    @cached_property
+    def _variables(self) -> dict[End, Variable]:
+        return {End(name, v.name): v for name, m in self.members.items() for v in m.variables}
 
     @property
     def time(self) -> Time:
@@ -49,15 +75,20 @@ class Scenario:
     def resolved(self) -> dict[str, Any]:
         """A scenario that repeats this one, with no parameters, units or defaults left open."""
         components = {
-            name: member.hosting.model_dump() | member.plain_settings()
+            name: member.hosting.model_dump(mode="json") | member.plain_settings()
             for name, member in self.members.items()
         }
-        return self.file.model_dump(exclude={"parameters"}) | {"components": components}
+        return self.file.model_dump(mode="json", exclude={"parameters"}) | {
+            "components": components
+        }
 
 
-def load_scenario(path: Path, overrides: Mapping[str, Any]) -> Scenario:
-    """The scenario in `path`, or an `InputError` for its first fault."""
-    root, file = _read(path, overrides)
+def load_scenario(
+    source: Path | Mapping[str, Any], overrides: Mapping[str, Any], *, open_inputs: bool = False
+) -> Scenario:
+    """The scenario in a file or a dict, or an `InputError` for its first fault."""
+    path = source if isinstance(source, Path) else Path("scenario")
+    root, file = _check_keys(_tree(source), overrides)
     nodes = root.value["components"].value
     components = {name: _construct(name, node, path.parent) for name, node in nodes.items()}
     variables, announced = {}, {}
@@ -66,7 +97,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any]) -> Scenario:
             variables[name] = list(component.variables())
             announced[name] = component.announce(file.time.stop)
     wiring = Wiring(variables, root.value["connections"].children() if file.connections else [])
-    for name in components:
+    for name in [] if open_inputs else components:
         with _blame(name, nodes[name]):
             wiring.require_inputs(name)
     members = {}
@@ -75,12 +106,41 @@ def load_scenario(path: Path, overrides: Mapping[str, Any]) -> Scenario:
             joined = sorted(wiring.joined_by_ports(name))
             component.check({k: v for other in joined for k, v in announced[other].items()})
             sized = wiring.sized_variables(name)
-        members[name] = Member(name, file.components[name], component.settings, sized)
-    return Scenario(path, file, members, wiring.links)
+            hosting, abilities = file.components[name], component.abilities
+            if not ADDRESS.fullmatch(hosting.at or ""):
+                component.check_machine()
+            rates = step_ratio(file, hosting, sized)
+            require_abilities(file, abilities, rates[1])
+        members[name] = Member(name, hosting, component.settings, sized, abilities, *rates)
+    refining = [m.name for m in members.values() if any(v.limits_step for v in m.variables)]
+    for name, member in members.items():
+        if refining and member.every == 1 and not member.abilities.varies_step:
+            message = (
+                f"it cannot vary its step, which {refining[0]} asks for. Give it a longer one."
+            )
+            raise located(nodes[name], ["step"], message, f"components.{name}")
+    groups = {name: member.variables for name, member in members.items()} | {"coupling": HEALTH}
+    outputs = {
+        End(n, v.name): v for n, group in groups.items() for v in group if v.causality == "output"
+    }
+    try:
+        recorded = file.record.choose(outputs, coupled=bool(wiring.links))
+    except SettingError as error:
+        raise located(root, ["record", *error.key], str(error)) from None
+    return Scenario(path, file, members, wiring.links, recorded)
 
 
-def _read(path: Path, overrides: Mapping[str, Any]) -> tuple[Node, ScenarioFile]:
-    root = read_yaml(path)
+def _tree(source: Path | Mapping[str, Any]) -> Node:
+    if not isinstance(source, Path):
+        return from_python(dict(source), "scenario")
+    if source.suffix.lower() in (".ssp", ".ssd"):
+        from cosim.scenario.ssp import read_system
+
+        return read_system(source)
+    return read_yaml(source)
+
+
+def _check_keys(root: Node, overrides: Mapping[str, Any]) -> tuple[Node, ScenarioFile]:
     if not isinstance(root.value, dict):
         raise InputError(
             f'{root.place}: a scenario needs the keys "time" and "components". '

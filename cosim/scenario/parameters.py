@@ -7,6 +7,7 @@ from typing import Any
 
 from cosim.errors import InputError, suggest
 from cosim.files.document import MAX_DEPTH, Node, check_size, from_python, parse_yaml, read_yaml
+from cosim.scenario.schema import ScenarioFile
 from cosim.scenario.validation import AnySettings, validate
 
 _REFERENCE = re.compile(r"\$(\w+)")
@@ -56,7 +57,7 @@ def _full_path(root: Node, key: str, place: str) -> list[str]:
     path = key.split(".")
     if path[0] in _parameters(root):
         return ["parameters", *path]
-    if len(path) == 1 and not root.child(key):
+    if len(path) == 1 and not root.child(key) and key not in ScenarioFile.model_fields:
         raise InputError(f"{place}: no such parameter. {suggest(key, _parameters(root))}")
     group = root.child(path[0])
     named = group.value if group and isinstance(group.value, dict) else {}

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from cosim.confinement import named_file
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.document import Node, read_yaml
-from cosim.settings import Settings, named_file
+from cosim.settings import Settings
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
@@ -56,7 +57,7 @@ def validate(model: type[AnySettings], node: Node, prefix: str = "") -> AnySetti
 def preset_or_file(model: type[AnySettings], name: str, presets: Path) -> AnySettings:
     """Settings from the YAML file `name`, or from the one of that name in the folder `presets`."""
     shipped = {path.stem.lower(): path for path in presets.glob("*.yaml")}
-    path = shipped.get(name.lower(), named_file(name))
+    path = shipped.get(name.lower()) or named_file(name)
     if not path.is_file():
         if path.suffix:
             raise ValueError(f"there is no file {path}. Paths are relative to the naming file.")

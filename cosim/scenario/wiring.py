@@ -1,24 +1,16 @@
 """Connections: which output feeds which input, and the sizes that follow."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from itertools import product
+from typing import Any
 
 from cosim.component import Variable
 from cosim.errors import InputError, suggest
 from cosim.files.document import Node
-from cosim.units import conversion
-
-_LINE = re.compile(r"([^.\s]+)\.(\S+?)\s*(<->|->)\s*([^.\s]+)\.(\S+)")
-
-
-class End(NamedTuple):
-    component: str
-    variable: str
-
-    def __str__(self) -> str:
-        return f"{self.component}.{self.variable}"
+from cosim.scenario.connections import End, parse_connection, with_index
+from cosim.units import conversion, si_equivalent, stated_unit, to_si
 
 
 @dataclass(frozen=True)
@@ -39,14 +31,16 @@ class Wiring:
         self._variables = {name: {v.name: v for v in group} for name, group in variables.items()}
         self._sizes: dict[tuple[str, str], int] = {}
         self._port_groups = {name: {name} for name in variables}
-        self._links: dict[End, Link] = {}
+        self.links: list[Link] = []
+        self._feeds: dict[End, list[Link]] = defaultdict(list)
         for line in lines:
             try:
                 self._connect(line)
             except ValueError as error:
                 raise InputError(f"{line.place}: connections: {error}") from None
-        self.links = list(self._links.values())
         self._infer_sizes()
+        for link in self.links:
+            self._check_indices(link)
 
     def joined_by_ports(self, component: str) -> set[str]:
         """The components that a chain of ports leads to, `component` included."""
@@ -56,10 +50,16 @@ class Wiring:
         """Raise `ValueError` if an input that the component needs is open."""
         for variable in self._variables[component].values():
             end = End(component, variable.name)
-            if variable.causality == "output" or variable.optional or end in self._links:
+            if variable.causality == "output" or variable.optional:
+                continue
+            if feeds := self._feeds[end]:
+                if any(link.target.part for link in feeds):
+                    fed = set(self._elements([link.target for link in feeds]))
+                    for element in sorted(set(self._elements([end])) - fed):
+                        raise ValueError(f"{element} is not connected. Connect every element.")
                 continue
             port, dot, _ = variable.name.partition(".")
-            linked = any(str(other).startswith(f"{component}.{port}.") for other in self._links)
+            linked = any(str(k.target).startswith(f"{component}.{port}.") for k in self.links)
             if dot and not linked:
                 raise ValueError(
                     f'the port "{port}" is not connected. '
@@ -85,17 +85,21 @@ class Wiring:
         return self._variables[end.component][end.variable]
 
     def _connect(self, line: Node) -> None:
-        match = _LINE.fullmatch(line.value.strip()) if isinstance(line.value, str) else None
-        if not match:
-            raise ValueError('write "a.port <-> b.port" or "a.output -> b.input".')
-        left, right = End(match[1], match[2]), End(match[4], match[5])
+        connection = parse_connection(line)
+        left, right = connection.left, connection.right
         for name in (left.component, right.component):
             if name not in self._variables:
                 raise ValueError(f'no component "{name}". {suggest(name, self._variables)}')
-        if match[3] == "->":
-            self._require(left, "output")
-            self._require(right, "input")
-            self._add(left, right, line.place)
+        if not connection.joins_ports:
+            sources, targets = self._find(left, "output"), self._find(right, "input")
+            if len(sources) != len(targets):
+                sources, targets = self._elements(sources), self._elements(targets)
+            if len(sources) != len(targets):
+                raise ValueError(
+                    f"{left} has {len(sources)} values but {right} has {len(targets)}."
+                )
+            for source, target in zip(sources, targets, strict=True):
+                self._add(source, target, line.place, connection.gain, connection.offset)
             return
         pairs = [*self._port_pairs(left, right), *self._port_pairs(right, left)]
         if not pairs:
@@ -105,14 +109,35 @@ class Wiring:
         group = self._port_groups[left.component] | self._port_groups[right.component]
         self._port_groups.update(dict.fromkeys(group, group))
 
-    def _require(self, end: End, causality: str) -> None:
+    def _find(self, end: End, causality: str) -> list[End]:
+        """A variable, a part of one, or the scalars `name[1]`, `name[2]`, ... of an FMI 2 array."""
         variables = self._variables[end.component]
         names = [name for name, variable in variables.items() if variable.causality == causality]
-        if end.variable in names:
-            return
+        for candidate in (end, with_index(end)):
+            if candidate.variable in names:
+                if len(candidate.part) > len(self._variable(candidate).shape):
+                    raise ValueError(f"{end} has too many indices. Remove the last.")
+                return [candidate]
+        scalars = [End(end.component, name) for name in names]
+        scalars = [scalar for scalar in scalars if with_index(scalar).whole == end]
+        if scalars:
+            return sorted(scalars, key=with_index)
         if any(name.startswith(f"{end.variable}.") for name in variables):
             raise ValueError(f'{end} is a port. Join ports with "<->".')
         raise ValueError(f"{end} is not an {causality}. {suggest(end.variable, names)}")
+
+    def _elements(self, ends: list[End]) -> list[End]:
+        self._infer_sizes()
+        return [
+            end._replace(part=(*end.part, *index))
+            for end in ends
+            for index in product(
+                *(range(self._size(end.component, n) or 0) for n in self._shape(end))
+            )
+        ]
+
+    def _shape(self, end: End) -> tuple[int | str, ...]:
+        return self._variable(end).shape[len(end.part) :]
 
     def _members(self, port: End) -> dict[str, Variable]:
         variables, prefix = self._variables[port.component], f"{port.variable}."
@@ -137,17 +162,31 @@ class Wiring:
                     f'{target} needs "{member}", which {source} does not give. Join other ports.'
                 )
 
-    def _add(self, source: End, target: End, place: str) -> None:
-        if target in self._links:
-            raise ValueError(f"{target} is already fed by {self._links[target].source}.")
-        units = self._variable(source).unit, self._variable(target).unit
+    def _add(
+        self, source: End, target: End, place: str, gain: Any = None, offset: Any = None
+    ) -> None:
+        for other in self._feeds[target.whole]:
+            if all(a == b for a, b in zip(other.target.part, target.part, strict=False)):
+                raise ValueError(f"{target} is already fed by {other.source}.")
+        variables = self._variable(source), self._variable(target)
+        scaled = gain is not None or offset is not None
+        if any(v.text for v in variables) and (scaled or not all(v.text for v in variables)):
+            raise ValueError(f"a string joins only another string, as it is: {source}, {target}.")
+        units = variables[0].unit, variables[1].unit
         try:
-            gain, offset = conversion(*units) if all(units) else (1.0, 0.0)
+            factor, shift = conversion(*units) if all(units) else (1.0, 0.0)
+            gain_unit = "1" if all(units) else si_equivalent(stated_unit(gain))[0] or "1"
         except ValueError:
-            raise ValueError(
-                f'{source} is in "{units[0]}" but {target} in "{units[1]}". Join like with like.'
-            ) from None
-        self._links[target] = Link(source, target, place, gain, offset)
+            if gain is None:
+                raise ValueError(
+                    f'{source} is in "{units[0]}" but {target} in "{units[1]}". '
+                    "Join like with like, or give a gain."
+                ) from None
+            factor, shift, gain_unit = 1.0, 0.0, f"({units[1]})/({units[0]})"
+        times = 1.0 if gain is None else to_si(gain, gain_unit)
+        plus = 0.0 if offset is None else to_si(offset, units[1] or "1")
+        self.links.append(Link(source, target, place, times * factor, times * shift + plus))
+        self._feeds[target.whole].append(self.links[-1])
 
     def _size(self, component: str, size: int | str) -> int | None:
         return size if isinstance(size, int) else self._sizes.get((component, size))
@@ -161,7 +200,7 @@ class Wiring:
 
     def _unify(self, link: Link) -> None:
         ends = link.source, link.target
-        shapes = [self._variable(end).shape for end in ends]
+        shapes = [self._shape(end) for end in ends]
         fits = len(shapes[0]) == len(shapes[1])
         for pair in zip(*shapes, strict=False):
             named = [(end.component, size) for end, size in zip(ends, pair, strict=True)]
@@ -172,5 +211,14 @@ class Wiring:
         if not fits:
             raise InputError(
                 f"{link.place}: connections: {link.source} has the shape {list(shapes[0])} "
-                f"but {link.target} has {list(shapes[1])}. Join variables of one shape."
+                f"but {link.target} has {list(shapes[1])}. Join parts of one shape, as in x[0]."
             )
+
+    def _check_indices(self, link: Link) -> None:
+        for end in (link.source, link.target):
+            for index, named in zip(end.part, self._variable(end).shape, strict=False):
+                if (size := self._size(end.component, named)) is not None and index >= size:
+                    raise InputError(
+                        f"{link.place}: connections: {end} does not exist. "
+                        f"Give an index from 0 to {size - 1}."
+                    )

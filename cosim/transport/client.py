@@ -1,23 +1,24 @@
 """What the master sees of a component, wherever it runs."""
 
 from abc import ABC, abstractmethod
-from pathlib import Path
+from collections.abc import Callable
 
-from cosim.component import Array, State
-from cosim.scenario.loader import Member
+from cosim.component import State
+from cosim.scenario.loader import Member, Scenario
+from cosim.transport.host import Buffers
 
 
 class Client(ABC):
     """Each call is split in two, `begin` and `wait`, so that workers can run side by side.
 
-    `begin` reads `inputs`; after `wait`, `outputs` is up to date. Both raise `RunError`.
+    `begin` reads the inputs; after `wait`, the outputs are up to date. Both raise `RunError`, and
+    `StopRun` for a step. `watch` is called every now and then during a long wait, and may raise.
     """
 
-    def __init__(self, member: Member, folder: Path, inputs: Array, outputs: Array) -> None:
-        self.member = member
-        self.folder = folder
-        self.inputs = inputs
-        self.outputs = outputs
+    def __init__(
+        self, scenario: Scenario, member: Member, buffers: Buffers, watch: Callable[[], None]
+    ) -> None:
+        self.scenario, self.member, self.buffers, self.watch = scenario, member, buffers, watch
         self.busy_seconds = 0.0
         """Wall time spent inside the component's own calls."""
 
@@ -25,8 +26,8 @@ class Client(ABC):
     def begin_initialize(self) -> None: ...
 
     @abstractmethod
-    def begin(self, method: str, *arguments: float) -> None:
-        """Start the component's `settle`, `step` or `catch_up`."""
+    def begin(self, method: str, time: float, step: float) -> None:
+        """Start one of `Host.calls`."""
 
     @abstractmethod
     def wait(self) -> None: ...
@@ -36,6 +37,10 @@ class Client(ABC):
 
     @abstractmethod
     def set_state(self, state: State) -> None: ...
+
+    @abstractmethod
+    def check_alive(self) -> None:
+        """Raise `RunError` if the component has been lost."""
 
     @abstractmethod
     def close(self) -> None:

@@ -1,17 +1,26 @@
-"""A live component behind two flat buffers. Both placements use it, so they compute the same."""
+"""A live component behind two flat buffers. Every placement uses it, so they compute the same."""
 
-import math
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pydantic import ValidationError
 
-from cosim.component import Array, State, Variable
+from cosim.component import Array, Component, State, Variable
 from cosim.errors import InputError, RunError
 from cosim.scenario.catalogue import find_type
+from cosim.scenario.loader import Member
+
+if TYPE_CHECKING:
+    from cosim.pointers import CompiledStep
+
+Buffers = tuple[Array, Array]
+"""Inputs, followed by their derivatives if the master extrapolates, and outputs."""
 
 
 def layout(variables: Sequence[Variable], causality: str) -> dict[str, slice]:
@@ -19,17 +28,32 @@ def layout(variables: Sequence[Variable], causality: str) -> dict[str, slice]:
     slices, end = {}, 0
     for variable in variables:
         if variable.causality == causality:
-            size = math.prod(map(int, variable.shape))
-            slices[variable.name] = slice(end, end + size)
-            end += size
+            slices[variable.name] = slice(end, end + variable.size)
+            end += variable.size
     return slices
 
 
 def start_values(variables: Sequence[Variable], causality: str) -> Array:
     """A flat buffer that holds the start values."""
-    chosen = [variable for variable in variables if variable.causality == causality]
-    sizes = [math.prod(map(int, variable.shape)) for variable in chosen]
-    return np.repeat(np.array([variable.start for variable in chosen], dtype=float), sizes)
+    parts = (np.broadcast_to(v.start, v.size) for v in variables if v.causality == causality)
+    return np.concatenate([np.zeros(0), *parts])
+
+
+def new_buffers(variables: Sequence[Variable], degree: int) -> Buffers:
+    inputs = start_values(variables, "input")
+    return np.pad(inputs, (0, degree * len(inputs))), start_values(variables, "output")
+
+
+def describe(member: Member, degree: int, files: list[Path] | None = None) -> dict[str, Any]:
+    """All that a `Host` needs, as plain data. See `Member.plain_settings` for `files`."""
+    return {
+        "name": member.name,
+        "type": member.hosting.type,
+        "settings": member.plain_settings(files),
+        "variables": [asdict(variable) for variable in member.variables],
+        "degree": degree,
+        "substeps": member.substeps,
+    }
 
 
 def explain(error: Exception) -> str:
@@ -41,20 +65,50 @@ def explain(error: Exception) -> str:
 
 
 class Host:
+    """`calls` holds the life cycle's methods by name. Each takes a time and a step."""
+
     def __init__(
-        self,
-        type_name: str,
-        settings: dict[str, Any],
-        folder: Path,
-        variables: Sequence[Variable],
-        buffers: tuple[Array, Array],
+        self, description: dict[str, Any], folder: Path, buffers: Buffers | None = None
     ) -> None:
-        kind = find_type(type_name, folder)
-        self.inputs, self.outputs = buffers
-        self.component = kind(kind.Settings.model_validate(settings))
-        self.component.inputs = _views(variables, "input", self.inputs)
-        self.component.outputs = _views(variables, "output", self.outputs)
-        self.component.initialize()
+        variables = [Variable(**fields) for fields in description["variables"]]
+        degree, substeps = description["degree"], description["substeps"]
+        self.inputs, self.outputs = buffers or new_buffers(variables, degree)
+        try:
+            kind = find_type(description["type"], folder)
+            self.component = component = kind(kind.Settings.model_validate(description["settings"]))
+            component.check_machine()
+        except ValidationError as error:
+            raise RunError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+        except ValueError as error:
+            raise RunError(str(error)) from None
+        received = self.inputs.reshape(degree + 1, -1)
+        direct = degree == 0 and substeps == 1
+        component.name = description["name"]
+        component.flat_inputs = received if direct else received.copy()
+        component.flat_outputs = self.outputs
+        component.inputs = _views(variables, "input", component.flat_inputs[0])
+        component.outputs = _views(variables, "output", self.outputs)
+        try:
+            component.initialize()
+        except BaseException:
+            self._abandon()
+            raise
+        self._direct = direct
+        self.calls: dict[str, Callable[[float, float], object]] = {
+            "settle": lambda time, step: self._take_inputs().settle(time),
+            "start": lambda time, step: self._take_inputs().start(),
+            "step": component.step,
+            "catch_up": lambda time, step: self._take_inputs().catch_up(),
+            "save": lambda time, step: self._save(),
+            "restore": lambda time, step: self._restore(),
+        }
+        if not direct:
+            from cosim.transport.substeps import Substeps
+
+            self.calls["step"] = Substeps(component, variables, received, substeps).step
+
+    def compiled_step(self) -> "CompiledStep | None":
+        return self.component.compiled_step if self._direct else None
 
     def get_state(self) -> State:
         own = {f"state.{name}": array for name, array in self.component.get_state().items()}
@@ -64,7 +118,23 @@ class Host:
         self.inputs[:] = state["inputs"]
         self.outputs[:] = state["outputs"]
         own = {name[6:]: array for name, array in state.items() if name.startswith("state.")}
-        self.component.set_state(own)
+        self._take_inputs().set_state(own)
+
+    def _take_inputs(self) -> Component:
+        self.component.flat_inputs.flat[:] = self.inputs
+        return self.component
+
+    def _save(self) -> None:
+        self._saved_outputs = self.outputs.copy()
+        self.component.save()
+
+    def _restore(self) -> None:
+        self.outputs[:] = self._saved_outputs
+        self.component.restore()
+
+    def _abandon(self) -> None:
+        with suppress(Exception):
+            self.component.terminate()
 
 
 def _views(

@@ -1,50 +1,53 @@
 """A component in the master's own process."""
 
 import logging
+from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 from cosim.component import State
-from cosim.errors import RunError
+from cosim.errors import RunError, StopRun
 from cosim.transport.client import Client
-from cosim.transport.host import Host, explain
+from cosim.transport.host import Host, describe, explain
 
 
 class InlineClient(Client):
-    _host: Host
+    host: Host
 
     def begin_initialize(self) -> None:
-        member = self.member
-        try:
-            self._host = Host(
-                member.hosting.type,
-                member.plain_settings(),
-                self.folder,
-                member.variables,
-                (self.inputs, self.outputs),
-            )
-        except Exception as error:
-            raise RunError(f"{member.name}: {explain(error)}") from error
+        description = describe(self.member, self.scenario.coupling.extrapolation)
+        self.host = self.guarded(Host, description, self.scenario.path.parent, self.buffers)
 
-    def begin(self, method: str, *arguments: float) -> None:
+    def begin(self, method: str, time: float, step: float) -> None:
         started = perf_counter()
-        try:
-            getattr(self._host.component, method)(*arguments)
-        except Exception as error:
-            raise RunError(f"{self.member.name}: {explain(error)}") from error
+        self.guarded(self.host.calls[method], time, step)
         self.busy_seconds += perf_counter() - started
 
     def wait(self) -> None:
         pass
 
     def get_state(self) -> State:
-        return self._host.get_state()
+        state: State = self.guarded(self.host.get_state)
+        return state
 
     def set_state(self, state: State) -> None:
-        self._host.set_state(state)
+        self.guarded(self.host.set_state, state)
+
+    def check_alive(self) -> None:
+        pass
 
     def close(self) -> None:
         try:
-            if hasattr(self, "_host"):
-                self._host.component.terminate()
+            if hasattr(self, "host"):
+                self.guarded(self.host.component.terminate)
+        except RunError as error:
+            logging.getLogger("cosim").warning("%s", error)
+
+    def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call the component's code, and name the component in any error."""
+        try:
+            return function(*arguments)
+        except StopRun:
+            raise
         except Exception as error:
-            logging.getLogger("cosim").warning("%s: %s", self.member.name, explain(error))
+            raise RunError(f"{self.member.name}: {explain(error)}") from error

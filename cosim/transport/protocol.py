@@ -1,21 +1,43 @@
-"""The messages between master and worker: one msgpack array a frame, arrays as raw bytes."""
+"""The messages between master and worker. docs/protocol.md specifies them."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import msgpack
 import numpy as np
 import zmq
 
 from cosim.component import State
 
 VERSION = 1
-CALLS = ("settle", "step", "catch_up")
+MAX_MESSAGE_BYTES = 64_000_000
+MAX_FILE_BYTES = 2_000_000_000
+"""Of all the files for one component together."""
+FILE_PIECE_BYTES = 1_000_000
+HEARTBEAT_SECONDS, SILENCE_SECONDS = 1, 6
 
 
 def raw_send(socket: "zmq.Socket[bytes]") -> Callable[[bytes], object]:
     """`socket.send` without pyzmq's Python wrapper."""
     return partial(zmq.backend.Socket.send, socket)
+
+
+def beat(socket: "zmq.Socket[bytes]") -> None:
+    """Drop a silent peer. ZeroMQ's own thread answers, so a slow step is not silence."""
+    socket.set(zmq.HEARTBEAT_IVL, 1000 * HEARTBEAT_SECONDS)
+    socket.set(zmq.HEARTBEAT_TIMEOUT, 1000 * SILENCE_SECONDS)
+
+
+def decode(message: bytes) -> list[Any]:
+    """A list that starts with the message's name, or `ValueError`."""
+    try:
+        parts = msgpack.unpackb(message)
+    except Exception:  # msgpack raises many kinds
+        parts = None
+    if not (type(parts) is list and parts and type(parts[0]) is str):
+        raise ValueError("a message was not a msgpack array that starts with its name.")
+    return parts
 
 
 def pack_state(state: State) -> dict[str, list[Any]]:

@@ -1,10 +1,14 @@
-"""The worker process: hosts one component and answers its master."""
+"""The worker process: hosts one component for one run, and answers its master."""
 
+import json
 import logging
 import os
 import shutil
+import signal
 import sys
+import tempfile
 import threading
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -12,50 +16,73 @@ from typing import Any
 import msgpack
 import zmq
 
-from cosim.component import Variable
-from cosim.errors import RunError
+from cosim.confinement import Confinement, confine
+from cosim.errors import RunError, StopRun
 from cosim.transport import protocol
-from cosim.transport.host import Host, explain, start_values
+from cosim.transport.host import Host, explain
+
+_MAX_FILES = 1000
 
 
 class Session:
-    """Turns each request of one run into its reply."""
+    """Turns each request of one run into its reply. An error ends the run."""
 
-    _host: Host
+    def __init__(self, folder: Path, received_files: Path) -> None:
+        self._folder, self._files = folder, received_files
+        self._file_bytes = 0
+        self._host: Host | None = None
 
-    def answer(self, request: list[Any]) -> list[Any]:
+    def answer(self, message: bytes) -> list[Any]:
         try:
-            return self._serve(*request)
+            kind, *arguments = protocol.decode(message)
+            if self._host is None:
+                return self._prepare(kind, *arguments)
+            if call := self._host.calls.get(kind):
+                self._inputs[:], time, step = arguments
+                started = perf_counter()
+                call(time, step)
+                return ["done", self._outputs, perf_counter() - started]
+            return self._manage(self._host, kind, *arguments)
+        except StopRun as stop:
+            return ["stop", self._outputs, 0.0, stop.time, str(stop)]
         except Exception as error:
-            return ["error", explain(error)]
+            with suppress(Exception):
+                self._terminate()
+            return ["error", explain(error)[:2000]]
 
-    def _serve(self, kind: str, *arguments: Any) -> list[Any]:
-        seconds = 0.0
-        if kind in protocol.CALLS:
-            self._inputs[:] = arguments[0]
-            started = perf_counter()
-            getattr(self._host.component, kind)(*arguments[1:])
-            seconds = perf_counter() - started
-        elif kind == "initialize":
-            self._initialize(*arguments)
-        elif kind == "get_state":
-            return ["state", protocol.pack_state(self._host.get_state())]
-        elif kind == "set_state":
-            self._host.set_state(protocol.unpack_state(arguments[0]))
+    def _prepare(self, kind: str, *arguments: Any) -> list[Any]:
+        if kind == "file":
+            self._append_to_file(*arguments)
+            return ["done", b"", 0.0]
+        if kind != "initialize":
+            raise RunError(f'"initialize" must come before {kind[:40]!r}.')
+        self._host = host = Host(arguments[0], self._folder)
+        self._inputs, self._outputs = (part.data.cast("B") for part in (host.inputs, host.outputs))
+        return ["done", self._outputs, 0.0]
+
+    def _append_to_file(self, number: int, piece: bytes) -> None:
+        self._file_bytes += len(piece)
+        if number not in range(_MAX_FILES) or self._file_bytes > protocol.MAX_FILE_BYTES:
+            limit = f"{_MAX_FILES} files and {protocol.MAX_FILE_BYTES / 1e9:g} GB"
+            raise RunError(f"a worker takes at most {limit}.")
+        with (self._files / f"{number:d}").open("ab") as file:
+            file.write(piece)
+
+    def _manage(self, host: Host, kind: str, *arguments: Any) -> list[Any]:
+        if kind == "get_state":
+            return ["state", protocol.pack_state(host.get_state())]
+        if kind == "set_state":
+            host.set_state(protocol.unpack_state(arguments[0]))
         elif kind == "terminate":
-            self._host.component.terminate()
+            self._terminate()
         else:
-            raise RunError(f"unknown request {kind!r}")
-        return ["done", self._outputs, seconds]
+            raise RunError(f"unknown request {kind[:40]!r}.")
+        return ["done", self._outputs, 0.0]
 
-    def _initialize(self, version: int, description: dict[str, Any]) -> None:
-        if version != protocol.VERSION:
-            raise RunError(f"the worker speaks protocol {protocol.VERSION}, the master {version}.")
-        variables = [Variable(**fields) for fields in description["variables"]]
-        buffers = start_values(variables, "input"), start_values(variables, "output")
-        self._inputs, self._outputs = (buffer.data.cast("B") for buffer in buffers)
-        folder = Path(description["folder"])
-        self._host = Host(description["type"], description["settings"], folder, variables, buffers)
+    def _terminate(self) -> None:
+        host, self._host = self._host, None
+        if host:
+            host.component.terminate()
 
 
 class _ForwardLog(logging.Handler):
@@ -71,24 +98,30 @@ class _ForwardLog(logging.Handler):
             self._socket.send(msgpack.packb(["log", record.levelno, record.getMessage()]))
 
 
-def _exit_with_master(scratch: str) -> None:
-    """The master holds our standard input open, so it ends however the master dies."""
+def _exit_with_owner(scratch: str) -> None:
+    """The owner holds our standard input open, so it ends however the owner dies."""
     os.read(0, 1)
     shutil.rmtree(scratch, ignore_errors=True)
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)
 
 
-def main(address: str, scratch: str) -> None:
-    threading.Thread(target=_exit_with_master, args=(scratch,), daemon=True).start()
+def main(address: str, scratch: str, folder: str, allowed: str) -> None:
+    threading.Thread(target=_exit_with_owner, args=(scratch,), daemon=True).start()
+    tempfile.tempdir = scratch
+    (files := Path(scratch, "files")).mkdir()
+    if (names := json.loads(allowed)) is not None:
+        confine(Confinement(files, tuple(names)))
     socket = zmq.Context().socket(zmq.PAIR)
     socket.connect(address)
     log = logging.getLogger("cosim")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardLog(socket))
-    session, pack = Session(), msgpack.Packer().pack
+    answer, pack = Session(Path(folder), files).answer, msgpack.Packer().pack
     send = protocol.raw_send(socket)
     while True:
-        send(pack(session.answer(msgpack.unpackb(socket.recv()))))
+        send(pack(answer(socket.recv())))
 
 
 if __name__ == "__main__":

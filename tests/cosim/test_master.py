@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim.master.algorithms import Explicit
+from cosim.master.checkpoint import master_arrays
+from cosim.master.initial import start
 from cosim.master.system import System
 from cosim.scenario.loader import load_scenario
 from runs import COACH, ROOT, run, write_scenario
@@ -42,18 +45,18 @@ def test_process_and_inline_give_identical_numbers():
 @pytest.mark.parametrize("placement", ["inline", "process"])
 def test_a_restored_state_repeats_the_run_exactly(placement):
     def advance(system, steps):
-        for count in steps:
-            system.step(count * 1e-3, 1e-3)
-        return system.board.values.copy()
+        system.march(steps)
+        return system.board.samples[0, :-2].copy()
 
     with ExitStack() as cleanup:
         first, second = (System(load_scenario(COACH, {}), placement, cleanup) for _ in range(2))
-        first.start()
-        second.start()
-        advance(first, range(100))
+        start(first)
+        start(second)
+        advance(first, 100)
         second.set_state(first.get_state())
-        expected = advance(first, range(100, 200))
-        np.testing.assert_array_equal(advance(second, range(100, 200)), expected)
+        for name, array in master_arrays(second, Explicit(second)).items():
+            array[...] = master_arrays(first, Explicit(first))[name]
+        np.testing.assert_array_equal(advance(second, 100), advance(first, 100))
 
 
 def test_the_result_file_has_the_documented_layout():

@@ -9,9 +9,10 @@ from pydantic import Field, field_validator
 from scipy.optimize import brentq
 
 from cosim import InputError, Result, RunError, Unit
+from cosim.compiled import bind
 from cosim.component import Array
+from cosim.confinement import named_file
 from cosim.files.tables import read_table
-from cosim.settings import named_file
 from cosim_rail.contact import instant
 from cosim_rail.contact.details import describe
 from cosim_rail.contact.model import build_model, stage
@@ -20,7 +21,6 @@ from cosim_rail.contact.patch import MAX_PATCHES, Fields
 from cosim_rail.contact.pose import wheel_pose
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
 from cosim_rail.contact.tangential import marching
-from cosim_rail.numerics.compiled import bind
 
 SIDES = ("left", "right")
 _HEIGHT = instant.POSITION + 2

@@ -81,10 +81,10 @@ class Contact(Component):
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
+        from cosim.compiled import bind
         from cosim_rail.contact.coupling import Mode, Ports
         from cosim_rail.contact.model import build_model
         from cosim_rail.contact.stepping import Readings, advance
-        from cosim_rail.numerics.compiled import bind
 
         self._ports = Ports(
             ports.port_arrays(ports.WheelsetPort, self.inputs, self.outputs),

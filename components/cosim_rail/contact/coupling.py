@@ -5,6 +5,7 @@ Motion and load are twelve numbers: the wheelset's six, then y, z and roll of ea
 
 from typing import NamedTuple
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.creepage import NORMAL, SPIN, set_spin
 from cosim_rail.contact.model import Model, Work
@@ -13,7 +14,6 @@ from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.pose import Pose, wheel_pose
 from cosim_rail.contact.relaxation import measure_miss, next_pose
 from cosim_rail.contact.wheel import press
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import copy, inner
 from cosim_rail.ports import RailPort, WheelsetPort
 

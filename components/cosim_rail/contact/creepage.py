@@ -2,12 +2,12 @@
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.ellipse import lookup
 from cosim_rail.contact.overlap import lead
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
 
 NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)

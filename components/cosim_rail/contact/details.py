@@ -2,9 +2,9 @@
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.model import Model, Work
-from cosim_rail.numerics.compiled import Record, kernel
 
 
 @kernel

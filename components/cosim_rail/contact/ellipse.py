@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ellipe, ellipk
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.patch import KALKER_ROWS, MATERIAL
-from cosim_rail.numerics.compiled import Record, kernel
 
 _HERTZ_ROWS, _HERTZ_LOG_RANGE = 513, math.log(1e4)
 _KALKER_LOG_RANGE = math.log(100.0)

@@ -1,11 +1,11 @@
 """One wheel whose motion is given, so that nothing responds to its forces."""
 
+from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.contact.creepage import ACROSS, ALONG, SPIN, set_spin
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.pose import wheel_pose
 from cosim_rail.contact.wheel import press, rub
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.linear import inner
 
 # A motion is position and velocity of the wheelset and both rails, the rails' slopes, the line's

@@ -6,15 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cosim.compiled import Record
 from cosim.component import Array
+from cosim.pointers import address_of
 from cosim_rail.contact.ellipse import material_record
 from cosim_rail.contact.patch import MAX_PATCHES, PATCH
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.relaxation import TRIAL_SIZE
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.surfaces import Surfaces, build_surfaces
-from cosim_rail.numerics.compiled import Record
-from cosim_rail.numerics.pointers import address_of
 
 _SLOTS = 2 * MAX_PATCHES
 

@@ -6,10 +6,10 @@ and scales like a Hertzian one: force with approach^1.5, and lengths with approa
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.model import Laws, Work
 from cosim_rail.contact.wheel import rub
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import copy, inner, solve_dense
 
 _MAX_ITERATIONS = 200

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.vectors import Vector, dot
 
 CLEAR = -1.0

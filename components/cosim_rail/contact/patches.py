@@ -2,12 +2,12 @@
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.overlap import lead
 from cosim_rail.contact.patch import MAX_PATCHES, MAX_STRIPS
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.compiled import Record, kernel
 
 _LEAST_DEPTH = 1e-9
 _MAX_VALLEYS = 6

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.vectors import (
     Matrix,
     Vector,

@@ -4,8 +4,8 @@ Where the contact point races across nearly conformal profiles, searching again 
 overshoots. Two poses on either side then bracket the answer (the Illinois form of false position).
 """
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.linear import copy, inner
 
 # A trial is the searched pose, its change to the solved one, and y and z of that at each wheel.

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.contact import coupling, instant
 from cosim_rail.contact.coupling import SEARCHED, Mode, Ports, pose_of, solve_wheelset
@@ -10,7 +11,6 @@ from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.overlap import strip_point
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.compiled import kernel
 
 ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED = range(5)
 MAX_LIFT = 0.1

@@ -2,16 +2,16 @@
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.pointers import call_at
 from cosim_rail.contact.creepage import centre_of_load, load_rows
 from cosim_rail.contact.ellipse import fit_ellipse
 from cosim_rail.contact.model import Laws, Work
 from cosim_rail.contact.patches import find_patches
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import copy
-from cosim_rail.numerics.pointers import call_at
 
 _TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim_rail.geometry.alignment import Stretch
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import Matrix, Vector
 
 KNOT = np.dtype(

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from cosim import InputError, Settings, Unit
 from cosim.component import Array
-from cosim.settings import named_file
+from cosim.confinement import named_file
 from cosim_rail.geometry import profile_shapes as shapes
 from cosim_rail.geometry.curves import first_crossing, roughness, smoothed
 from cosim_rail.geometry.profile_files import Survey, read_profile, spaced

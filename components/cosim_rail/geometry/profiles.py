@@ -8,8 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
+from cosim.confinement import named_file
 from cosim.errors import suggest
-from cosim.settings import named_file
 from cosim_rail.geometry import standard_profiles
 from cosim_rail.geometry.profile_files import MAX_POINTS
 from cosim_rail.geometry.profile_import import MIN_POINTS, WIDTHS, ProfileFile, import_profile

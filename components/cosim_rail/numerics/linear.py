@@ -1,7 +1,7 @@
 """Small linear solvers that work in place."""
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 
 
 @kernel

@@ -1,7 +1,7 @@
 """A symmetric block-tridiagonal solver. `len(lanes)` is the block size, known when compiling."""
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.track.model import Factors
 
 Lanes = tuple[int, ...]

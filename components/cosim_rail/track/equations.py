@@ -1,7 +1,7 @@
 """The window's internal forces, and its response to a force."""
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.track import blocks
 from cosim_rail.track.model import Model, State, Work
 

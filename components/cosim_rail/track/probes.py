@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.track import supports
 from cosim_rail.track.line import RIGID, Line
 from cosim_rail.track.methods.beam import Plane

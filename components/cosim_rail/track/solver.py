@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from cosim import RunError
+from cosim.compiled import bind
 from cosim.component import Array, State
 from cosim_rail.numerics import alpha
-from cosim_rail.numerics.compiled import bind
 from cosim_rail.ports import RailPort
 from cosim_rail.track import probes, stepping
 from cosim_rail.track.line import Line

@@ -1,8 +1,8 @@
 """One implicit step of the flexible track."""
 
+from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.numerics import alpha
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.linear import copy
 from cosim_rail.ports import RailPort
 from cosim_rail.track import wheels

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from cosim.compiled import bind, kernel
 from cosim.component import Array
 from cosim_rail.geometry.irregularities import Irregularities
-from cosim_rail.numerics.compiled import bind, kernel
 from cosim_rail.ports import RailPort
 
 _LOOK_BEHIND, _LOOK_AHEAD = 10.0, 1000.0

@@ -2,7 +2,7 @@
 
 import math
 
-from cosim_rail.numerics.compiled import Record, kernel
+from cosim.compiled import Record, kernel
 from cosim_rail.track import blocks
 from cosim_rail.track.model import Catalogue, Layout, Model, State
 

@@ -1,7 +1,7 @@
 """The Newton-Euler equations of all bodies, as a residual."""
 
+from cosim.compiled import Record, kernel
 from cosim_rail.geometry.frames import turning
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import cross, matrix, rotate_back, scale, store, vector
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.elements import apply_elements

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import (
     Vector,
     add,

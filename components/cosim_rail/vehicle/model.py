@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim.compiled import Record
 from cosim.component import Array
 from cosim_rail.geometry.alignment import Section, stretches
 from cosim_rail.geometry.frames import tabulate
-from cosim_rail.numerics.compiled import Record
 from cosim_rail.vehicle.assembly import Assembly
 
 BODY = np.dtype([("inertia", "f8", 6), ("spins", "i8")])

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim import RunError
+from cosim.compiled import bind
 from cosim.component import Array
-from cosim_rail.numerics.compiled import bind
 from cosim_rail.ports import WheelsetPort
 from cosim_rail.vehicle import stepping
 from cosim_rail.vehicle.elements import tune_series_dampers

@@ -7,8 +7,8 @@ contact through the port's compliance and mobility, and all other bodies relax o
 import numpy as np
 
 from cosim import RunError
+from cosim.compiled import bind
 from cosim.component import Array
-from cosim_rail.numerics.compiled import bind
 from cosim_rail.ports import WheelsetPort
 from cosim_rail.vehicle.dynamics import unbalance
 from cosim_rail.vehicle.kinematics import follow_track

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.geometry.frames import frame, turning
 from cosim_rail.numerics import alpha
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.linear import copy, factor_banded, solve_banded
 from cosim_rail.numerics.vectors import cross, scale, vector
 from cosim_rail.ports import WheelsetPort

@@ -2,8 +2,8 @@
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim_rail.contact.ellipse import hertz_coefficients
-from cosim_rail.numerics.compiled import Record, kernel
 
 # Of the patch's equivalent B. A strip that curves away still lies in a patch of finite width.
 _LEAST_SHARE = 0.25

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.halfspace import cell_integrals, nonzero_range
 from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import copy, inner
 
 VALLEY = (0.0, 0.02)

@@ -6,10 +6,10 @@ positive and changes smoothly where the profiles' own curvatures jump.
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.curvature import equivalent_gap
-from cosim_rail.numerics.compiled import Record, kernel
 
 VALLEY = (0.3, 0.9)
 _STRIPS = 32

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ellipe, ellipkm1
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 
 ROWS = 1024
 

@@ -7,10 +7,10 @@ Width and deepest point are taken as moments of the overlap, so the force is con
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.influence import elliptic, strip_influence, tabulate
-from cosim_rail.numerics.compiled import Record, kernel
 
 VALLEY = (0.45, 0.9)
 VIRTUAL_SHARE = 0.55

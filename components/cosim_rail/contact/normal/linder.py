@@ -6,9 +6,9 @@ in that ellipse. The shape is not corrected, so slender Hertzian patches come ou
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.normal.kik_piotrowski import VIRTUAL_SHARE, virtual_overlap
-from cosim_rail.numerics.compiled import Record, kernel
 
 VALLEY = (0.45, 0.9)
 

@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal import analyn, influence
 from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.linear import inner
 
 VALLEY = (0.0, 0.3)

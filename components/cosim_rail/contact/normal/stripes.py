@@ -6,10 +6,10 @@ overlap. Only the longitudinal curvature is corrected. Exact for quadratic bodie
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.curvature import smooth_across
-from cosim_rail.numerics.compiled import Record, kernel
 
 VALLEY = (0.2, 0.6)
 

@@ -1,10 +1,10 @@
 """Tests each strip of the wheel against the rail (Marques and others). Any profiles will do."""
 
+from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.contact.overlap import CLEAR, normal_overlap
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.compiled import kernel
 
 _COARSE_SPACING = 2e-3
 # Between two coarse strips, an edge of 1 mm radius can come this much closer than at either.

@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.halfspace import cell_integrals
 from cosim_rail.contact.patch import MAX_STRIPS, Fields
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
-from cosim_rail.numerics.compiled import Record, kernel
 
 _COLUMNS = 40
 _TOLERANCE, _MAX_SWEEPS = 1e-7, 3000

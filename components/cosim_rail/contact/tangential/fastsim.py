@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
-from cosim_rail.numerics.compiled import Record, kernel
 
 _CELLS, _LANES = 12, 16
 _STEP = 2.0 / _CELLS

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.patch import Fields
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import Vector
 
 FIELD_CELLS = 48

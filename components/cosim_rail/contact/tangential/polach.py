@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.numerics.compiled import Record, kernel
 
 
 def prepare(settings: ContactLaws) -> Array:

@@ -5,9 +5,9 @@ It overrates the force from large spin. The spin moment shrinks with the forces.
 
 import math
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.tangential import kalker_linear
-from cosim_rail.numerics.compiled import Record, kernel
 
 
 @kernel

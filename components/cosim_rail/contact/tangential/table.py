@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
-from cosim_rail.numerics.compiled import Record, kernel
 from cosim_rail.numerics.vectors import Vector
 
 _FILE = Path(__file__).parents[1] / "data" / "creep_table.npy"

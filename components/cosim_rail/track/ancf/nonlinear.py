@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.compiled import kernel
 from cosim_rail.numerics.linear import inner
 from cosim_rail.track.ancf import element
 from cosim_rail.track.equations import solve

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim_rail.numerics.compiled import cache_folder
+from cosim.cache import cache_folder
 from cosim_rail.track import span as spans
 from cosim_rail.track.methods import beam, fsm
 from cosim_rail.track.settings import TrackSettings

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import re
 from collections.abc import Callable
 from functools import cache, partial
@@ -10,27 +9,25 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import event
+
+from cosim.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One element of a structured array, or such an array. Kernels get it as a single pointer."""
 
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from cosim_rail([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^from (\w+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _OPTIONS = {
     # Without the runtime there is no reference counting, and allocating is a compile error.
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    # A worker's watchdog thread must run even if a foreign model never returns.
+    "nogil": True,
     "error_model": "numpy",
     # Not "nnan" or "ninf", which would delete the checks for divergence.
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
 }
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("COSIM_CACHE") or platformdirs.user_cache_dir("railcosim"))
 
 
 def kernel(function: Function) -> Function:
@@ -55,8 +52,8 @@ def bind(function: Any, *arguments: Any, floats: int = 0) -> Callable[..., Any]:
 
 @cache
 def _digest(source: Path) -> str:
-    """Of `source` and all of this package that it imports, however indirectly."""
-    found, pending = {source}, [source]
+    """Of `source` and all of its package that it imports, however indirectly."""
+    found, pending = {source, Path(__file__), Path(__file__).with_name("pointers.py")}, [source]
     while pending:
         new = _imports(pending.pop()) - found
         found |= new
@@ -68,9 +65,10 @@ def _digest(source: Path) -> str:
 @cache
 def _imports(source: Path) -> set[Path]:
     paths = []
-    for package, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
-        module = _PACKAGE.joinpath(*package.split("."))
-        paths += [module, *(module / name for name in re.findall(r"\w+", names))]
+    for package, inner, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        for root in (folder for folder in source.parents if folder.name == package):
+            module = root.joinpath(*inner.split("."))
+            paths += [module, *(module / name for name in re.findall(r"\w+", names))]
     return {file for path in paths if (file := path.with_suffix(".py")).is_file()}
 
 

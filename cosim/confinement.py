@@ -1,0 +1,70 @@
+"""What settings may reach: files by name, and Python code by name.
+
+A served worker is confined, because its settings come from the network.
+"""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+
+class Text(str):
+    """A string from a file. It remembers the folder, so that it can serve as a relative path."""
+
+    folder = Path()
+
+
+@dataclass(frozen=True)
+class Confinement:
+    folder: Path
+    """Holds the files that the master sent. No other can be named."""
+    allowed: tuple[str, ...]
+    """`module:name` for Python code; "fmu" for any FMU; or the SHA-256 of one."""
+
+
+_confinement: Confinement | None = None
+named_modules: set[str] = set()
+"""The modules that settings have named so far. An exported FMU takes them along."""
+
+
+def confine(confinement: Confinement) -> None:
+    """Confine this process for good."""
+    global _confinement
+    _confinement = confinement
+
+
+def require_allowed(description: str, names: Iterable[str]) -> None:
+    if _confinement and not any(name in _confinement.allowed for name in names):
+        raise ValueError(
+            f'this worker may not run {description}. Its operator can permit that with "cosim '
+            'serve --allow".'
+        )
+
+
+def named_file(name: str) -> Path:
+    """The path that `name` stands for, relative to the file that holds it."""
+    if _confinement is None:
+        return (name.folder if isinstance(name, Text) else Path()) / Path(name).expanduser()
+    sent = {path.name: path for path in _confinement.folder.iterdir()}
+    if name not in sent:
+        raise ValueError(f'this worker reads only files that its master sent, not "{name}".')
+    return sent[name]
+
+
+def named_code(name: str, folder: Path) -> Any:
+    """What `module:name` stands for. The module is installed, or lies in `folder`."""
+    require_allowed(f'"{name}"', [name] if ":" in name else [])
+    folder = Path.cwd() if _confinement else folder.resolve()
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    module, _, attribute = name.partition(":")
+    named_modules.add(module)
+    try:
+        return getattr(import_module(module), attribute)
+    except Exception as error:  # importing runs the user's code
+        raise ValueError(
+            f'cannot load "{name}": {error}. The module must be installed or beside the scenario.'
+        ) from None

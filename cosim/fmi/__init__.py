@@ -1,0 +1,1 @@
+"""FMUs in and out."""

@@ -1,0 +1,110 @@
+"""`cosim export-fmu`: a configured component as an FMU, behind a C shim that starts Python."""
+
+import hashlib
+import json
+import re
+import sys
+import sysconfig
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from itertools import accumulate
+from pathlib import Path
+
+from cosim.component import Variable
+from cosim.confinement import named_modules
+from cosim.errors import InputError, suggest
+from cosim.files.text import replacing
+from cosim.fmi.compiler import binary_name, compile_library
+from cosim.fmi.description import MANIFEST
+from cosim.fmi.exported import FORMAT, GREETING
+from cosim.fmi.model_description import Entry, entries, model_description
+from cosim.scenario.loader import Member, Scenario
+from cosim.settings import Unit
+from cosim.transport.host import describe
+
+
+def export_fmu(scenario: Scenario, name: str, fmi: int, out: Path) -> None:
+    if name not in scenario.members:
+        raise InputError(
+            f'{scenario.path}: no component "{name}". {suggest(name, scenario.members)}'
+        )
+    if out.suffix.lower() != ".fmu":
+        raise InputError(f"--out {out}: give a name that ends in .fmu.")
+    member = scenario.members[name]
+    if any(variable.text for variable in member.variables):
+        raise InputError(f"{scenario.path}: {name} has strings, which cannot be exported.")
+    files: list[Path] = []
+    parameters = dict(_parameters(member))
+    manifest = {
+        "format": FORMAT,
+        "component": describe(member, 0, files),
+        "parameters": {key: variable.start for key, variable in parameters.items()},
+    }
+    groups = {c: [v for v in member.variables if v.causality == c] for c in ("input", "output")}
+    listed = entries(fmi, {"parameter": list(parameters.values()), **groups})
+    identifier = re.sub(r"^(?=\d)|\W", "_", out.stem, flags=re.ASCII)
+    token = "{" + hashlib.sha256(json.dumps([manifest, fmi]).encode()).hexdigest()[:32] + "}"
+    texts = {
+        "modelDescription.xml": model_description(
+            fmi, identifier, token, listed, member.abilities, scenario.time
+        ),
+        MANIFEST: json.dumps(manifest).encode(),
+        "resources/python.txt": sys.executable.encode(),
+        binary_name(fmi, identifier): _shim(fmi, token, listed),
+    }
+    packed = {f"resources/files/{number}": path for number, path in enumerate(files)}
+    packed |= {f"resources/modules/{inner}": path for inner, path in _users_modules()}
+    with replacing(out) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
+        for inner, content in (
+            texts | {n: path.read_bytes() for n, path in packed.items()}
+        ).items():
+            archive.writestr(inner, content)
+
+
+def _parameters(member: Member) -> Iterator[tuple[str, Variable]]:
+    """The numbers among the component's own keys."""
+    for name, field in type(member.settings).model_fields.items():
+        if isinstance(value := getattr(member.settings, name), float):
+            key = field.alias or name
+            unit = next((part.symbol for part in field.metadata if isinstance(part, Unit)), "")
+            about = " ".join((field.description or "").split())
+            yield key, Variable(f"settings.{key}", "input", unit, (), about, start=value)
+
+
+def _shim(fmi: int, token: str, listed: list[Entry]) -> bytes:
+    first = list(accumulate((entry.variable.size for entry in listed), initial=0))
+    constants = {
+        "TOKEN": token,
+        "GREETING": GREETING,
+        "VALUE_COUNT": first[-1],
+        "REFERENCE_COUNT": len(listed),
+        "FIRST_OUTPUT": sum(entry.causality != "output" for entry in listed),
+    }
+    lines = [f"#define {name} {json.dumps(value)}" for name, value in constants.items()]
+    lines.append(f"static const size_t FIRST[] = {{{', '.join(map(str, first))}}};\n")
+    with tempfile.TemporaryDirectory() as name:
+        library = Path(name, binary_name(fmi, "shim"))
+        Path(name, "model.h").write_text("\n".join(lines))
+        try:
+            compile_library(
+                fmi, [Path(__file__).parent / "shim" / f"fmi{fmi}.c"], [f"-I{name}"], library
+            )
+        except ValueError as error:
+            raise InputError(f"The FMU cannot be built: {error}") from None
+        return library.read_bytes()
+
+
+def _users_modules() -> Iterator[tuple[str, Path]]:
+    """The named modules that are not installed, and what they import from beside themselves."""
+    roots = {}
+    for name, module in list(sys.modules.items()):
+        if (file := getattr(module, "__file__", None)) and not name.startswith(("cosim", "__")):
+            path = Path(file).resolve()
+            depth = name.count(".") + (path.stem == "__init__")
+            roots[name] = path, path.parents[min(depth, len(path.parents) - 1)]
+    installed = {Path(folder).resolve() for folder in sysconfig.get_paths().values()}
+    own = {roots[name][1] for name in named_modules if name in roots} - installed
+    for path, root in roots.values():
+        if root in own:
+            yield path.relative_to(root).as_posix(), path

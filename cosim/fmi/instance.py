@@ -1,0 +1,191 @@
+"""A loaded FMU, with FMI 2 and FMI 3 behind one set of calls."""
+
+import ctypes
+import logging
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from fmpy import calloc, fmi2, fmi3, free
+from fmpy.fmi1 import FMICallException
+
+from cosim.errors import RunError, StopRun
+from cosim.fmi.description import Description
+from cosim.fmi.values import Port
+
+OK, WARNING, DISCARD, ERROR, FATAL = range(5)
+_STATUS_NAMES = ("ok", "warning", "discard", "error", "fatal", "pending")
+_MAX_EVENT_ITERATIONS = 1000
+_listeners: dict[int, "Instance"] = {}
+_keys = count(1)
+
+
+def _hear(key: int | None, status: int, message: bytes | None) -> None:
+    # An FMU that does not hand back our key is taken for the newest.
+    if instance := _listeners.get(key or 0) or next(reversed(_listeners.values()), None):
+        instance.log(status, (message or b"").decode(errors="replace").strip())
+
+
+# FMPy's formatting proxy holds one callback for the whole process.
+_FMI2_LOGGER = fmi2.fmi2CallbackLoggerTYPE(
+    lambda key, _, status, __, text: _hear(key, status, text)
+)
+
+
+class Instance:
+    def __init__(
+        self, fmu: Description, folder: Path, library: Path, name: str, debug: bool
+    ) -> None:
+        self.version, self._name = fmu.version, name
+        self.handles_events = fmu.exchanges_model or fmu.interface.hasEventMode
+        self.next_event = math.inf
+        self.failed = False
+        self._errors: deque[str] = deque(maxlen=3)
+        kinds = [[fmi2.FMU2Slave, fmi2.FMU2Model], [fmi3.FMU3Slave, fmi3.FMU3Model]]
+        try:
+            with chdir("."):  # FMPy stays in the library's folder if loading fails
+                self.fmu = kinds[self.version - 2][fmu.exchanges_model](
+                    guid=fmu.model.guid,
+                    modelIdentifier=fmu.interface.modelIdentifier,
+                    unzipDirectory=str(folder),
+                    instanceName=name,
+                    libraryPath=str(library),
+                    requireFunctions=False,
+                )
+        except Exception as error:  # FMPy raises the base class
+            cause = str(error).replace(f"{folder}/", "").rpartition(". ")[2]
+            raise RunError(f"its library does not load on this machine: {cause}") from None
+        self._key = next(_keys)
+        _listeners[self._key] = self
+        try:
+            self.fmu.instantiate(loggingOn=debug, **self._options(fmu))
+        except Exception:  # as above
+            del _listeners[self._key]
+            raise self.failure("the FMU refused to be instantiated") from None
+
+    def log(self, status: int, message: str) -> None:
+        if status >= ERROR:
+            self._errors.append(message)
+        level = logging.INFO if status == OK else logging.WARNING
+        logging.getLogger("cosim").log(level, "%s: %s", self._name, message)
+
+    def failure(self, what: str, status: int | None = None) -> RunError:
+        self.failed = True
+        if status is not None:
+            what += f' returned "{_STATUS_NAMES[status] if 0 <= status < 6 else status}"'
+        return RunError(f"{what}: {' '.join(self._errors)}" if self._errors else f"{what}.")
+
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """The one place where FMPy's failures become ours."""
+        try:
+            yield
+        except FMICallException as error:
+            raise self.failure(error.function, error.status) from None
+
+    def address(self, function: str) -> int:
+        """Of a C function, named without its `fmi2` or `fmi3`. Zero if the library lacks it."""
+        found = getattr(self.fmu.dll, f"fmi{self.version}{function}", None)
+        return ctypes.cast(found, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+
+    def get(self, port: Port) -> list[Any]:
+        extra = [port.size] if self.version == 3 else []
+        values = getattr(self.fmu, f"get{self._type(port)}")([port.variable.valueReference], *extra)
+        if port.variable.type == "String":
+            return [
+                v if isinstance(v, str) else (v or b"").decode(errors="replace") for v in values
+            ]
+        return (
+            [value or b"" for value in values] if port.variable.type == "Binary" else list(values)
+        )
+
+    def set(self, port: Port, values: Sequence[Any]) -> None:
+        getattr(self.fmu, f"set{self._type(port)}")([port.variable.valueReference], values)
+
+    def enter_initialization(
+        self, starts: Sequence[tuple[Port, list[Any]]], tolerance: float | None
+    ) -> None:
+        structural = [s for s in starts if s[0].variable.causality == "structuralParameter"]
+        if structural:
+            self.fmu.enterConfigurationMode()
+            for port, values in structural:
+                self.set(port, values)
+            self.fmu.exitConfigurationMode()
+        for port, values in starts:
+            if port.variable.causality != "structuralParameter":
+                self.set(port, values)
+        if self.version == 2:
+            self.fmu.setupExperiment(tolerance, 0.0)
+            self.fmu.enterInitializationMode()
+        else:
+            self.fmu.enterInitializationMode(tolerance, 0.0)
+
+    def iterate_events(self, time: float) -> None:
+        """In event mode, update the discrete states until they rest."""
+        update = self.fmu.newDiscreteStates if self.version == 2 else self.fmu.updateDiscreteStates
+        for _ in range(_MAX_EVENT_ITERATIONS):
+            again, terminate, _, _, timed, next_event = update()
+            self.next_event = next_event if timed else math.inf
+            if terminate:
+                raise StopRun(time)
+            if not again:
+                return
+        raise self.failure(f"its event did not come to rest in {_MAX_EVENT_ITERATIONS} iterations")
+
+    def save(self, slot: ctypes.c_void_p) -> None:
+        """Into `slot`, which the FMU reuses if it is filled."""
+        self._state_call("Get{}", ctypes.byref(slot))
+
+    def restore(self, slot: ctypes.c_void_p) -> None:
+        self._state_call("Set{}", slot)
+
+    def serialize(self) -> bytes:
+        self.save(slot := ctypes.c_void_p())
+        data = bytes(getattr(self.fmu, f"serialize{self._state}")(slot))
+        self._state_call("Free{}", ctypes.byref(slot))
+        return data
+
+    def deserialize(self, data: bytes) -> None:
+        slot, name = ctypes.c_void_p(), "DeSerialize{}" if self.version == 2 else "Deserialize{}"
+        self._state_call(name, data, ctypes.c_size_t(len(data)), ctypes.byref(slot))
+        self.restore(slot)
+        self._state_call("Free{}", ctypes.byref(slot))
+
+    def free(self) -> None:
+        with suppress(FMICallException):
+            self.fmu.freeInstance()
+        del _listeners[self._key]
+
+    @property
+    def _state(self) -> str:
+        return "FMUstate" if self.version == 2 else "FMUState"
+
+    def _state_call(self, pattern: str, *arguments: Any) -> None:
+        name = f"fmi{self.version}{pattern.format(self._state)}"
+        if (
+            status := self.fmu.dll[name](ctypes.c_void_p(self.fmu.component), *arguments)
+        ) > WARNING:
+            raise self.failure(name, status)
+
+    def _type(self, port: Port) -> str:
+        kind: str = port.variable.type
+        return kind if kind != "Enumeration" else "Integer" if self.version == 2 else "Int64"
+
+    def _options(self, fmu: Description) -> dict[str, Any]:
+        if self.version == 3:
+            options = {"logMessage": lambda _, status, __, text: _hear(self._key, status, text)}
+            early = {"eventModeUsed": self.handles_events, "earlyReturnAllowed": True}
+            return options if fmu.exchanges_model else {**options, **early}
+        callbacks = fmi2.fmi2CallbackFunctions()
+        callbacks.logger, callbacks.componentEnvironment = _FMI2_LOGGER, self._key
+        callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc)
+        callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(free)
+        with suppress(ImportError, OSError):  # without the proxy, messages keep their % signs
+            from fmpy.logging import addLoggerProxy
+
+            addLoggerProxy(ctypes.byref(callbacks))
+        return {"callbacks": callbacks}

@@ -1,0 +1,123 @@
+"""Copies inputs into an FMU and outputs out of it. Continuous doubles go by compiled code."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.compiled import bind, kernel
+from cosim.component import Array
+from cosim.errors import RunError
+from cosim.fmi.description import Description
+from cosim.fmi.instance import WARNING, Instance
+from cosim.fmi.values import DOUBLES, Port
+from cosim.pointers import call_c
+
+
+class Doubles(NamedTuple):
+    """One call's worth of variables. FMI 2 ignores the last argument, which FMI 3 has added."""
+
+    function: int
+    instance: int
+    references: NDArray[np.uint32]
+    values: Array
+    places: NDArray[np.int64]
+    """Of `values` in the component's flat buffer."""
+    gain: Array
+    offset: Array
+
+
+@kernel
+def call(d: Doubles) -> int:
+    if len(d.values) == 0:
+        return 0
+    references, values = d.references.ctypes.data, d.values.ctypes.data
+    return call_c(d.function, (d.instance, references, len(d.references), values, len(d.values)))
+
+
+@kernel
+def put(d: Doubles, inputs: Array, early: float) -> int:
+    """Set the inputs to their values at `early` before the step's end."""
+    for i in range(len(d.values)):
+        value = inputs[0, d.places[i]]
+        if len(inputs) > 1:
+            value -= early * inputs[1, d.places[i]]
+        if len(inputs) > 2:
+            value += 0.5 * early**2 * inputs[2, d.places[i]]
+        d.values[i] = (value - d.offset[i]) / d.gain[i]
+    return call(d)
+
+
+@kernel
+def fetch(d: Doubles, outputs: Array) -> int:
+    status = call(d)
+    for i in range(len(d.values)):
+        outputs[d.places[i]] = d.gain[i] * d.values[i] + d.offset[i]
+    return status
+
+
+class Transfer:
+    def __init__(self, fmu: Description, instance: Instance, inputs: Array, outputs: Array) -> None:
+        self._instance, self.inputs, self.outputs = instance, inputs, outputs
+        self._kind = "Real" if fmu.version == 2 else "Float64"
+        self.double_inputs, self._other_inputs = self._split(fmu.inputs, "Set")
+        self.double_outputs, self._other_outputs = self._split(fmu.outputs, "Get")
+        self.all_doubles = not (self._other_inputs or self._other_outputs)
+        self.given = np.full(inputs.shape[1], np.nan)
+        """The other inputs as the FMU last got them."""
+        self._put = bind(put, self.double_inputs, inputs, floats=1)
+        self._fetch = bind(fetch, self.double_outputs, outputs)
+
+    def changed(self) -> list[tuple[Port, slice]]:
+        """The other inputs that have a new value."""
+        return [
+            (p, at) for p, at in self._other_inputs if (self.given[at] != self.inputs[0, at]).any()
+        ]
+
+    def put_doubles(self, early: float = 0.0) -> None:
+        self._check("Set", self._put(early))
+
+    def put_others(self, changed: Sequence[tuple[Port, slice]]) -> None:
+        for port, place in changed:
+            try:
+                self._instance.set(port, port.from_board(self.inputs[0, place]))
+            except ValueError as error:
+                raise RunError(str(error)) from None
+            self.given[place] = self.inputs[0, place]
+
+    def fetch_others(self) -> None:
+        for port, place in self._other_outputs:
+            try:
+                self.outputs[place] = port.to_board(self._instance.get(port))
+            except ValueError as error:
+                raise RunError(f"{port.variable.name}: {error}") from None
+
+    def fetch_all(self) -> None:
+        self._check("Get", self._fetch())
+        self.fetch_others()
+
+    def _check(self, verb: str, status: int) -> None:
+        if status > WARNING:
+            raise self._instance.failure(f"fmi{self._instance.version}{verb}{self._kind}", status)
+
+    def _split(self, ports: list[Port], verb: str) -> tuple[Doubles, list[tuple[Port, slice]]]:
+        doubles, others, end = [], [], 0
+        places: list[int] = []
+        for port in ports:
+            first, end = end, end + port.width
+            if port.variable.type in DOUBLES and (port.continuous or verb == "Get"):
+                doubles.append(port)
+                places += range(first, end)
+            else:
+                others.append((port, slice(first, end)))
+        sizes = [port.size for port in doubles]
+        return Doubles(
+            self._instance.address(verb + self._kind),
+            self._instance.fmu.component,
+            np.array([port.variable.valueReference for port in doubles], np.uint32),
+            np.zeros(len(places)),
+            np.array(places, np.int64),
+            np.repeat(np.array([port.gain for port in doubles], float), sizes),
+            np.repeat(np.array([port.offset for port in doubles], float), sizes),
+        ), others

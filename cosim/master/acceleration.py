@@ -1,0 +1,168 @@
+"""Faster convergence of a fixed point x = H(x): Aitken's relaxation, or IQN-ILS.
+
+IQN-ILS is the least-squares quasi-Newton method of Degroote, Bathe and Vierendeels (2009). It keeps
+the secants of earlier steps, newest first, and drops those that add no direction.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.compiled import Record, bind, kernel
+from cosim.component import Array, State
+from cosim.master.routing import SMALLEST_PEAK
+
+_SECANTS = 30
+_FIRST_RELAXATION = 0.5
+_DEPENDENT = 1e-6
+_PROGRESS = np.dtype(
+    [("iteration", "i8"), ("secants", "i8"), ("worst", "i8"), ("relaxation", "f8")]
+)
+
+
+class Unknowns(NamedTuple):
+    places: NDArray[np.int64]
+    """Into the values that are iterated on."""
+    signal: NDArray[np.int64]
+    """Unknowns of one signal share a scale. -1 marks one that jumps, and is never relaxed."""
+    scale: Array
+    guess: Array
+    residual: Array
+    answer: Array
+    """Row 0 is of this iteration and row 1 of the one before, as in `residual`."""
+    secants: Array
+    """Changes of the residual, and of the answer."""
+    basis: Array
+    progress: Record
+
+
+@kernel
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def _add(target: Array, factor: float, source: Array) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@kernel
+def measure(u: Unknowns, values: Array) -> float:
+    """The largest scaled difference between the guess and the answer in `values`."""
+    for i in range(len(u.places)):
+        u.residual[1, i], u.answer[1, i] = u.residual[0, i], u.answer[0, i]
+        u.answer[0, i] = values[u.places[i]]
+        u.residual[0, i] = (u.answer[0, i] - u.guess[i]) * (u.signal[i] >= 0)
+        if u.progress[0].iteration == 0 and u.signal[i] >= 0:
+            u.scale[u.signal[i]] = max(u.scale[u.signal[i]], abs(u.answer[0, i]), abs(u.guess[i]))
+    worst = 0.0
+    for i in range(len(u.places)):
+        miss = abs(u.answer[0, i] - u.guess[i]) / u.scale[u.signal[i]]
+        if miss > worst:
+            worst, u.progress[0].worst = miss, u.places[i]
+    return worst
+
+
+@kernel
+def aitken(u: Unknowns, values: Array) -> None:
+    progress, along, squared = u.progress[0], 0.0, 0.0
+    if progress.iteration:
+        for i in range(len(u.places)):
+            change = (u.residual[0, i] - u.residual[1, i]) / u.scale[u.signal[i]]
+            along += change * u.residual[1, i] / u.scale[u.signal[i]]
+            squared += change**2
+    if squared > 0.0 and along != 0.0:
+        progress.relaxation *= -along / squared
+    elif not 0.0 < progress.relaxation <= 1.0:
+        progress.relaxation = _FIRST_RELAXATION
+    for i in range(len(u.places)):
+        u.guess[i] = u.answer[0, i] - (1.0 - progress.relaxation) * u.residual[0, i]
+        values[u.places[i]] = u.guess[i]
+    progress.iteration += 1
+
+
+@kernel
+def iqn_ils(u: Unknowns, values: Array) -> None:
+    progress, size, kept = u.progress[0], len(u.places), 0
+    if progress.iteration:
+        row = u.secants[progress.secants % _SECANTS]
+        for i in range(size):
+            row[0, i] = u.residual[0, i] - u.residual[1, i]
+            row[1, i] = (u.answer[0, i] - u.answer[1, i]) * (u.signal[i] >= 0)
+        progress.secants += 1
+    for age in range(min(progress.secants, _SECANTS)):
+        row, column = u.secants[(progress.secants - 1 - age) % _SECANTS], u.basis[kept]
+        for i in range(size):
+            column[0, i], column[1, i] = row[0, i] / u.scale[u.signal[i]], row[1, i]
+        before = _dot(column[0], column[0])
+        for other in u.basis[:kept]:
+            overlap = _dot(other[0], column[0])
+            _add(column[0], -overlap, other[0])
+            _add(column[1], -overlap, other[1])
+        after = _dot(column[0], column[0])
+        if after > _DEPENDENT**2 * before:
+            for i in range(size):
+                column[0, i] /= math.sqrt(after)
+                column[1, i] /= math.sqrt(after)
+            kept += 1
+    for i in range(size):
+        u.guess[i] = u.answer[0, i] - (kept == 0) * (1.0 - _FIRST_RELAXATION) * u.residual[0, i]
+    for column in u.basis[:kept]:
+        share = 0.0
+        for i in range(size):
+            share += column[0, i] * u.residual[0, i] / u.scale[u.signal[i]]
+        _add(u.guess, -share, column[1])
+    for i in range(size):
+        values[u.places[i]] = u.guess[i]
+    progress.iteration += 1
+
+
+@kernel
+def restart(u: Unknowns, values: Array) -> None:
+    u.progress[0].iteration = 0
+    for i in range(len(u.places)):
+        u.guess[i] = values[u.places[i]]
+
+
+class FixedPoint:
+    """Iterates on `values`: call `restart`, then `measure` and `improve` after each evaluation."""
+
+    def __init__(
+        self, method: str, values: Array, groups: list[tuple[NDArray[np.int64], bool]]
+    ) -> None:
+        """`groups` has the indices of each signal, and whether it is smooth."""
+        index = np.concatenate([indices for indices, _ in groups])
+        signal = [np.full(len(i), n if smooth else -1) for n, (i, smooth) in enumerate(groups)]
+        self._unknowns = unknowns = Unknowns(
+            index,
+            np.concatenate(signal),
+            np.full(len(groups) + 1, SMALLEST_PEAK),
+            np.zeros(len(index)),
+            np.zeros((2, len(index))),
+            np.zeros((2, len(index))),
+            np.zeros((_SECANTS, 2, len(index))),
+            np.zeros((_SECANTS, 2, len(index))),
+            np.zeros(1, _PROGRESS),
+        )
+        self.restart = bind(restart, unknowns, values)
+        self.measure = bind(measure, unknowns, values)
+        self.improve = bind(aitken if method == "aitken" else iqn_ils, unknowns, values)
+
+    @property
+    def worst(self) -> int:
+        """The index of the value that was furthest from agreement."""
+        return int(self._unknowns.progress["worst"][0])
+
+    def forget(self) -> None:
+        """Drop the secants, which hold for one step length only."""
+        self._unknowns.progress["secants"] = 0
+
+    def arrays(self) -> State:
+        """All that carries over from step to step."""
+        return {name: getattr(self._unknowns, name) for name in ("scale", "secants", "progress")}
