@@ -21,3 +21,17 @@ def reference_data():
     if "COSIM_REFERENCE_DATA" not in os.environ:
         pytest.skip("COSIM_REFERENCE_DATA does not name a folder of reference data")
     return Path(os.environ["COSIM_REFERENCE_DATA"])
+
+
+@pytest.fixture(scope="session")
+def probe2(tmp_path_factory):
+    from fmu_builds import build
+
+    return build("probe2", tmp_path_factory.mktemp("fmu"))
+
+
+@pytest.fixture(scope="session")
+def probe3(tmp_path_factory):
+    from fmu_builds import build
+
+    return build("probe3", tmp_path_factory.mktemp("fmu"))

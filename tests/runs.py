@@ -61,3 +61,7 @@ def low_passed(result, name, frequency=20.0):
 
 def rms(values, axis=0):
     return np.sqrt(np.mean(np.square(values), axis=axis))
+
+
+def couple(components, connections=(), placement="inline", **keys):
+    return cosim.run(write_scenario(components, connections, **keys), placement=placement)

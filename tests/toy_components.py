@@ -60,3 +60,13 @@ class Faulty(Component):
                     os._exit(7)
                 case "hang":
                     clock.sleep(600)
+
+
+class Hasty(Component):
+    """Asks for steps of at most 0.03 s between 0.1 s and 0.2 s."""
+
+    def variables(self):
+        return [Variable("limit", "output", "s", limits_step=True)]
+
+    def step(self, time, step):
+        self.outputs["limit"][...] = 0.03 * (0.09 < time + step < 0.19)

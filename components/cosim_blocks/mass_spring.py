@@ -1,6 +1,6 @@
 """Two masses, each on a spring and damper to the ground, and joined by a third pair.
 
-It is the usual test of coupling algorithms, split so that one half sends motion and the other force.
+It is the usual test of coupling algorithms. One half sends its motion, and the other the force.
 """
 
 from typing import Annotated

@@ -101,7 +101,8 @@ def _read_model(archive: Archive) -> Any:
     for variable in model.modelVariables:
         if variable.type == "Clock" and variable.causality == "input":
             raise ValueError(
-                f'{archive.path} needs its clock "{variable.name}" to be ticked from outside. Export it with internal clocks.'
+                f'{archive.path} needs its clock "{variable.name}" to be ticked from outside. '
+                "Export it with internal clocks."
             )
     return model
 

@@ -33,7 +33,7 @@ class Guest(logging.Handler):
         self._description, self._parameters = manifest["component"], manifest["parameters"]
         self._resources = resources
         variables = [Variable(**fields) for fields in self._description["variables"]]
-        parts = list(self._parameters.values()), *new_buffers(variables, 0)
+        parts = np.array([*self._parameters.values()], float), *new_buffers(variables, 0)
         self._starts = np.concatenate(parts)
         self.values = self._starts.copy()
         self._settings, *self._buffers = np.split(self.values, np.cumsum([*map(len, parts[:2])]))

@@ -43,7 +43,7 @@ class Port(NamedTuple):
 
     def to_board(self, values: Sequence[Any]) -> Array:
         if self.variable.type not in TEXTS:
-            return self.gain * np.array(values, float) + self.offset
+            return np.asarray(self.gain * np.array(values, float) + self.offset)
         texts = [value.hex() if isinstance(value, bytes) else value for value in values]
         return np.concatenate([[], *map(strings.pack, texts)])
 
