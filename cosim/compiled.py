@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 from cosim.cache import cache_folder
 
@@ -18,7 +18,31 @@ Record = Any
 """One element of a structured array, or such an array. Kernels get it as a single pointer."""
 
 _IMPORT = re.compile(r"^from (\w+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+
+
+class _SelfContained(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Keeps its copies of the kernels that it calls to itself.
+
+    Shared copies are optimised differently, and the first one loaded wins. The last digits of a
+    result would then depend on what else the process has compiled.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class _Pipeline(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _SelfContained(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 _OPTIONS = {
+    "pipeline_class": _Pipeline,
     # Without the runtime there is no reference counting, and allocating is a compile error.
     "_nrt": False,
     "no_cfunc_wrapper": True,

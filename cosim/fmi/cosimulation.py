@@ -48,10 +48,8 @@ class Calls(NamedTuple):
 @kernel
 def attempt(calls: Calls, d: Doubles, inputs: Array, early: float, time: float, step: float) -> int:
     """One call of doStep, which starts `early` before the macro step's end."""
-    if (
-        calls.get_state
-        and (status := call_c(calls.get_state, (calls.instance, calls.slot))) > WARNING
-    ):
+    status = call_c(calls.get_state, (calls.instance, calls.slot)) if calls.get_state else 0
+    if status > WARNING:
         return _SAVE + status
     status = put(d, inputs, early if calls.set_slopes else 0.0)
     if calls.set_slopes and status <= WARNING:
@@ -64,21 +62,18 @@ def attempt(calls: Calls, d: Doubles, inputs: Array, early: float, time: float, 
     if status > WARNING:
         return _SET + status
     flags = calls.flags
-    flags[0] = flags[1] = flags[2] = 0
-    results = (
-        flags.ctypes.data,
-        flags[1:].ctypes.data,
-        flags[2:].ctypes.data,
-        calls.reached.ctypes.data,
-    )
-    status = call_c(calls.do_step, (calls.instance, time, step, calls.final) + results)  # noqa: RUF005
+    flags[:] = 0
+    event, stop, returned = flags.ctypes.data, flags[1:].ctypes.data, flags[2:].ctypes.data
+    reached, instance = calls.reached.ctypes.data, calls.instance
+    status = call_c(calls.do_step, (instance, time, step, calls.final, event, stop, returned, reached))
     return _STEP + status if status > WARNING or flags[0] or flags[1] or flags[2] else 0
 
 
 @kernel
 def advance(parts: Parts, time: float, step: float) -> int:
     calls, double_inputs, inputs, double_outputs, outputs = parts[0]
-    if status := attempt(calls, double_inputs, inputs, step, time, step):
+    status = attempt(calls, double_inputs, inputs, step, time, step)
+    if status:
         return status
     status = fetch(double_outputs, outputs)
     return _GET + status if status > WARNING else 0

@@ -36,6 +36,25 @@ _FMI2_LOGGER = fmi2.fmi2CallbackLoggerTYPE(
 )
 
 
+class _Library:
+    """Many FMUs leave out the functions that they do not support. Those fail only if called."""
+
+    def __init__(self, library: ctypes.CDLL) -> None:
+        self.loaded = library
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.loaded, name, lambda *_: ERROR)
+
+
+def _lenient(kind: Any) -> Any:
+    def load_functions(self: Any) -> None:
+        library, self.dll = self.dll, _Library(self.dll)
+        kind._loadFunctions(self)
+        self.dll = library
+
+    return type(kind.__name__, (kind,), {"_loadFunctions": load_functions})
+
+
 class Instance:
     def __init__(
         self, fmu: Description, folder: Path, library: Path, name: str, debug: bool
@@ -48,13 +67,12 @@ class Instance:
         kinds = [[fmi2.FMU2Slave, fmi2.FMU2Model], [fmi3.FMU3Slave, fmi3.FMU3Model]]
         try:
             with chdir("."):  # FMPy stays in the library's folder if loading fails
-                self.fmu = kinds[self.version - 2][fmu.exchanges_model](
+                self.fmu = _lenient(kinds[self.version - 2][fmu.exchanges_model])(
                     guid=fmu.model.guid,
                     modelIdentifier=fmu.interface.modelIdentifier,
                     unzipDirectory=str(folder),
                     instanceName=name,
                     libraryPath=str(library),
-                    requireFunctions=False,
                 )
         except Exception as error:  # FMPy raises the base class
             cause = str(error).replace(f"{folder}/", "").rpartition(". ")[2]

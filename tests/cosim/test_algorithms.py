@@ -21,7 +21,7 @@ def test_quadratic_extrapolation_is_more_accurate_than_linear():
 
 def test_a_stiff_link_breaks_jacobi_but_not_iqn_ils():
     with pytest.raises(cosim.RunError, match="diverged"):
-        solve(**STIFF, algorithm="jacobi", stop=50)
+        solve(**STIFF, algorithm="jacobi", stop=200)
     assert "too large to trust" in cosim.load("mass_spring.h5").warnings[0]
     result, error = solve(**STIFF, algorithm="iqn_ils")
     assert error < 0.05

@@ -70,14 +70,14 @@ slaves = [run.add_local_slave(CosimLocalSlave("mass.fmu", name)) for name in "ab
 number = {v.name.decode(): v.reference for v in run.slave_variables(slaves[0])}
 run.real_initial_value(slaves[1], number["settings.stiffness"], 9.0)
 run.step(10)
-print(*(observer.last_real_values(slave, [number["x"]])[0] for slave in slaves))
+print("ends:", *(observer.last_real_values(slave, [number["x"]])[0] for slave in slaves))
 """
 
 
 def test_libcosim_runs_two_instances_at_once():
     export(write_scenario({"mass": FREE_MASS}), "mass", 2)
     said = subprocess.check_output([sys.executable, "-c", IN_LIBCOSIM], timeout=120)
-    np.testing.assert_allclose(np.array(said.split()[-2:], float), np.cos([2, 3]))
+    np.testing.assert_allclose(np.array(said.split(b"ends:")[1].split()[:2], float), np.cos([2, 3]))
 
 
 @pytest.mark.parametrize(("component", "fmi"), [("vehicle", 3), ("track", 2), ("contact", 3)])

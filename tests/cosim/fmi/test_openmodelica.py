@@ -27,8 +27,9 @@ def folder(tmp_path_factory):
 
 
 def error(folder, step, interface, **coupling):
-    one = fmu(folder / "MassSpringSubSystem1.fmu", k1=1, k2=2, m1=1) | {"interface": interface}
-    two = fmu(folder / "MassSpringSubSystem2.fmu", k2=2, k3=3, m2=2) | {"interface": interface}
+    keys = {"interface": interface, "tolerance": 1e-11}
+    one = fmu(folder / "MassSpringSubSystem1.fmu", k1=1, k2=2, m1=1) | keys
+    two = fmu(folder / "MassSpringSubSystem2.fmu", k2=2, k3=3, m2=2) | keys
     result = couple({"one": one, "two": two}, WIRES, stop=2, step=step, coupling=coupling)
     system = np.array([[0, 1, 0, 0], [-3, 0, 2, 0], [0, 0, 0, 1], [1, 0, -2.5, 0]])
     exact = [expm(system * time) @ [0, 1, 1, 0] for time in result.time]
@@ -46,9 +47,9 @@ def error(folder, step, interface, **coupling):
     ],
 )
 def test_the_two_halves_converge_to_the_exact_solution(folder, interface, coupling, order):
-    coarse, fine = (error(folder, step, interface, **coupling) for step in (0.02, 0.01))
+    coarse, fine = (error(folder, step, interface, **coupling) for step in (0.005, 0.0025))
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.15)
-    assert fine < 5 * 0.01**order
+    assert fine < 5 * 0.0025**order
 
 
 def test_feedthrough_has_no_lag_from_the_first_row_on(folder):
