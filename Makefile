@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint validate benchmark
+.PHONY: demo test lint validate benchmark image compose
 
 demo: .venv/product
 	$(BIN)/cosim run scenarios/coach.yaml
@@ -22,6 +22,19 @@ validate: .venv/tools
 benchmark: .venv/product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	$(BIN)/python benchmarks/speed.py
+
+image:
+	docker build --file docker/Dockerfile --tag railcosim .
+
+# The folder is private, and its files are readable to the containers' own user.
+docker/keys: | image
+	mkdir -m 700 $@
+	docker run --rm --user "$$(id -u)" --volume "$$PWD/$@:/results" railcosim keygen
+	chmod 644 $@/*
+
+compose: image docker/keys
+	docker compose --file docker/compose.yaml up --exit-code-from master
+	docker compose --file docker/compose.yaml cp master:/results/result.h5 .
 
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv

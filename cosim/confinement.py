@@ -4,7 +4,8 @@ A served worker is confined, because its settings come from the network.
 """
 
 import sys
-from collections.abc import Iterable
+import sysconfig
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -26,8 +27,7 @@ class Confinement:
 
 
 _confinement: Confinement | None = None
-named_modules: set[str] = set()
-"""The modules that settings have named so far. An exported FMU takes them along."""
+_named_modules: set[str] = set()
 
 
 def confine(confinement: Confinement) -> None:
@@ -61,10 +61,25 @@ def named_code(name: str, folder: Path) -> Any:
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
     module, _, attribute = name.partition(":")
-    named_modules.add(module)
+    _named_modules.add(module)
     try:
         return getattr(import_module(module), attribute)
     except Exception as error:  # importing runs the user's code
         raise ValueError(
             f'cannot load "{name}": {error}. The module must be installed or beside the scenario.'
         ) from None
+
+
+def users_modules() -> Iterator[tuple[str, Path]]:
+    """The named modules that are not installed, and what they import from beside themselves."""
+    roots = {}
+    for name, module in list(sys.modules.items()):
+        if (file := getattr(module, "__file__", None)) and not name.startswith(("cosim", "__")):
+            path = Path(file).resolve()
+            depth = name.count(".") + (path.stem == "__init__")
+            roots[name] = path, path.parents[min(depth, len(path.parents) - 1)]
+    installed = {Path(folder).resolve() for folder in sysconfig.get_paths().values()}
+    own = {roots[name][1] for name in _named_modules if name in roots} - installed
+    for path, root in roots.values():
+        if root in own:
+            yield path.relative_to(root).as_posix(), path

@@ -58,6 +58,8 @@ class Faulty(Component):
                     raise ZeroDivisionError("by zero")
                 case "exit":
                     os._exit(7)
+                case "slow":
+                    clock.sleep(9)
                 case "hang":
                     clock.sleep(600)
 

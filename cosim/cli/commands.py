@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cosim.cli import network
+from cosim.cli import network, sweep
 from cosim.cli.options import ScenarioArgument, SetOption, open_scenario
 
 app = typer.Typer(
@@ -66,7 +66,8 @@ def init(example: Annotated[str, typer.Argument(help="A shipped scenario.")] = "
     from cosim.cli.examples import copy_example
 
     written = copy_example(example, Path())
-    typer.echo(f"Wrote {', '.join(map(str, written))}. Next: cosim run {written[0]}")
+    verb = "sweep" if written[0].stem.endswith("_sweep") else "run"
+    typer.echo(f"Wrote {', '.join(map(str, written))}. Next: cosim {verb} {written[0]}")
 
 
 @app.command()
@@ -99,3 +100,4 @@ def export_fmu(
 
 app.command()(network.serve)
 app.command()(network.keygen)
+app.command()(sweep.sweep)

@@ -1,6 +1,7 @@
 """YAML as a tree that knows where each value came from."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -50,15 +51,18 @@ class Node:
         return None
 
 
-def from_python(value: Any, place: str) -> Node:
-    """A tree for a value that a program supplied."""
+def from_python(value: Any, place: str, folder: Path = Path()) -> Node:
+    """A tree for a value that a program supplied. Its paths are relative to `folder`."""
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(value, dict):
-        return Node({str(key): from_python(item, place) for key, item in value.items()}, place)
+    if isinstance(value, Mapping):
+        return Node({str(k): from_python(item, place, folder) for k, item in value.items()}, place)
     if isinstance(value, list | tuple):
-        return Node([from_python(item, place) for item in value], place)
-    return Node(str(value) if isinstance(value, Path) else value, place)
+        return Node([from_python(item, place, folder) for item in value], place)
+    if isinstance(value, str | Path) and not isinstance(value, Text):
+        value = Text(value)
+        value.folder = folder
+    return Node(value, place)
 
 
 def read_yaml(path: Path) -> Node:

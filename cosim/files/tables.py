@@ -50,6 +50,9 @@ class Table:
         index = self._index(column)
         return self.units[index] if index < len(self.units) else ""
 
+    def is_numeric(self, column: str | int) -> bool:
+        return all(map(_NUMBER.fullmatch, self.text(column)))
+
     def text(self, column: str | int) -> list[str]:
         index = self._index(column)
         for line, cells in self.rows:

@@ -65,7 +65,9 @@ def attempt(calls: Calls, d: Doubles, inputs: Array, early: float, time: float, 
     flags[:] = 0
     event, stop, returned = flags.ctypes.data, flags[1:].ctypes.data, flags[2:].ctypes.data
     reached, instance = calls.reached.ctypes.data, calls.instance
-    status = call_c(calls.do_step, (instance, time, step, calls.final, event, stop, returned, reached))
+    status = call_c(
+        calls.do_step, (instance, time, step, calls.final, event, stop, returned, reached)
+    )
     return _STEP + status if status > WARNING or flags[0] or flags[1] or flags[2] else 0
 
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import re
 import sys
-import sysconfig
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from cosim.component import Variable
-from cosim.confinement import named_modules
+from cosim.confinement import users_modules
 from cosim.errors import InputError, suggest
 from cosim.files.text import replacing
 from cosim.fmi.compiler import binary_name, compile_library
@@ -54,7 +53,7 @@ def export_fmu(scenario: Scenario, name: str, fmi: int, out: Path) -> None:
         binary_name(fmi, identifier): _shim(fmi, token, listed),
     }
     packed = {f"resources/files/{number}": path for number, path in enumerate(files)}
-    packed |= {f"resources/modules/{inner}": path for inner, path in _users_modules()}
+    packed |= {f"resources/modules/{inner}": path for inner, path in users_modules()}
     with replacing(out) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
         for inner, content in (
             texts | {n: path.read_bytes() for n, path in packed.items()}
@@ -93,18 +92,3 @@ def _shim(fmi: int, token: str, listed: list[Entry]) -> bytes:
         except ValueError as error:
             raise InputError(f"The FMU cannot be built: {error}") from None
         return library.read_bytes()
-
-
-def _users_modules() -> Iterator[tuple[str, Path]]:
-    """The named modules that are not installed, and what they import from beside themselves."""
-    roots = {}
-    for name, module in list(sys.modules.items()):
-        if (file := getattr(module, "__file__", None)) and not name.startswith(("cosim", "__")):
-            path = Path(file).resolve()
-            depth = name.count(".") + (path.stem == "__init__")
-            roots[name] = path, path.parents[min(depth, len(path.parents) - 1)]
-    installed = {Path(folder).resolve() for folder in sysconfig.get_paths().values()}
-    own = {roots[name][1] for name in named_modules if name in roots} - installed
-    for path, root in roots.values():
-        if root in own:
-            yield path.relative_to(root).as_posix(), path

@@ -87,12 +87,8 @@ def differs(stored: dict[str, Any], scenario: Scenario) -> bool:
 
 def _essence(scenario: Scenario) -> str:
     """The scenario with each file's content in place of its path."""
-    resolved = scenario.resolved()
-    for name, member in scenario.members.items():
-        files: list[Path] = []
-        resolved["components"][name] |= member.plain_settings(files)
-        resolved["components"][name]["file"] = [file_digest(file) for file in files]
-    return json.dumps(resolved)
+    files: list[Path] = []
+    return json.dumps(scenario.resolved(files) | {"file": [file_digest(file) for file in files]})
 
 
 def _first_difference(stored: object, given: object, path: str = "") -> str:

@@ -72,10 +72,13 @@ class Scenario:
     def coupling(self) -> Coupling:
         return self.file.coupling
 
-    def resolved(self) -> dict[str, Any]:
-        """A scenario that repeats this one, with no parameters, units or defaults left open."""
+    def resolved(self, files: list[Path] | None = None) -> dict[str, Any]:
+        """A scenario that repeats this one, with no parameters, units or defaults left open.
+
+        `files` collects the components' files, which are then named by their position in it.
+        """
         components = {
-            name: member.hosting.model_dump(mode="json") | member.plain_settings()
+            name: member.hosting.model_dump(mode="json") | member.plain_settings(files)
             for name, member in self.members.items()
         }
         return self.file.model_dump(mode="json", exclude={"parameters"}) | {
@@ -84,11 +87,18 @@ class Scenario:
 
 
 def load_scenario(
-    source: Path | Mapping[str, Any], overrides: Mapping[str, Any], *, open_inputs: bool = False
+    source: Path | Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    *,
+    open_inputs: bool = False,
+    folder: Path = Path(),
 ) -> Scenario:
-    """The scenario in a file or a dict, or an `InputError` for its first fault."""
-    path = source if isinstance(source, Path) else Path("scenario")
-    root, file = _check_keys(_tree(source), overrides)
+    """The scenario in a file or a dict, or an `InputError` for its first fault.
+
+    The paths in a dict are relative to `folder`.
+    """
+    path = source if isinstance(source, Path) else folder / "scenario"
+    root, file = _check_keys(_tree(source, folder), overrides)
     nodes = root.value["components"].value
     components = {name: _construct(name, node, path.parent) for name, node in nodes.items()}
     variables, announced = {}, {}
@@ -130,9 +140,9 @@ def load_scenario(
     return Scenario(path, file, members, wiring.links, recorded)
 
 
-def _tree(source: Path | Mapping[str, Any]) -> Node:
+def _tree(source: Path | Mapping[str, Any], folder: Path) -> Node:
     if not isinstance(source, Path):
-        return from_python(dict(source), "scenario")
+        return from_python(dict(source), "scenario", folder)
     if source.suffix.lower() in (".ssp", ".ssd"):
         from cosim.scenario.ssp import read_system
 

@@ -92,7 +92,10 @@ class Wiring:
                 raise ValueError(f'no component "{name}". {suggest(name, self._variables)}')
         if not connection.joins_ports:
             sources, targets = self._find(left, "output"), self._find(right, "input")
-            if len(sources) != len(targets):
+            if (
+                sources[0].variable not in left.variable
+                or targets[0].variable not in right.variable
+            ):
                 sources, targets = self._elements(sources), self._elements(targets)
             if len(sources) != len(targets):
                 raise ValueError(

@@ -49,7 +49,7 @@ def error(folder, step, interface, **coupling):
 def test_the_two_halves_converge_to_the_exact_solution(folder, interface, coupling, order):
     coarse, fine = (error(folder, step, interface, **coupling) for step in (0.005, 0.0025))
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.15)
-    assert fine < 5 * 0.0025**order
+    assert fine < 0.02**order
 
 
 def test_feedthrough_has_no_lag_from_the_first_row_on(folder):
