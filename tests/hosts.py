@@ -38,8 +38,8 @@ class Stack:
         ip("-n", hub, "link", "add", "switch", "up", "type", "bridge")
         for name, service in self.file["services"].items():
             ip("netns", "add", own := f"{hub}-{name}")
-            ip("-n", hub, "link", "add", name, "type", "veth", "peer", "eth0", "netns", own)
-            ip("-n", hub, "link", "set", name, "master", "switch", "up")
+            ip("-n", hub, "link", "add", f"to-{name}", "type", "veth", "peer", "eth0", "netns", own)
+            ip("-n", hub, "link", "set", f"to-{name}", "master", "switch", "up")
             ip("-n", own, "address", "add", f"{self.address[name]}/24", "dev", "eth0")
             for device in ("eth0", "lo"):
                 ip("-n", own, "link", "set", device, "up")
@@ -79,7 +79,7 @@ class Stack:
         return subprocess.run(words, capture_output=True).returncode == 0
 
     def link(self, name, state):
-        ip("-n", self._prefix, "link", "set", name, state)
+        ip("-n", self._prefix, "link", "set", f"to-{name}", state)
 
     def log(self, name):
         return Path(name, "log").read_text()

@@ -78,6 +78,6 @@ class StagedFile(io.RawIOBase):
 
     def _put(self, offset: int, data: bytearray) -> None:
         self._file.seek(offset)
-        rest = memoryview(data)
+        rest = bytes(data)
         while rest:
             rest = rest[self._file.write(rest) :]

@@ -55,7 +55,8 @@ def pack(scenario: Scenario, sweep: Sweep) -> Job:
             hint = suggest(figure.signal, recorded)
             raise InputError(f'figures.{name}: no signal "{figure.signal}" is recorded. {hint}')
     paths: list[Path] = []
-    keys = scenario.resolved(paths) | {"security": None}
+    keys = scenario.resolved(paths)
+    del keys["security"]
     for component in keys["components"].values():
         component.update(at=None, worker_key=None)
     files = {str(number): path for number, path in enumerate(paths)} | dict(users_modules())
@@ -96,7 +97,9 @@ def _evaluate(result: Result, job: Job) -> Outcome:
         figure = Figure(**keys)
         end = _signal(figure, list(result))
         try:
-            values = result[str(end.whole)][(result.time >= figure.after, *end.part)]
+            values = result[str(end.whole)][result.time >= figure.after]
+            for index in end.part:
+                values = values[:, index]
             outcome.figures[name] = float(_STATISTICS[figure.statistic](values))  # type: ignore[operator]
         except (IndexError, TypeError, ValueError):
             raise InputError(

@@ -44,7 +44,7 @@ class Distribution(Settings):
     def draw(self, generator: np.random.Generator) -> Any:
         if self.choice:
             return self.choice[generator.integers(len(self.choice))]
-        pair = self.uniform or self.normal or ()
+        pair = self.uniform or self.normal or (0, 0)
         unit = stated_unit(pair[0])
         if bool(unit) != bool(stated_unit(pair[1])):
             raise ValueError("give a unit to both numbers, or to neither.")

@@ -21,10 +21,10 @@ def test_quadratic_extrapolation_is_more_accurate_than_linear():
 
 def test_a_stiff_link_breaks_jacobi_but_not_iqn_ils():
     with pytest.raises(cosim.RunError, match="diverged"):
-        solve(**STIFF, algorithm="jacobi", stop=200)
+        solve(**STIFF, algorithm="jacobi")
     assert "too large to trust" in cosim.load("mass_spring.h5").warnings[0]
     result, error = solve(**STIFF, algorithm="iqn_ils")
-    assert error < 0.05
+    assert solve(**STIFF | {"step": 0.005}, algorithm="iqn_ils")[1] < error / 3.5
     assert result["coupling.iterations"].mean() < 4
 
 

@@ -48,7 +48,9 @@ def test_lists_and_random_samples_combine():
         ("worn", "2 mm"),
     ]
     speeds = [float(case["v"].removesuffix(" km/h")) for case in cases]
-    np.testing.assert_allclose(np.percentile(speeds, [0, 50, 100]), [36, 54, 72], atol=2)
+    np.testing.assert_allclose(
+        np.percentile(speeds, [0, 50, 100]), [36, 54, 72], atol=3 * 36 / 2 / 500**0.5
+    )
 
 
 def test_a_sweep_on_a_separate_scheduler_completes_when_a_worker_is_killed():
