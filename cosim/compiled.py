@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import codegen, compiler, event
 
 from cosim.cache import cache_folder
@@ -54,13 +55,26 @@ _OPTIONS = {
 }
 
 
-def kernel(function: Function) -> Function:
+def record_type(integers: str, floats: str = "", **arrays: int) -> np.dtype[np.void]:
+    """A structured type from the names of its numbers, and the lengths of its arrays of floats."""
+    scalars = [(name, "i8") for name in integers.split()] + [
+        (name, "f8") for name in floats.split()
+    ]
+    return np.dtype([*scalars, *((name, "f8", (length,)) for name, length in arrays.items())])
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A kernel for an inner loop, where passing its many arrays would cost more than its work."""
+    return kernel(function, forceinline=True)
+
+
+def kernel(function: Function, **options: bool) -> Function:
     """Compile `function` on first use and cache it."""
     # Numba notices changes to the function's own file only, so the folder is named after the rest.
     digest = _digest(Path(function.__code__.co_filename))
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / digest)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -54,12 +54,17 @@ def named_file(name: str) -> Path:
     return sent[name]
 
 
-def named_code(name: str, folder: Path) -> Any:
-    """What `module:name` stands for. The module is installed, or lies in `folder`."""
-    require_allowed(f'"{name}"', [name] if ":" in name else [])
+def look_for_code_in(folder: Path) -> None:
+    """A confined process looks in its operator's folder instead."""
     folder = Path.cwd() if _confinement else folder.resolve()
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+
+
+def named_code(name: str, folder: Path) -> Any:
+    """What `module:name` stands for. The module is installed, or lies in `folder`."""
+    require_allowed(f'"{name}"', [name] if ":" in name else [])
+    look_for_code_in(folder)
     module, _, attribute = name.partition(":")
     _named_modules.add(module)
     try:
@@ -68,6 +73,11 @@ def named_code(name: str, folder: Path) -> Any:
         raise ValueError(
             f'cannot load "{name}": {error}. The module must be installed or beside the scenario.'
         ) from None
+
+
+def code_beside(name: str) -> Any:
+    """Like `named_code`, for a name in a file. The module may lie beside that file."""
+    return named_code(name, name.folder if isinstance(name, Text) else Path())
 
 
 def users_modules() -> Iterator[tuple[str, Path]]:

@@ -72,3 +72,15 @@ class Hasty(Component):
 
     def step(self, time, step):
         self.outputs["limit"][...] = 0.03 * (0.09 < time + step < 0.19)
+
+
+def cubic_spring(extension, rate, time, step, state, parameters, force):
+    state[0] = max(state[0], extension[0])
+    force[0] = parameters[0] * extension[0] ** 3 + state[0]
+
+
+def plain_cubic_spring(extension, rate, time, step, state, parameters, force):
+    """numba cannot compile this one."""
+    cubic_spring(extension, rate, time, step, state, parameters, force)
+    if time > 1.5:
+        raise OSError("worn out")

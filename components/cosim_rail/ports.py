@@ -14,6 +14,12 @@ from cosim.component import Array, Variable
 
 REACH = "rail.reach"
 """Announced by the vehicle: the furthest distance that its leading wheelset gets to."""
+WHEELSETS = "rail.wheelsets"
+"""Announced by the vehicle: their number."""
+GAUGE = "rail.gauge"
+"""Announced by the contact."""
+BODIES = 3
+"""The most separate pieces of rail that one wheel can touch, as in a turnout."""
 
 
 class WheelsetPort(NamedTuple):
@@ -26,6 +32,7 @@ class WheelsetPort(NamedTuple):
     held: Array
     compliance: Array
     mobility: Array
+    twist: Array
     load: Array
 
 
@@ -57,6 +64,11 @@ _MEMBERS: dict[str, _Members] = {
         "radius": ("m", (), "Nominal rolling radius"),
         "line": ("SI", (2,), "Rate of distance, and twist of the line in rad/m"),
         **_RESPONSE,
+        "twist": (
+            "SI",
+            (3,),
+            "Half the wheels' difference in spin rate, its held torque and mobility",
+        ),
         "load": ("SI", (2, 6), "Force and moment about the centre, on each wheel"),
     },
     "rails": {
@@ -93,14 +105,12 @@ def contact_side(port: str) -> list[Variable]:
     return [
         replace(variable, causality="output", feedthrough=True, lagged=False)
         if variable.causality == "input"
-        else replace(variable, causality="input", optional=name in (*_RESPONSE, "slope"))
+        else replace(variable, causality="input", optional=name in (*_RESPONSE, "slope", "twist"))
         for name, variable in zip(_MEMBERS[port], structure_side(port, "wheelsets"), strict=True)
     ]
 
 
-def port_arrays(
-    kind: type[Port], inputs: Mapping[str, Array], outputs: Mapping[str, Array]
-) -> Port:
+def port_arrays(kind: type[Port], buffers: Mapping[str, Array]) -> Port:
     """A component's buffers for one port, in the form that kernels take."""
-    port, arrays = "wheelsets" if kind is WheelsetPort else "rails", {**inputs, **outputs}
-    return kind(*(arrays[f"{port}.{name}"] for name in kind._fields))
+    port = "wheelsets" if kind is WheelsetPort else "rails"
+    return kind(*(buffers[f"{port}.{name}"] for name in kind._fields))

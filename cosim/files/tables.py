@@ -46,6 +46,10 @@ class Table:
     def has(self, name: str) -> bool:
         return _key(name) in map(_key, self.names)
 
+    def first_of(self, *names: str) -> str:
+        """The first of several names for one column that the table has, or else the first."""
+        return next(filter(self.has, names), names[0])
+
     def unit(self, column: str | int) -> str:
         index = self._index(column)
         return self.units[index] if index < len(self.units) else ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.compiled import Record
+from cosim.compiled import Record, record_type
 from cosim.component import Array, Variable
 from cosim.master.order import stages
 from cosim.scenario.connections import End
@@ -17,25 +17,20 @@ BEGIN, WAIT, ACCEPT = range(3)
 _TAPE_ROWS, _TAPE_VALUES = 32_768, 500_000
 
 
-def _fields(integers: str, floats: str = "", *more: tuple[str, str, int]) -> np.dtype[np.void]:
-    scalars = [(n, "i8") for n in integers.split()] + [(n, "f8") for n in floats.split()]
-    return np.dtype([*scalars, *more])
-
-
 # One input element. `late`: the source is lagged. `early`: the input is.
-WIRE = _fields("source seat degree late early", "gain offset")
+WIRE = record_type("source seat degree late early", "gain offset")
 # One component. `fresh`: it has reached the end of the step under way. `known`: how many samples
 # of it are kept, with `times[1:]` theirs. `since`: the macro step at which it last stopped.
-SEAT = _fields(
-    "every due fresh known since",
-    "start step",
-    *[(name, "i8", 2) for name in ("wires", "inputs", "outputs", "entry")],
-    ("times", "f8", 5),
+SEAT = np.dtype(
+    [
+        *record_type("every due fresh known since", "start step", times=5).descr,
+        *[(name, "i8", 2) for name in ("wires", "inputs", "outputs", "entry")],
+    ]
 )
 # One connected smooth output.
-SIGNAL = _fields("first last seat late", "peak miss squares")
+SIGNAL = record_type("first last seat late", "peak miss squares")
 # A macro step is cut into `parts` equal steps; `level` counts the halvings by the error control.
-CLOCK = _fields(
+CLOCK = record_type(
     "steps count part parts level taken budget rows next resumed compiled degree",
     "step last_step stop now end",
 )

@@ -13,7 +13,7 @@ from cosim.cache import cache_folder
 from cosim.errors import InputError
 from cosim.files.archive import MAX_DESCRIPTION_BYTES, Archive, file_digest
 from cosim.files.document import Node, from_python
-from cosim.files.xml import Element, parse_xml
+from cosim.files.xml import Element, read_xml
 
 _DEFAULT_STEPS = 1000
 _Connector = tuple[str, str]
@@ -176,10 +176,9 @@ class _Reader:
         return self._folder / unquote(element.get("source", "")).removeprefix("file://")
 
     def _parse(self, file: Path) -> Element:
-        if not file.is_file() or file.stat().st_size > MAX_DESCRIPTION_BYTES:
-            limit = f"{MAX_DESCRIPTION_BYTES / 1e6:g} MB"
-            raise ValueError(f"{file.name} is missing, or over the limit of {limit}.")
-        return parse_xml(file.read_bytes(), f"{self._source}: {file.name}")
+        if not file.is_file():
+            raise ValueError(f"{file.name} is missing. Export the system with all its files.")
+        return read_xml(file, MAX_DESCRIPTION_BYTES)
 
     def _place(self, element: Element) -> str:
         return f"{self._source}:{element.sourceline}"

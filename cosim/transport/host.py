@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from cosim.component import Array, Component, State, Variable
+from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, RunError
 from cosim.scenario.catalogue import find_type
 from cosim.scenario.loader import Member
@@ -73,6 +74,7 @@ class Host:
         variables = [Variable(**fields) for fields in description["variables"]]
         degree, substeps = description["degree"], description["substeps"]
         self.inputs, self.outputs = buffers or new_buffers(variables, degree)
+        look_for_code_in(folder)
         try:
             kind = find_type(description["type"], folder)
             self.component = component = kind(kind.Settings.model_validate(description["settings"]))

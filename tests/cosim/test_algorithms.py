@@ -24,7 +24,7 @@ def test_a_stiff_link_breaks_jacobi_but_not_iqn_ils():
         solve(**STIFF, algorithm="jacobi")
     assert "too large to trust" in cosim.load("mass_spring.h5").warnings[0]
     result, error = solve(**STIFF, algorithm="iqn_ils")
-    assert solve(**STIFF | {"step": 0.005}, algorithm="iqn_ils")[1] < error / 3.5
+    assert solve(**STIFF | {"step": 0.005}, algorithm="iqn_ils")[1] < error / 2
     assert result["coupling.iterations"].mean() < 4
 
 

@@ -2,10 +2,11 @@
 
 import typer
 
-from cosim_rail.commands import contact, profiles, track
+from cosim_rail.commands import contact, profiles, stability, track
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(track.modes)
+app.command()(stability.critical_speed)
 app.command()(track.receptance)
 app.command()(contact.contact)
 app.command()(profiles.profile)

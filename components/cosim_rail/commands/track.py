@@ -20,13 +20,27 @@ def modes(
     at: AtOption = None,
     length: Annotated[str, typer.Option(help="Of the piece of track.")] = "12 m",
     count: Annotated[int, typer.Option(min=1, help="How many modes of a track.")] = 200,
+    speed: Annotated[
+        str | None, typer.Option(help="Let a vehicle roll. Default: wheelsets held.")
+    ] = None,
 ) -> None:
-    """Natural frequencies of a track."""
+    """Natural frequencies of a track, or of a vehicle with each mode's name and damping."""
+    loaded = open_scenario(scenario, assignments)
+    part = component_settings(loaded, component, "rail.track", "rail.vehicle")
+    if hasattr(part, "model"):
+        from cosim_rail.analysis.linear_vehicle import LinearVehicle
+
+        vehicle = LinearVehicle(part)
+        if speed:
+            vehicle.put_on_rails(component_settings(loaded, None, "rail.contact"))
+        deliver(
+            vehicle.modes(quantity("--speed", speed or "0", "m/s", 0.1 * bool(speed), 200)), out
+        )
+        return
     from cosim_rail.analysis import track_response
 
-    track = component_settings(open_scenario(scenario, assignments), component, "rail.track")
     piece = quantity("--length", length, "m", 0.1, 1e4)
-    deliver(track_response.modes(track, _place(track, at), piece, count), out)
+    deliver(track_response.modes(part, _place(part, at), piece, count), out)
 
 
 def receptance(

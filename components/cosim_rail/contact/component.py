@@ -1,5 +1,7 @@
 """The component `rail.contact`."""
 
+import math
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 import numpy as np
@@ -7,7 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from cosim import Component, RunError, SettingError, Unit, Variable
 from cosim_rail import ports
-from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
+from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, WheelDefect
 
 _READINGS = {
     "Q": ("N", "Vertical force on the wheel, in the track frame"),
@@ -35,6 +37,8 @@ class ContactSettings(ContactLaws):
     impact_speed: Annotated[float, Field(ge=0.01), Unit("m/s")] = 0.5
     record_patches: int = Field(default=0, ge=0, le=8)
     """Record the figures of this many patches on each wheel."""
+    wheel_defects: list[WheelDefect] = Field([])
+    """flat or out_of_round."""
 
     @model_validator(mode="after")
     def _check_restitution(self) -> Self:
@@ -79,39 +83,50 @@ class Contact(Component):
             ),
         ]
 
+    def announce(self, stop: float) -> Mapping[str, float]:
+        return {ports.GAUGE: self.settings.gauge}
+
+    def check(self, announced: Mapping[str, float]) -> None:
+        count = announced.get(ports.WHEELSETS, math.inf)
+        for index, defect in enumerate(self.settings.wheel_defects):
+            if defect.wheelset >= count:
+                raise SettingError(
+                    f"give a number from 0 to {count - 1:g}.", "wheel_defects", index, "wheelset"
+                )
+
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
-        from cosim.compiled import bind
+        from cosim.pointers import CompiledStep
         from cosim_rail.contact.coupling import Mode, Ports
         from cosim_rail.contact.model import build_model
+        from cosim_rail.contact.roundness import build_roundness
         from cosim_rail.contact.stepping import Readings, advance
 
-        self._ports = Ports(
-            ports.port_arrays(ports.WheelsetPort, self.inputs, self.outputs),
-            ports.port_arrays(ports.RailPort, self.inputs, self.outputs),
-        )
         settings, wheelsets = self.settings, len(self.outputs["Q"])
-        self._figures = np.zeros((len(PATCH_FIGURES), wheelsets, 2, settings.record_patches))
+        buffers = {**self.inputs, **self.outputs}
+        self._wheelsets = ports.port_arrays(ports.WheelsetPort, buffers)
+        roundness, rails = build_roundness(
+            settings.wheel_defects, ports.port_arrays(ports.RailPort, buffers)
+        )
+        # The patches' figures are the first outputs, one after the other.
+        shape = len(PATCH_FIGURES), wheelsets, 2, settings.record_patches
+        figures = self.flat_outputs[: math.prod(shape)].reshape(shape)
         motion = self.outputs.get("motion", np.zeros((0, 0)))
-        readings = Readings(*(self.outputs[name] for name in _READINGS), self._figures, motion)  # type: ignore[call-arg]
+        readings = Readings(*(self.outputs[name] for name in _READINGS), figures, motion)  # type: ignore[call-arg]
         model, work = build_model(settings, wheelsets)
         self.state = {"last_loads": work.last_loads}
-        parts = model, work, self._ports, readings
-        moving = Mode(False, float(settings.mobility), settings.damping_coefficient, 1e-4, 2e-5)
-        self._settle = bind(advance, *parts, Mode(True, 1.0, 0.0, 1e-9, 1e-10))
-        self._advance = bind(advance, *parts, moving)
+        parts = model, work, Ports(self._wheelsets, rails), readings, roundness
+        moving = Mode(0, float(settings.mobility), settings.damping_coefficient, 1e-4, 2e-5)
+        self._settle = CompiledStep(
+            advance, *parts, Mode(1, 1.0, 0.0, 1e-9, 1e-10), recover=self._fail
+        )
+        self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._fail)
 
     def settle(self, time: float) -> None:
-        self._check(*self._settle())
+        self._settle(time, 0.0)
 
-    def step(self, time: float, step: float) -> None:
-        self._check(*self._advance())
-
-    def _check(self, fate: int, wheelset: int, side: int) -> None:
-        if self._figures.size:
-            for name, values in zip(PATCH_FIGURES, self._figures, strict=True):
-                self.outputs[f"patch_{name}"][:] = values
-        if fate:
-            distance = self._ports.wheelsets.position[wheelset, 0]
-            wheel = f"the {('left', 'right')[side]} wheel of wheelset {wheelset}"
-            raise RunError(_FAILURES[fate - 1].format(f"at {distance:.2f} m on {wheel}"))
+    def _fail(self, status: int, time: float, step: float) -> None:
+        wheel, fate = divmod(status, len(_FAILURES) + 1)
+        distance = self._wheelsets.position[wheel // 2, 0]
+        place = f"the {('left', 'right')[wheel % 2]} wheel of wheelset {wheel // 2}"
+        raise RunError(_FAILURES[fate - 1].format(f"at {distance:.2f} m on {place}"))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.creepage import NORMAL, SPIN, set_spin
+from cosim_rail.contact.freedoms import link_twist
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.overlap import overlap
@@ -24,7 +25,7 @@ _RESTING_OVERLAP = 5e-5
 
 
 class Mode(NamedTuple):
-    static: bool
+    static: int
     mobility: float
     """1, or 0 to ignore the structures' response."""
     damping: float
@@ -59,6 +60,7 @@ def solve_wheelset(model: Model, work: Work, ports: Ports, wheelset: int, mode: 
             wheel, distance = 2 * wheelset + side, motion[SEARCHED, 0]
             count += press(model.surfaces[side], model.laws, work, pose, wheel, distance, count)
         _link_patches(work, ports, wheelset, count, mode.mobility)
+        link_twist(work, ports.wheelsets.twist[wheelset], count, mode.mobility)
         _guess_forces(work, ports.wheelsets.load[wheelset], count)
         if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
             return -1

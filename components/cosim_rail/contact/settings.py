@@ -1,14 +1,16 @@
 """The keys that describe a wheel on a rail."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from cosim import Settings, Unit
+from cosim import SettingError, Settings, Unit
+from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
 from cosim_rail.geometry.profiles import RailProfiles, WheelProfiles
-from cosim_rail.quantities import Modulus
+from cosim_rail.quantities import Angle, Modulus
 
 if TYPE_CHECKING:
     Search = str
@@ -70,6 +72,28 @@ class Polach(Settings):
     """Factor on the stiffness in the zone of slip; at most stick_reduction."""
 
 
+class WheelDefect(Settings):
+    """A rounded flat, or a wheel whose radius varies with `order` waves around it."""
+
+    type: Literal["flat", "out_of_round"]
+    wheelset: int = Field(default=0, ge=0)
+    side: Literal["left", "right", "both"] = "both"
+    angle: Angle = 0.0
+    """Through which the wheel rolls until the flat, or the smallest radius, is at the bottom."""
+    length: Annotated[float, Field(gt=0, le=0.5), Unit("m")] | None = None
+    """Of a flat, along the circumference."""
+    depth: Annotated[float, Field(gt=0, le=0.01), Unit("m")] | None = None
+    """Of a flat; by default length^2 / (16 radius)."""
+    order: int = Field(default=1, ge=1, le=200)
+    amplitude: Annotated[float, Field(gt=0, le=0.01), Unit("m")] | None = None
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if not getattr(self, key := "length" if self.type == "flat" else "amplitude"):
+            raise SettingError("this defect needs it. Add it.", key)
+        return self
+
+
 class ContactLaws(Settings):
     wheel: WheelProfiles
     """S1002, {cone: CONICITY}, a file, or {left: .., right: ..}."""
@@ -80,7 +104,7 @@ class ContactLaws(Settings):
     gauge: Width = 1.435
     """Between the rails, 14 mm below their top."""
     back_to_back: Width = 1.36
-    """Between the flange backs. The wheel profile's origin is 70 mm from its back."""
+    """Between the flange backs; 75 mm less than the gauge by default."""
     friction: Friction = Friction()
     """One number, or the keys below."""
     material: Material = Material()
@@ -92,3 +116,10 @@ class ContactLaws(Settings):
     polach: Polach = Polach()
     strip_width: Annotated[float, Field(ge=1e-4, le=2e-3), Unit("m")] = 4e-4
     """Of the wheel's strips, along its profile."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_the_gauge(cls, data: Any) -> Any:
+        with suppress(KeyError, TypeError, ValueError):
+            return {"back_to_back": round(to_si(data["gauge"], "m") - 0.075, 9)} | data
+        return data

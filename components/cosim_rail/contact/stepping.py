@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.pointers import Parts
 from cosim_rail.contact import coupling, instant
-from cosim_rail.contact.coupling import SEARCHED, Mode, Ports, pose_of, solve_wheelset
+from cosim_rail.contact.coupling import SEARCHED, Ports, pose_of, solve_wheelset
 from cosim_rail.contact.details import describe
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.overlap import strip_point
 from cosim_rail.contact.pose import Pose
+from cosim_rail.contact.roundness import apply_roundness
 from cosim_rail.contact.surfaces import Surfaces
 
-ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED = range(5)
+ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED, FATES = range(6)
 MAX_LIFT = 0.1
 
 
@@ -27,23 +29,25 @@ class Readings(NamedTuple):
 
 
 @kernel
-def advance(
-    model: Model, work: Work, ports: Ports, readings: Readings, mode: Mode
-) -> tuple[int, int, int]:
-    """Returns ON_RAIL, or what went wrong with its wheelset and side."""
+def advance(parts: Parts, time: float, step: float) -> int:
+    """Returns ON_RAIL, or what went wrong plus `FATES` times the number of the wheel."""
+    model, work, ports, readings, roundness, mode = parts[0]
+    apply_roundness(roundness, ports.wheelsets, ports.rails)
     for wheelset in range(len(ports.wheelsets.radius)):
         count = solve_wheelset(model, work, ports, wheelset, mode)
         for side in range(2):
             pose = pose_of(model, ports, wheelset, side, work.motion[SEARCHED])
             fate = _fate(model.surfaces[side], pose)
             if fate != ON_RAIL:
-                return fate, wheelset, side
+                return fate + FATES * (2 * wheelset + side)
             _read(model, work, ports, readings, wheelset, side, count)
         if len(readings.motion):
             _read_details(model, work, ports, readings, wheelset, count)
         if count < 0:
-            return UNSOLVED, wheelset, int(readings.Q[wheelset, 1] > readings.Q[wheelset, 0])
-    return ON_RAIL, 0, 0
+            return UNSOLVED + FATES * (
+                2 * wheelset + int(readings.Q[wheelset, 1] > readings.Q[wheelset, 0])
+            )
+    return ON_RAIL
 
 
 @kernel

@@ -1,45 +1,81 @@
 """The design line of the track: straights, clothoids and curves, with cant and gradients."""
 
 import math
-from itertools import pairwise
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cosim import SettingError, Settings, Unit
+from cosim.component import Array
+from cosim_rail.geometry.alignment_files import AlignmentFile, read_alignment
 from cosim_rail.quantities import Length
 
-CANT_BASE = 1.5
+STANDARD_GAUGE = 1.435
+_HEAD_WIDTH = 0.065
 MAX_LENGTH = 2e6
 
 
+Gauge = Annotated[float, Field(ge=0.3, le=3), Unit("m")]
+Cant = Annotated[float, Field(ge=-0.5, le=0.5), Unit("m")]
+Gradient = Annotated[float, Field(ge=-0.3, le=0.3), Unit("1")]
+Widening = Annotated[float, Field(ge=-0.05, le=0.05), Unit("m")]
+AnySettings = TypeVar("AnySettings", bound=Settings)
+
+
+def rail_spacing(gauge: float | None) -> float:
+    """Between the rails' centres, over which cant is measured: 1.5 m on standard gauge."""
+    return round((gauge or STANDARD_GAUGE) + _HEAD_WIDTH, 9)
+
+
+def with_gauge(settings: AnySettings, announced: float | None) -> AnySettings:
+    """`settings` with the contact's gauge, unless they state their own."""
+    return settings.model_copy(update={"gauge": getattr(settings, "gauge", None) or announced})
+
+
+class Station(Settings):
+    """Curvature is positive to the left, and cant where the right rail is the higher."""
+
+    curvature: Annotated[float, Field(ge=-0.2, le=0.2), Unit("1/m")] = 0.0
+    cant: Cant = 0.0
+    gradient: Gradient = 0.0
+    widening: Widening = 0.0
+
+
 class Section(Settings):
-    type: Literal["straight", "transition", "curve"]
-    """A transition takes its curvature and cant from its neighbours."""
+    type: Literal["straight", "transition", "curve", "piece"]
+    """A transition takes its curvature, cant and widening from its neighbours."""
     length: Length
     radius: Annotated[float, Field(ge=5), Unit("m")] | None = None
     turn: Literal["left", "right"] | None = None
-    cant: Annotated[float, Field(ge=-0.5, le=0.5), Unit("m")] = 0.0
-    """Height of the outer rail over the inner, measured over 1.5 m."""
-    gradient: Annotated[float, Field(ge=-0.3, le=0.3), Unit("1")] | None = None
+    cant: Cant = 0.0
+    """Height of the outer rail over the inner, measured between the rails' centres."""
+    widening: Widening = 0.0
+    """Of the gauge. In a curve the inner rail moves."""
+    gradient: Gradient | None = None
     """Rise per length. It holds until another section states one."""
     vertical_radius: Length = 10_000.0
     """Radius of the vertical curve that leads to `gradient` at the start of the section."""
+    ends: tuple[Station, Station] | None = None
+    """Of a piece, along which all changes linearly. A table or a LandXML file becomes these."""
 
     @model_validator(mode="after")
     def _check_curve_keys(self) -> Self:
-        for key in ("radius", "turn"):
-            if self.type == "curve" and getattr(self, key) is None:
-                raise SettingError("a curve needs this key. Add it.", key)
-        for key in ("radius", "turn", "cant"):
-            if self.type != "curve" and getattr(self, key):
-                raise SettingError(f"only a curve takes this key, not a {self.type}.", key)
+        for kind, key in (("curve", "radius"), ("curve", "turn"), ("piece", "ends")):
+            if self.type == kind and getattr(self, key) is None:
+                raise SettingError(f"a {kind} needs this key. Add it.", key)
+            if self.type != kind and getattr(self, key):
+                raise SettingError(f"only a {kind} takes this key, not a {self.type}.", key)
+        if self.type != "curve" and self.cant:
+            raise SettingError(f"only a curve takes this key, not a {self.type}.", "cant")
         return self
 
-    def _bend(self) -> tuple[float, float]:
-        """Curvature and roll angle, positive to the left and with the left rail up."""
+    def bend(self, end: int) -> tuple[float, float, float]:
+        """Curvature, cant and widening at the start (0) or the end (1), signed as in `Station`."""
+        if self.ends:
+            return self.ends[end].curvature, self.ends[end].cant, self.ends[end].widening
         sign = 1.0 if self.turn == "left" else -1.0
-        return sign / (self.radius or math.inf), -sign * math.asin(self.cant / CANT_BASE)
+        return sign / (self.radius or math.inf), sign * self.cant, self.widening
 
 
 class Stretch(NamedTuple):
@@ -66,16 +102,26 @@ def require_length(sections: list[Section], reach: float) -> None:
         )
 
 
-def stretches(sections: list[Section]) -> list[Stretch]:
-    """The line in pieces, each of which is a clothoid at most."""
-    bends = [(0.0, 0.0), *(section._bend() for section in sections), (0.0, 0.0)]
-    climb, pieces = math.atan(sections[0].gradient or 0.0), []
+def bends(sections: list[Section]) -> Array:
+    """[section, start or end]: curvature, cant and widening."""
+    rows = np.zeros((len(sections) + 2, 2, 3))
+    rows[1:-1] = [[section.bend(0), section.bend(1)] for section in sections]
     for index, section in enumerate(sections, start=1):
-        spread = section.type == "transition"
-        first, last = bends[index - spread], bends[index + spread]
+        if section.type == "transition":
+            rows[index] = rows[index - 1, 1], rows[index + 1, 0]
+    return np.asarray(rows[1:-1])
+
+
+def stretches(sections: list[Section], gauge: float | None = None) -> list[Stretch]:
+    """The line in pieces, each of which is a clothoid at most."""
+    climb, pieces = math.atan(sections[0].gradient or 0.0), []
+    for section, ends in zip(sections, bends(sections), strict=True):
+        first, last = np.column_stack([ends[:, 0], -np.arcsin(ends[:, 1] / rail_spacing(gauge))])
         target = climb if section.gradient is None else math.atan(section.gradient)
         share = min(1.0, abs(target - climb) * section.vertical_radius / section.length)
-        knee = [a + share * (b - a) for a, b in zip(first, last, strict=True)]
+        if section.ends:
+            (climb, target), share = (math.atan(end.gradient) for end in section.ends), 1.0
+        knee = first + share * (last - first)
         pieces += [
             Stretch(
                 share * section.length, (first[0], knee[0]), (first[1], knee[1]), (climb, target)
@@ -91,13 +137,36 @@ def stretches(sections: list[Section]) -> list[Stretch]:
     return [piece for piece in pieces if piece.length > 0]
 
 
+def widening_table(sections: list[Section]) -> Array:
+    """Rows of distance and the y that the widening adds to the left rail and to the right."""
+    ends = np.cumsum([0.0, *(section.length for section in sections)])
+    curvature, _, widening = bends(sections).reshape(-1, 3).T
+    left = widening * (1 + np.sign(curvature)) / 2
+    return np.column_stack([np.repeat(ends, 2)[1:-1], left, left - widening])
+
+
+def _read_file(alignment: Any) -> Any:
+    if isinstance(alignment, str):
+        alignment = {"file": alignment}
+    return (
+        read_alignment(AlignmentFile.model_validate(alignment))
+        if isinstance(alignment, dict)
+        else alignment
+    )
+
+
 def _check_line(sections: list[Section]) -> list[Section]:
     if line_length(sections) > MAX_LENGTH:
         raise ValueError(f"the line is longer than the limit of {MAX_LENGTH / 1e3:g} km.")
-    for index, (before, after) in enumerate(pairwise(sections), start=1):
-        if "transition" not in (before.type, after.type) and before._bend()[1] != after._bend()[1]:
-            raise SettingError("the cant jumps here. Put a transition before this section.", index)
+    ends = bends(sections)
+    for index, column in np.argwhere(np.abs(ends[1:, 0, 1:] - ends[:-1, 1, 1:]) > 1e-6):
+        what = ("cant", "widening")[column]
+        raise SettingError(
+            f"the {what} jumps here. Put a transition before this section.", int(index) + 1
+        )
     return sections
 
 
-Alignment = Annotated[list[Section], Field(min_length=1), AfterValidator(_check_line)]
+Alignment = Annotated[
+    list[Section], Field(min_length=1), BeforeValidator(_read_file), AfterValidator(_check_line)
+]

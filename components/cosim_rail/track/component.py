@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from cosim import Component, Variable
+from cosim import Component, RunError, Variable
 from cosim.component import State
 from cosim_rail import ports
-from cosim_rail.geometry.alignment import require_length
+from cosim_rail.geometry.alignment import rail_spacing, require_length, with_gauge
 from cosim_rail.track.settings import TrackSettings
 
 if TYPE_CHECKING:
     from cosim_rail.track.solver import Solver
 
+_LONGEST_PER_WHEELSET = 20.0
 _PROBE_READINGS = {
     "rail_y": ("m", "Lateral deflection of the rail's top"),
     "rail_z": ("m", "Vertical deflection of the rail"),
@@ -43,18 +44,29 @@ class Track(Component):
 
     def check(self, announced: Mapping[str, float]) -> None:
         require_length(self.settings.alignment, announced.get(ports.REACH, 0.0))
+        self.settings = settings = with_gauge(self.settings, announced.get(ports.GAUGE))
+        if settings.structure and settings.structure.rail_spacing == rail_spacing(None):
+            structure = settings.structure.model_copy(
+                update={"rail_spacing": rail_spacing(settings.gauge)}
+            )
+            self.settings = settings.model_copy(update={"structure": structure})
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
+        from cosim.pointers import CompiledStep
+        from cosim_rail.track.advancing import rigid
         from cosim_rail.track.line import build_line
-        from cosim_rail.track.unevenness import Unevenness
+        from cosim_rail.track.unevenness import build_shape
 
-        self._port = ports.port_arrays(ports.RailPort, self.inputs, self.outputs)
-        self._unevenness = Unevenness(self.settings.irregularities, self._port)
+        self._port = port = ports.port_arrays(ports.RailPort, {**self.inputs, **self.outputs})
+        self._shape = build_shape(self.settings, _LONGEST_PER_WHEELSET * len(port.travel))
+        self.compiled_step = self._unloaded = CompiledStep(
+            rigid, self._shape, port, recover=self._renew_shape
+        )
         self._line = None if self.settings.method == "rigid" else build_line(self.settings)
 
     def settle(self, time: float) -> None:
-        self._unevenness.publish(0.0)
+        self._unloaded(time, 0.0)
         if self._line is None:
             return
         from cosim_rail.track.solver import Solver, window_columns
@@ -62,14 +74,9 @@ class Track(Component):
         # The window's size follows from where the wheelsets turn out to stand.
         columns = window_columns(self._line, self._port.travel[:, 0])
         if self._solver is None or self._solver.columns != columns:
-            self._solver = Solver(self.settings, self._line, self._port, self.outputs)
-            self.state = self._solver.arrays()
+            self._solver = Solver(self.settings, self._line, self._shape, self._port, self.outputs)
+            self.state, self.compiled_step = self._solver.arrays(), self._solver.step
         self._solver.settle()
-
-    def step(self, time: float, step: float) -> None:
-        self._unevenness.publish(step)
-        if self._solver:
-            self._solver.step(step)
 
     def catch_up(self) -> None:
         if self._solver:
@@ -79,3 +86,10 @@ class Track(Component):
         super().set_state(state)
         if self._solver:
             self._solver.restored()
+
+    def _renew_shape(self, status: int, time: float, step: float) -> None:
+        from cosim_rail.track.unevenness import renew
+
+        renew(self._shape, self.settings, self._port.travel @ [1.0, step])
+        if self._unloaded.attempt(time, step):
+            raise RunError("the wheelsets are too far apart to be on one train.")

@@ -46,7 +46,7 @@ class Catalogue(NamedTuple):
     origin: float
     spacing: float
     margin: float
-    corunning: bool
+    corunning: int
 
 
 class Condensed(NamedTuple):
@@ -228,5 +228,5 @@ def _catalogue(line: Line, layout: Layout) -> Catalogue:
         *(end_stiffness, modal, surface, residual),
         *(line.kinds, line.kind_of_bay),
         *(float(line.origin), float(line.spacing), float(line.margin)),
-        line.corunning,
+        int(line.corunning),
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.pointers import Parts
 from cosim_rail.track import supports
 from cosim_rail.track.line import RIGID, Line
 from cosim_rail.track.methods.beam import Plane
@@ -67,7 +68,8 @@ def build_probes(
 
 
 @kernel
-def read(model: Model, state: State, work: Work, probes: Probes) -> None:
+def read(parts: Parts, time: float, step: float) -> int:
+    model, state, work, probes = parts[0]
     layout, catalogue = model.layout, model.catalogue
     for probe in range(len(probes.bay)):
         column, shape = probes.bay[probe, 0] - state.first[0], probes.shapes[probe]
@@ -85,6 +87,7 @@ def read(model: Model, state: State, work: Work, probes: Probes) -> None:
             probes.rail_y[probe, side], probes.rail_z[probe, side] = y, z
             probes.rail_stress[probe, side], probes.pad_force[probe, side] = stress, pad
             probes.sleeper_acceleration[probe, side] = acceleration
+    return 0
 
 
 @kernel

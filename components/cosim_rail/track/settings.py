@@ -1,12 +1,14 @@
 """The keys of `rail.track`, and the checks that they describe a possible track."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from cosim import SettingError, Settings, Unit
-from cosim_rail.geometry.alignment import Alignment, line_length
+from cosim_rail.geometry.alignment import Alignment, Gauge, line_length
+from cosim_rail.geometry.defects import Defect
 from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.measured import Measured
 from cosim_rail.quantities import Distance
 from cosim_rail.track.features import BrokenRail, Feature, FlexibleStretch, Zone
 from cosim_rail.track.methods import METHODS
@@ -49,10 +51,16 @@ class TrackSettings(Settings):
 
     method: Method
     alignment: Alignment
-    """The sections of the line, in order."""
+    """The sections of the line in order, or a CSV or LandXML file."""
+    gauge: Gauge | None = None
+    """The default is the contact's."""
     structure: Structure | None = None
     """A shipped name, a structure file, its keys, or {preset: NAME} with the keys to change."""
     irregularities: Irregularities | None = None
+    measured: Measured | None = None
+    """A table of irregularities, or {file: NAME} with more keys. It adds to the random ones."""
+    defects: list[Defect] = Field([], max_length=10_000)
+    """dip, bump, twist, sine or corrugation."""
     elements: int | None = Field(default=None, ge=1, le=200)
     """Elements or segments between two sleepers. The default depends on the method."""
     damping_ratio: Annotated[float, Field(ge=0, le=1), Unit("1")] = 0.01
@@ -92,6 +100,14 @@ class TrackSettings(Settings):
     def bay(self, distance: float) -> float:
         return (distance - self.origin) / self.span_length
 
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_file_as_irregularities(cls, data: Any) -> Any:
+        given = data.get("irregularities") if isinstance(data, dict) else None
+        if isinstance(given, str) or (isinstance(given, dict) and "file" in given):
+            return data | {"irregularities": None, "measured": given}
+        return data
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_places()
@@ -109,7 +125,7 @@ class TrackSettings(Settings):
         end = line_length(self.alignment)
         places: dict[tuple[str | int, ...], float] = {
             (key, index, "at"): item.at
-            for key in ("features", "flexible")
+            for key in ("features", "flexible", "defects")
             for index, item in enumerate(getattr(self, key))
         }
         places |= {("probes", index): at for index, at in enumerate(self.probes)}

@@ -8,12 +8,14 @@ import numpy as np
 from cosim import RunError
 from cosim.compiled import bind
 from cosim.component import Array, State
+from cosim.pointers import CompiledStep
 from cosim_rail.numerics import alpha
 from cosim_rail.ports import RailPort
-from cosim_rail.track import probes, stepping
+from cosim_rail.track import advancing, probes, stepping
 from cosim_rail.track.line import Line
 from cosim_rail.track.model import build_model, condense, new_state
 from cosim_rail.track.settings import TrackSettings
+from cosim_rail.track.unevenness import Shape, renew
 from cosim_rail.track.window import assemble
 
 # Long enough for the slowest track mode, near 50 Hz, to die away.
@@ -29,27 +31,42 @@ def window_columns(line: Line, distance: Array) -> int:
 
 class Solver:
     def __init__(
-        self, settings: TrackSettings, line: Line, port: RailPort, outputs: Mapping[str, Array]
+        self,
+        settings: TrackSettings,
+        line: Line,
+        shape: Shape,
+        port: RailPort,
+        outputs: Mapping[str, Array],
     ) -> None:
-        self._line, self._port = line, port
+        self._settings, self._line, self._shape, self._port = settings, line, shape, port
         self.columns = window_columns(line, port.travel[:, 0])
         self.model = build_model(line, self.columns)
         self.state, self.work = new_state(self.model, len(port.travel))
         self._gains = self.model.condensed.gains
         self._parts = parts = self.model, self.state, self.work
-        self._correct = bind(stepping.correct, *parts, port, outputs["rail_z"])
-        self._predict = bind(stepping.predict, *parts, port)
-        self._publish = bind(stepping.publish, *parts, port)
-        self._read: Callable[[], None] | None = None
-        self._refine: Callable[[], bool] | None = None
+        self._read = self._refine = None
         if settings.probes:
-            places = probes.build_probes(settings, line, self.model, outputs)
-            self._read = bind(probes.read, *parts, places)
+            self._read = CompiledStep(
+                probes.read, *parts, probes.build_probes(settings, line, self.model, outputs)
+            )
         if settings.method == "ancf" and settings.ancf.nonlinear:
             from cosim_rail.track.ancf.nonlinear import build_rails, refine
 
-            rails = build_rails(settings.rail, line, self.model, self.work)
-            self._refine = bind(refine, *parts, rails)
+            self._refine = CompiledStep(
+                refine, *parts, build_rails(settings.rail, line, self.model, self.work)
+            )
+        stages = advancing.Stages(
+            *(stage.entry if stage else (0, 0) for stage in (self._read, self._refine))
+        )
+        self.step = CompiledStep(
+            advancing.flexible,
+            shape,
+            port,
+            *parts,
+            outputs["rail_z"],
+            stages,
+            recover=self._recover,
+        )
 
     def arrays(self) -> State:
         """All that a step changes, apart from what `restored` rebuilds."""
@@ -80,22 +97,21 @@ class Solver:
         for _ in range(steps):
             self._solve(roll)
             rolling.travel[:, 0] = self.state.distance
-        self._publish()
+        stepping.publish(*self._parts, port)
         port.compliance[:], port.mobility[:], self.state.first[1] = rolling.compliance, 0.0, 0
         self.catch_up()
 
-    def step(self, step: float) -> None:
-        """Finish the last step under the solved load, then predict the next with that load held."""
-        self.catch_up()
-        if step != self._gains[3]:
-            self._set_step(step)
-        self._solve(self._predict)
-        self._publish()
-
     def catch_up(self) -> None:
-        self._correct()
-        if self._read:
-            self._read()
+        self.step(0.0, 0.0)
+
+    def _recover(self, status: int, time: float, step: float) -> None:
+        if status == advancing.NEEDS_MATRIX:
+            self._set_step(step)
+        elif status == advancing.NEEDS_SHAPE:
+            renew(self._shape, self._settings, self._port.travel @ [1.0, step])
+        else:
+            raise self._failure(status)
+        self.step(time, step)
 
     def _set_step(self, step: float) -> None:
         """A step of zero has no mass or damping, and gives the static solution."""
@@ -105,9 +121,14 @@ class Solver:
 
     def _solve(self, predict: Callable[[], bool]) -> None:
         if not predict():
-            raise RunError("the wheelsets have spread beyond the window of live track.")
-        if self._refine and not self._refine():
-            raise RunError(
-                f"the nonlinear rail did not converge near {self.state.distance[0]:.2f} m. "
-                "Its sections have turned too far: set ancf.nonlinear to false."
-            )
+            raise self._failure(advancing.SPREAD)
+        if self._refine and self._refine.attempt():
+            raise self._failure(advancing.UNCONVERGED)
+
+    def _failure(self, status: int) -> RunError:
+        if status == advancing.SPREAD:
+            return RunError("the wheelsets have spread beyond the window of live track.")
+        return RunError(
+            f"the nonlinear rail did not converge near {self.state.distance[0]:.2f} m. "
+            "Its sections have turned too far: set ancf.nonlinear to false."
+        )

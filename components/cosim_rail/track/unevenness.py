@@ -1,58 +1,137 @@
-"""The rails' unloaded shape under the wheels, from a stretch of irregularities around them."""
+"""The rails' unloaded shape under the wheels: irregularities, defects and gauge widening."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from cosim.compiled import bind, kernel
+from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.alignment import widening_table
 from cosim_rail.ports import RailPort
+from cosim_rail.track.settings import TrackSettings
 
 _LOOK_BEHIND, _LOOK_AHEAD = 10.0, 1000.0
+_DIP, _BUMP, _TWIST = range(3)
+
+
+class Spline(NamedTuple):
+    grid: Array
+    """The distance of row 0, the spacing, and the number of the first row in `rows`."""
+    rows: Array
+    """Cubic B-spline coefficients of y and z of each rail. Empty if there are none."""
+
+
+class Shape(NamedTuple):
+    random: Spline
+    """A stretch around the vehicle, which Python renews."""
+    measured: Spline
+    defects: Array
+    widening: Array
 
 
 @kernel
-def _publish(table: Array, first: int, spacing: float, port: RailPort, step: float) -> bool:
-    """Returns whether the table covers all wheels."""
+def publish_shape(shape: Shape, port: RailPort, step: float) -> bool:
+    """Set the port's position and slope, `step` from now. False if `shape.random` has run out."""
     for wheelset in range(len(port.travel)):
-        along = (port.travel[wheelset, 0] + step * port.travel[wheelset, 1]) / spacing
-        row, t = math.floor(along) - first, along - math.floor(along)
-        if not 1 <= row < len(table) - 2:
+        distance = port.travel[wheelset, 0] + step * port.travel[wheelset, 1]
+        position, slope = port.position[wheelset], port.slope[wheelset]
+        position[:], slope[:] = 0.0, 0.0
+        if len(shape.random.rows) and not _add_spline(shape.random, distance, position, slope):
             return False
-        for side in range(2):
-            for axis in range(2):
-                spline = table[row - 1 : row + 3, 2 * side + axis]
-                value = (spline[0] + 4 * spline[1] + spline[2]) / 6
-                slope, bend = (spline[2] - spline[0]) / 2, (spline[0] + spline[2]) / 2 - spline[1]
-                cubic = (spline[3] - spline[0]) / 6 + (spline[1] - spline[2]) / 2
-                port.position[wheelset, 3 * side + axis] = value + t * (
-                    slope + t * (bend + t * cubic)
-                )
-                port.slope[wheelset, side, axis] = (
-                    slope + t * (2 * bend + 3 * t * cubic)
-                ) / spacing
-            port.position[wheelset, 3 * side + 2] = 0.0
+        _add_spline(shape.measured, distance, position, slope)
+        for defect in shape.defects:
+            if 0.0 < distance - defect[0] < defect[1]:
+                value, rise = _defect(defect, distance - defect[0])
+                for channel in range(4):
+                    _add(
+                        position,
+                        slope,
+                        channel,
+                        value * defect[4 + channel],
+                        rise * defect[4 + channel],
+                    )
+        _add_widening(shape.widening, distance, position, slope)
     return True
 
 
-class Unevenness:
-    def __init__(self, irregularities: Irregularities | None, port: RailPort) -> None:
-        self._irregularities, self._port = irregularities, port
-        self._tabulate()
+@kernel
+def _add(position: Array, slope: Array, channel: int, value: float, rise: float) -> None:
+    position[channel + channel // 2] += value
+    slope[channel // 2, channel % 2] += rise
 
-    def publish(self, step: float) -> None:
-        """Set the port's position and slope to the unloaded rails, `step` from now."""
-        if not self._publish(step):
-            self._tabulate(step)
-            self._publish(step)
 
-    def _tabulate(self, step: float = 0.0) -> None:
-        distance = self._port.travel @ [1.0, step]
-        spacing = self._irregularities.spacing if self._irregularities else _LOOK_AHEAD
-        first = math.floor((distance.min() - _LOOK_BEHIND) / spacing) - 2
-        count = math.ceil((distance.max() + _LOOK_AHEAD) / spacing) + 3 - first
-        table = np.zeros((count, 4))
-        if self._irregularities:
-            table = self._irregularities.samples(first, count)
-        self._publish = bind(_publish, table, first, spacing, self._port, floats=1)
+@kernel
+def _add_spline(spline: Spline, distance: float, position: Array, slope: Array) -> bool:
+    along = (distance - spline.grid[0]) / spline.grid[1]
+    row, t = math.floor(along) - int(spline.grid[2]), along - math.floor(along)
+    if not 1 <= row < len(spline.rows) - 2:
+        return False
+    for channel in range(4):
+        c = spline.rows[row - 1 : row + 3, channel]
+        rise, bend = (c[2] - c[0]) / 2, (c[0] + c[2]) / 2 - c[1]
+        cubic = (c[3] - c[0]) / 6 + (c[1] - c[2]) / 2
+        value = (c[0] + 4 * c[1] + c[2]) / 6 + t * (rise + t * (bend + t * cubic))
+        _add(
+            position,
+            slope,
+            channel,
+            value,
+            (rise + t * (2 * bend + 3 * t * cubic)) / spline.grid[1],
+        )
+    return True
+
+
+@kernel
+def _defect(defect: Array, along: float) -> tuple[float, float]:
+    """Its shape for an amplitude of 1, and the slope of that."""
+    length, kind = defect[1], defect[2]
+    ramp, rise = (
+        1.0 - abs(2.0 * along / length - 1.0),
+        math.copysign(2.0 / length, length - 2 * along),
+    )
+    if kind == _DIP:
+        return -(ramp**2), -2.0 * ramp * rise
+    if kind == _TWIST:
+        return ramp, rise
+    if kind == _BUMP:
+        return 0.5 - 0.5 * math.cos(math.pi * ramp), 0.5 * math.pi * rise * math.sin(math.pi * ramp)
+    # The last quarter wave fades, so that any length ends without a step.
+    number, fade = 2.0 * math.pi / defect[3], min(4.0 * (length - along) / defect[3], 1.0)
+    sine, fading = math.sin(number * along), -4.0 / defect[3] * (fade < 1.0)
+    return fade * sine, fade * number * math.cos(number * along) + fading * sine
+
+
+@kernel
+def _add_widening(table: Array, distance: float, position: Array, slope: Array) -> None:
+    low, high = 0, len(table) // 2
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if table[2 * middle, 0] <= distance else (low, middle)
+    for side in range(2 if len(table) else 0):
+        start, end = table[2 * low], table[2 * low + 1]
+        rise = (end[1 + side] - start[1 + side]) / (end[0] - start[0]) * (distance > start[0])
+        _add(position, slope, 2 * side, start[1 + side] + rise * (distance - start[0]), rise)
+
+
+def build_shape(settings: TrackSettings, length: float) -> Shape:
+    """`length` is that of the vehicle, or more."""
+    random = measured = Spline(np.array([0.0, 1.0, 0.0]), np.zeros((0, 4)))
+    if settings.irregularities:
+        spacing = settings.irregularities.spacing
+        rows = math.ceil((2 * _LOOK_BEHIND + length + _LOOK_AHEAD) / spacing)
+        random = Spline(np.array([0.0, spacing, -2.0 * rows - 1e9]), np.zeros((rows, 4)))
+    if settings.measured:
+        start, coefficients = settings.measured.spline()
+        measured = Spline(np.array([start, settings.measured.spacing, 0.0]), coefficients)
+    defects = np.array([defect.row() for defect in settings.defects]).reshape(-1, 8)
+    widening = widening_table(settings.alignment)
+    return Shape(random, measured, defects, widening[: len(widening) * widening[:, 1:].any()])
+
+
+def renew(shape: Shape, settings: TrackSettings, distance: Array) -> None:
+    """Move the stretch of random irregularities to wheelsets at `distance`."""
+    assert settings.irregularities
+    grid, rows = shape.random
+    grid[2] = first = math.floor((distance.min() - _LOOK_BEHIND) / grid[1]) - 2
+    rows[:] = settings.irregularities.samples(first, len(rows))

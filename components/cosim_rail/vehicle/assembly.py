@@ -1,7 +1,6 @@
-"""A vehicle file flattened into bodies and force elements, with its static preload."""
+"""A vehicle file flattened into bodies, elements and sensors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +8,12 @@ import numpy as np
 from cosim import SettingError
 from cosim.component import Array
 from cosim.errors import suggest
-from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.description import AXES, Body, Bushing, Element, Link, Part, VehicleFile
+from cosim_rail.vehicle import element_keys as keys
+from cosim_rail.vehicle.description import MAX_BODIES, MAX_PART_DEPTH, Body, Mode, VehicleFile
+from cosim_rail.vehicle.laws import LINE, TILT, TWIST, Law, laws_of, on_axis
 
-MAX_BODIES = 400
-MAX_PART_DEPTH = 8
-
+TRACK = -1
+"""In place of a body."""
 Key = tuple[str, ...]
 
 
@@ -23,67 +22,74 @@ class PlacedBody(NamedTuple):
     body: Body
     centre: Array
     key: Key
-
-
-@dataclass
-class Law:
-    """Tension against extension on one axis of an element."""
-
-    axis: int
-    stiffness: float = 0.0
-    damping: float = 0.0
-    series_stiffness: float = 0.0
-    curve: list[tuple[float, float]] = field(default_factory=list)
-    preload: float = 0.0
+    direction: float
 
 
 class PlacedElement(NamedTuple):
+    name: str
+    side: float
+    given: keys.Pair | keys.Sensor
     bodies: tuple[int, int]
     points: Array
-    along_line: bool
     laws: list[Law]
+    key: Key
+
+
+class PlacedSensor(NamedTuple):
+    """It reads `law`, or else the motion of `point` on `body`."""
+
+    name: str
+    given: keys.Sensor
+    law: Law | None
+    body: int
+    point: Array
 
 
 class _Scope(NamedTuple):
     """One placed copy of a part."""
 
-    part: Part
+    part: VehicleFile
     names: tuple[str, ...]
     key: Key
     x: float
     direction: float
+    library: dict[str, tuple[VehicleFile, Key]]
 
     def point(self, at: tuple[float, float, float], side: float = 1.0) -> Array:
         return np.array([self.x + self.direction * at[0], side * at[1], at[2]])
+
+    def named(self, name: str) -> str:
+        return ".".join((*self.names, name))
 
 
 class Assembly:
     """Bodies are ordered from the front, and so are the wheelsets."""
 
     def __init__(self, file: VehicleFile) -> None:
-        scopes: list[_Scope] = []
-        for scope in _scopes(file, _Scope(file, (), (), 0.0, 1.0)):
-            scopes.append(scope)
-            if max(len(scopes), sum(len(s.part.bodies) for s in scopes)) > MAX_BODIES:
+        scopes: dict[tuple[str, ...], _Scope] = {}
+        for scope in _scopes(_Scope(file, (), (), 0.0, 1.0, {})):
+            scopes[scope.names] = scope
+            if max(len(scopes), sum(len(s.part.bodies) for s in scopes.values())) > MAX_BODIES:
                 raise ValueError(f"the vehicle has more than the limit of {MAX_BODIES} bodies.")
         bodies = [
-            PlacedBody(".".join((*s.names, name)), body, s.point(body.at), (*s.key, "bodies", name))
-            for s in scopes
+            PlacedBody(s.named(name), body, s.point(body.at), (*s.key, "bodies", name), s.direction)
+            for s in scopes.values()
             for name, body in s.part.bodies.items()
         ]
         self.bodies = sorted(bodies, key=lambda placed: -placed.centre[0])
         self.wheelsets = [i for i, placed in enumerate(self.bodies) if placed.body.wheel_radius]
         if not self.wheelsets:
             raise SettingError('no body is a wheelset. Give one a "wheel_radius".', "bodies")
-        self._index = {placed.name: index for index, placed in enumerate(self.bodies)}
-        self.elements = [
-            self._place(scope, name, element, side)
-            for scope in scopes
-            for name, element in scope.part.elements.items()
-            for side in ((1.0, -1.0) if element.both_sides else (1.0,))
+        self.index = {"track": TRACK} | {placed.name: i for i, placed in enumerate(self.bodies)}
+        self.modes = [
+            (i, mode) for i, placed in enumerate(self.bodies) for mode in placed.body.modes
         ]
+        self.elements = [e for scope in scopes.values() for e in self._elements_of(scope, scopes)]
         self._require_attached()
-        self._preload()
+        self.sensors = [
+            self._sensor(s, *item) for s in scopes.values() for item in s.part.sensors.items()
+        ]
+        self.actuators = [e for e in self.elements if isinstance(e.given, keys.Actuator)]
 
     @property
     def length(self) -> float:
@@ -91,30 +97,124 @@ class Assembly:
         first, last = (self.bodies[self.wheelsets[end]].centre[0] for end in (0, -1))
         return float(first - last)
 
-    def _place(self, scope: _Scope, name: str, element: Element, side: float) -> PlacedElement:
-        key = (*scope.key, "elements", name, "between")
-        first, second = (self._find(scope, body, key) for body in element.between)
+    def law_of(self, owner: str, name: str, side: float, axis: str, key: Key) -> Law:
+        """A law of the element `name`, in the part that holds `owner`."""
+        full_name = owner[: owner.rfind(".") + 1] + name
+        found = [element for element in self.elements if element.name == full_name]
+        if not found:
+            hint = suggest(name, {element.name.rpartition(".")[2] for element in self.elements})
+            raise SettingError(f'no element of this part is called "{name}". {hint}', *key)
+        element = max(found, key=lambda e: side * e.points[1, 1])
+        for law in element.laws:
+            if law.axis == axis or law.measure == LINE:
+                return law
+        raise SettingError(f'"{name}" does not act on the axis {axis}.', *key)
+
+    def gradient(self, element: PlacedElement, law: Law) -> dict[int, float]:
+        """The law's extension per small motion. Each body has six coordinates; the modes follow."""
+        line = element.points[1] - element.points[0]
+        found: dict[int, float] = {}
+        direction = line / np.linalg.norm(line) if law.measure == LINE else law.direction
+        if law.measure == TILT:
+            direction = np.cross(law.other, law.direction)
+        for body, point, sign in zip(element.bodies, element.points, (-1.0, 1.0), strict=True):
+            if body != TRACK:
+                found |= self.motion(body, point, sign * direction, law.measure in (TWIST, TILT))
+        return found
+
+    def motion(self, body: int, point: Array, direction: Array, turning: bool) -> dict[int, float]:
+        """The shift of `point` along `direction`, or the turn about it, like `gradient`."""
+        placed = self.bodies[body]
+        lever = point - placed.centre
+
+        def row(arm: Array) -> Array:
+            return np.array(
+                [0, 0, 0, *direction] if turning else [*direction, *np.cross(arm, direction)]
+            )
+
+        rigid = row(lever) * [1, 1, 1, 1, body not in self.wheelsets, 1]
+        found = {6 * body + axis: float(value) for axis, value in enumerate(rigid)}
+        for number, (owner, mode) in enumerate(self.modes, start=6 * len(self.bodies)):
+            if owner == body:
+                found[number] = float(
+                    row(lever * [0, 1, 1]) @ _shape(mode, lever[0], placed.direction)
+                )
+        return found
+
+    def _elements_of(
+        self, scope: _Scope, scopes: dict[tuple[str, ...], _Scope]
+    ) -> Iterator[PlacedElement]:
+        for group in ("elements", "joints", "actuators"):
+            for name, element in getattr(scope.part, group).items():
+                yield from self._place((scope, scope), name, element, (*scope.key, group, name))
+        for name, placement in scope.part.place.items():
+            for number in range(1, placement.count):
+                ahead, behind = (scopes[(*scope.names, f"{name}{n}")] for n in (number, number + 1))
+                for inner, coupler in placement.couplers.items():
+                    key = (*scope.key, "place", name, "couplers", inner)
+                    yield from self._place((ahead, behind), inner, coupler, key)
+
+    def _place(
+        self, scopes: tuple[_Scope, _Scope], name: str, given: keys.Pair, key: Key
+    ) -> Iterator[PlacedElement]:
+        first, second = (
+            self._find(*end, (*key, "between")) for end in zip(scopes, given.between, strict=True)
+        )
         if first == second:
-            raise SettingError("name two different bodies.", *key)
-        ends = element.ends if isinstance(element, Link) else (element.at, element.at)
-        points = np.array([scope.point(end, side) for end in ends])
-        # The force acts at the second body's point, which on a wheelset must stay on the axle.
-        if first in self.wheelsets and second not in self.wheelsets:
-            first, second, points = second, first, points[::-1]
-        return PlacedElement((first, second), points, isinstance(element, Link), _laws(element))
+            raise SettingError("name two different bodies.", *key, "between")
+        for side in (1.0, -1.0) if given.both_sides else (1.0,):
+            if ends := getattr(given, "ends", None):
+                points = np.array([s.point(end, side) for s, end in zip(scopes, ends, strict=True)])
+            else:
+                points = np.array([scopes[0].point(given.at, side)] * 2)  # type: ignore[attr-defined]
+            bodies, laws, mirror = (
+                (first, second),
+                laws_of(given),
+                np.array([scopes[0].direction, side, 1.0]),
+            )
+            # The force acts at the second body's point, which on a wheelset must stay on the axle.
+            swap = second == TRACK or (first in self.wheelsets and second not in self.wheelsets)
+            for law in laws:
+                if not isinstance(given, keys.Actuator | keys.Prescribed):
+                    law.direction = (
+                        law.direction * mirror * (mirror.prod() if law.measure == TWIST else 1)
+                    )
+                    law.other = law.other * mirror
+                if swap:
+                    law.direction = -law.direction
+            if swap:
+                bodies, points = (second, first), points[::-1]
+            yield PlacedElement(scopes[0].named(name), side, given, bodies, points, laws, key)
+
+    def _sensor(self, scope: _Scope, name: str, given: keys.Sensor) -> PlacedSensor:
+        key, full_name = (*scope.key, "sensors", name), scope.named(name)
+        if given.element:
+            side = 1.0 if given.side == "left" else -1.0
+            law = self.law_of(full_name, given.element, side, given.axis, (*key, "element"))
+            return PlacedSensor(full_name, given, law, 0, np.zeros(3))
+        if (body := self._find(scope, str(given.body), (*key, "body"))) == TRACK:
+            raise SettingError("name a body of the vehicle.", *key, "body")
+        point = scope.point(given.at) if given.at else self.bodies[body].centre
+        if not given.relative_to:
+            return PlacedSensor(full_name, given, None, body, point)
+        bodies = self._find(scope, given.relative_to, (*key, "relative_to")), body
+        law = on_axis(given.axis)
+        self.elements.append(
+            PlacedElement("", 1.0, given, bodies, np.array([point] * 2), [law], key)
+        )
+        return PlacedSensor(full_name, given, law, body, point)
 
     def _find(self, scope: _Scope, name: str, key: Key) -> int:
         for depth in range(len(scope.names), -1, -1):
-            if (full_name := ".".join((*scope.names[:depth], name))) in self._index:
-                return self._index[full_name]
-        choices = [*scope.part.bodies, *self._index]
+            if (full_name := ".".join((*scope.names[:depth], name))) in self.index:
+                return self.index[full_name]
+        choices = [*scope.part.bodies, *self.index]
         raise SettingError(f'no body is called "{name}". {suggest(name, choices)}', *key)
 
     def _require_attached(self) -> None:
-        attached = {self.wheelsets[0]}
-        while more := {
-            body for e in self.elements if attached & set(e.bodies) for body in e.bodies
-        }.difference(attached):
+        pairs = [set(e.bodies) for e in self.elements if not isinstance(e.given, keys.Actuator)]
+        attached = {self.wheelsets[0], TRACK}
+        while more := {body for pair in pairs if attached & pair for body in pair} - attached:
             attached |= more
         for index, placed in enumerate(self.bodies):
             if index not in attached:
@@ -123,71 +223,40 @@ class Assembly:
                     *placed.key,
                 )
 
-    def _extension(self, element: PlacedElement, law: Law) -> Array:
-        """Extension per small motion of the element's two bodies."""
-        row = np.zeros((2, 6))
-        line = element.points[1] - element.points[0]
-        direction = line / np.linalg.norm(line) if element.along_line else np.eye(3)[law.axis % 3]
-        for end, sign in enumerate((-1.0, 1.0)):
-            lever = element.points[end] - self.bodies[element.bodies[end]].centre
-            turning = [*np.zeros(3), *direction]
-            row[end] = turning if law.axis >= 3 else [*direction, *np.cross(lever, direction)]
-            row[end] *= sign
-        return row.ravel()
 
-    def _preload(self) -> None:
-        """Preload the springs so that the vehicle stands as drawn on level track."""
-        size = 6 * len(self.bodies)
-        springs = [
-            (law, self._extension(e, law), (6 * np.array(e.bodies)[:, None] + range(6)).ravel())
-            for e in self.elements
-            for law in e.laws
-        ]
-        stiffness, weight = np.zeros((size, size)), np.zeros(size)
-        for law, row, where in springs:
-            stiffness[np.ix_(where, where)] += law.stiffness * np.outer(row, row)
-        weight[2::6] = [-GRAVITY * placed.body.mass for placed in self.bodies]
-        free = np.flatnonzero(~np.isin(np.arange(size) // 6, self.wheelsets))
-        sag = np.zeros(size)
-        sag[free] = np.linalg.lstsq(stiffness[np.ix_(free, free)], weight[free], rcond=1e-11)[0]
-        unbalanced = np.abs(weight - stiffness @ sag)[free]
-        if unbalanced.max(initial=0.0) > 1e-6 * np.abs(weight).sum():
-            placed = self.bodies[free[unbalanced.argmax()] // 6]
-            raise SettingError(
-                f'the springs cannot hold "{placed.name}" in equilibrium under gravity. '
-                "Give it vertical stiffness on all sides of its centre.",
-                *placed.key,
-            )
-        for law, row, where in springs:
-            law.preload = law.stiffness * float(row @ sag[where])
+def _shape(mode: Mode, x: float, direction: float) -> Array:
+    """The six coordinates of the body's section at `x`."""
+    from scipy.interpolate import CubicSpline
+
+    columns = [values or [0.0] * len(mode.x) for values in (mode.y, mode.z, mode.roll)]
+    spline, station = CubicSpline(mode.x, np.transpose(columns)), direction * x
+    nearest = np.clip(station, mode.x[0], mode.x[-1])
+    slope = spline(nearest, 1)
+    y, z, roll = spline(nearest) + slope * (station - nearest)
+    return np.array([0.0, y, z, roll, -direction * slope[1], direction * slope[0]])
 
 
-def _scopes(file: VehicleFile, scope: _Scope) -> Iterator[_Scope]:
+def _scopes(scope: _Scope) -> Iterator[_Scope]:
     yield scope
+    own = {name: (part, (*scope.key, "parts", name)) for name, part in scope.part.parts.items()}
+    library = scope.library | own
     for name, placement in scope.part.place.items():
         key = (*scope.key, "place", name, "part")
-        if placement.part not in file.parts:
-            hint = suggest(placement.part, file.parts)
+        if placement.part not in library:
+            hint = suggest(placement.part, library)
             raise SettingError(f'no part is called "{placement.part}". {hint}', *key)
         if len(scope.names) >= MAX_PART_DEPTH:
             raise SettingError(
                 f"parts nest deeper than {MAX_PART_DEPTH} levels. Does one contain itself?", *key
             )
-        inner = _Scope(
-            file.parts[placement.part],
-            (*scope.names, name),
-            ("parts", placement.part),
-            scope.x + scope.direction * placement.x,
-            -scope.direction if placement.mirrored else scope.direction,
-        )
-        yield from _scopes(file, inner)
-
-
-def _laws(element: Element) -> list[Law]:
-    if isinstance(element, Link):
-        return [Law(0, element.stiffness, element.damping, element.series_stiffness)]
-    if isinstance(element, Bushing):
-        groups = element.stiffness, element.damping, element.series_stiffness
-        laws = [Law(i, *(getattr(group, axis) for group in groups)) for i, axis in enumerate(AXES)]
-        return [law for law in laws if law.stiffness or law.damping]
-    return [Law(AXES.index(element.axis), curve=element.curve)]
+        (part, part_key), count = library[placement.part], placement.count
+        for copy in range(count):
+            inner = _Scope(
+                part,
+                (*scope.names, name + str(copy + 1) * (count > 1)),
+                part_key,
+                scope.x + scope.direction * (placement.x - copy * placement.spacing),
+                -scope.direction if placement.mirrored else scope.direction,
+                library,
+            )
+            yield from _scopes(inner)

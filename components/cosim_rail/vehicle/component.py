@@ -1,18 +1,16 @@
 """The component `rail.vehicle`."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
-
-from cosim import Component, Settings, Unit, Variable
-from cosim.scenario.validation import preset_or_file
+from cosim import Component, SettingError, Variable
+from cosim.component import State
+from cosim.errors import suggest
 from cosim_rail import ports
-from cosim_rail.geometry.alignment import Alignment, require_length
-from cosim_rail.quantities import Angle, Distance
-from cosim_rail.vehicle.assembly import Assembly
-from cosim_rail.vehicle.description import VehicleFile
+from cosim_rail.geometry.alignment import require_length, with_gauge
+from cosim_rail.vehicle.element_keys import AXES, Actuator
+from cosim_rail.vehicle.laws import LINE, SHIFT
+from cosim_rail.vehicle.preload import assemble
+from cosim_rail.vehicle.settings import VehicleSettings
 
 _WHEELSET_READINGS = {
     "wheelset_s": ("m", "Distance along the track"),
@@ -20,119 +18,109 @@ _WHEELSET_READINGS = {
     "wheelset_z": ("m", "Height of the centre over the design top of rail"),
     "wheelset_roll": ("rad", "Roll in the track frame"),
     "wheelset_yaw": ("rad", "Yaw in the track frame"),
-    "wheelset_spin_rate": ("rad/s", "Rate of rolling"),
+    "wheelset_spin_rate": ("rad/s", "Rate of rolling, as the mean of both wheels"),
 }
 _BODY_READINGS = {
     "body_position": ("m", "Distance, y and z"),
     "body_rotation": ("rad", "Roll, pitch and yaw in the track frame"),
     "body_acceleration": ("m/s2", "Felt acceleration in the track frame, less 9.81 in z,"),
 }
-
-
-class CheckedVehicleFile(VehicleFile):
-    @model_validator(mode="after")
-    def _check_assembly(self) -> Self:
-        Assembly(self)
-        return self
-
-
-class Start(Settings):
-    distance: Annotated[float, Field(ge=0), Unit("m")] = 0.0
-    """Of the last wheelset."""
-    y: Distance = 0.0
-    """Shift of all wheelsets from the centre line."""
-    yaw: Angle = 0.0
-    """Of all wheelsets."""
-
-
-class VehicleSettings(Settings):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "model": "manchester_coach",
-                    "speed": 0,
-                    "alignment": [{"type": "straight", "length": 100}],
-                }
-            ]
-        }
-    )
-
-    model: CheckedVehicleFile
-    """manchester_coach, free_wheelset, a vehicle file, or that file's keys."""
-    speed: Annotated[float, Field(ge=0, le=200), Unit("m/s")]
-    """Held by a force on the heaviest body."""
-    alignment: Alignment
-    """The sections of the line, in order."""
-    start: Start = Start()
-
-    @field_validator("model", mode="before")
-    @classmethod
-    def _read_model(cls, model: Any) -> Any:
-        if isinstance(model, str):
-            return preset_or_file(CheckedVehicleFile, model, Path(__file__).parent / "models")
-        return model
+_SENSOR_UNITS = {
+    "displacement": ("m", "rad"),
+    "velocity": ("m/s", "rad/s"),
+    "acceleration": ("m/s2", "rad/s2"),
+    "force": ("N", "N m"),
+}
 
 
 class Vehicle(Component):
-    """A vehicle of rigid bodies, described in a data file, that follows the track."""
+    """A vehicle or a train of rigid and flexible bodies, described in a data file."""
 
     Settings = VehicleSettings
     settings: VehicleSettings
 
     def __init__(self, settings: VehicleSettings) -> None:
         super().__init__(settings)
-        self._assembly = Assembly(settings.model)
+        self.assembly = assembly = assemble(settings.model)
+        names = [placed.name for placed in assembly.bodies]
+        for key in ("displacement", "velocity"):
+            for name in set(getattr(settings.start, key)) - set(names):
+                raise SettingError(f"no such body. {suggest(name, names)}", "start", key, name)
+        for key in ("driven", "braked"):
+            if not set(getattr(settings.drive, key) or []) <= set(range(len(assembly.wheelsets))):
+                raise SettingError(
+                    f"give numbers from 0 to {len(assembly.wheelsets) - 1}.", "drive", key
+                )
 
     def variables(self) -> list[Variable]:
-        count, names = len(self._assembly.wheelsets), [b.name for b in self._assembly.bodies]
+        count, names = len(self.assembly.wheelsets), [b.name for b in self.assembly.bodies]
+        readings = {name: (*about, (count,)) for name, about in _WHEELSET_READINGS.items()} | {
+            name: (unit, f"{text} of {', '.join(names)}", (len(names), 3))
+            for name, (unit, text) in _BODY_READINGS.items()
+        }
         return [
             *ports.structure_side("wheelsets", count),
             *(
-                Variable(name, "output", unit, (count,), text, lagged=True)
-                for name, (unit, text) in _WHEELSET_READINGS.items()
+                Variable(n, "output", unit, shape, text, lagged=True)
+                for n, (unit, text, shape) in readings.items()
             ),
-            *(
-                Variable(
-                    name,
-                    "output",
-                    unit,
-                    (len(names), 3),
-                    f"{text} of {', '.join(names)}",
-                    lagged=True,
-                )
-                for name, (unit, text) in _BODY_READINGS.items()
-            ),
-            Variable("speed", "output", "m/s", (), "Of the driven body", lagged=True),
+            Variable("speed", "output", "m/s", (), "Of the heaviest body", lagged=True),
+            Variable("traction", "input", "N m", (count,), "Adds to drive.traction", optional=True),
+            Variable("brake", "input", "N m", (count,), "Adds to drive.brake", optional=True),
+            *self._hooks(),
         ]
 
+    def _hooks(self) -> list[Variable]:
+        """They come last, so that the kernels get each kind as one array."""
+        hooks = []
+        for sensor in self.assembly.sensors:
+            turning = AXES.index(sensor.given.axis) >= 3 and not (
+                sensor.law and sensor.law.measure == LINE
+            )
+            unit = _SENSOR_UNITS[sensor.given.measures][turning]
+            hooks.append(Variable(f"sensors.{sensor.name}", "output", unit, lagged=True))
+        for element in self.assembly.actuators:
+            assert isinstance(element.given, Actuator)
+            side = (".left" if element.points[1, 1] > 0 else ".right") * element.given.both_sides
+            unit = "N" if element.laws[0].measure in (LINE, SHIFT) else "N m"
+            hooks.append(Variable(f"actuators.{element.name}{side}", "input", unit, optional=True))
+        return hooks
+
     def announce(self, stop: float) -> Mapping[str, float]:
-        lead = self.settings.start.distance + self._assembly.length
-        return {ports.REACH: lead + self.settings.speed * stop}
+        run = self.settings.planned_distance(stop) * self.settings.drive.holds_speed
+        return {
+            ports.REACH: self.settings.start.distance + self.assembly.length + run,
+            ports.WHEELSETS: len(self.assembly.wheelsets),
+        }
 
     def check(self, announced: Mapping[str, float]) -> None:
         require_length(self.settings.alignment, announced[ports.REACH])
+        self.settings = with_gauge(self.settings, announced.get(ports.GAUGE))
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
-        from cosim_rail.vehicle.model import build_model, nominal_position
         from cosim_rail.vehicle.solver import Solver
 
-        settings, assembly = self.settings, self._assembly
-        model = build_model(assembly, settings.alignment, settings.speed, settings.start.distance)
-        position = nominal_position(assembly, settings.start.distance)
-        position[:, 1] += settings.start.y
-        position[assembly.wheelsets, 5] = settings.start.yaw
-        port = ports.port_arrays(ports.WheelsetPort, self.inputs, self.outputs)
-        port.radius[:] = [assembly.bodies[index].body.wheel_radius for index in assembly.wheelsets]
-        self._solver = Solver(model, position, port, self.outputs)
-        self.state = self._solver.arrays()
+        assembly, inputs, outputs = self.assembly, self.flat_inputs[0], self.flat_outputs
+        hooks = {
+            "actuators": inputs[len(inputs) - len(assembly.actuators) :],
+            "sensors": outputs[len(outputs) - len(assembly.sensors) :],
+        }
+        self.solver = Solver(assembly, self.settings, {**self.inputs, **self.outputs, **hooks})
+        self.state, self.compiled_step = self.solver.arrays(), self.solver.step
 
     def settle(self, time: float) -> None:
-        self._solver.settle()
+        self.solver.settle()
 
-    def step(self, time: float, step: float) -> None:
-        self._solver.step(time, step)
+    def start(self) -> None:
+        self.solver.start()
 
     def catch_up(self) -> None:
-        self._solver.catch_up()
+        self.solver.catch_up()
+
+    def get_state(self) -> State:
+        return super().get_state() | self.solver.factors.get_state()
+
+    def set_state(self, state: State) -> None:
+        super().set_state(state)
+        self.solver.factors.set_state(state)

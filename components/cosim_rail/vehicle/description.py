@@ -1,25 +1,60 @@
 """The keys of a vehicle file. Points are [x, y, z]: forward, left, and up from the top of rail."""
 
-from itertools import pairwise
-from typing import Annotated, Literal, Self
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from cosim import SettingError, Settings
+from cosim import SettingError, Settings, Unit
+from cosim.confinement import named_file
+from cosim.files.tables import read_table
+from cosim.scenario.validation import preset_or_file
 from cosim_rail.quantities import (
-    Damping,
     Distance,
     Force,
     Inertia,
     Length,
     Mass,
-    Stiffness,
+    Number,
     TurningDamping,
     TurningStiffness,
 )
+from cosim_rail.vehicle.element_keys import Actuator, Element, Joint, Point, Sensor
 
-AXES = ("x", "y", "z", "roll", "pitch", "yaw")
-Point = tuple[Distance, Distance, Distance]
+MAX_BODIES = 400
+MAX_PART_DEPTH = 8
+SHIPPED = Path(__file__).parent / "models"
+_open_files: ContextVar[int] = ContextVar("open_files", default=0)
+
+
+class Mode(Settings):
+    """A free-free mode, as the motion of the body's axis at the stations `x` from its centre."""
+
+    frequency: Annotated[float, Field(gt=0), Unit("Hz")]
+    damping_ratio: Annotated[float, Field(ge=0, le=1), Unit("1")] = 0.015
+    modal_mass: Mass = 1.0
+    """For the shape as given. The default suits shapes that are normalised to the mass."""
+    x: list[Distance] = Field(min_length=2)
+    y: list[Number] = Field([])
+    z: list[Number] = Field([])
+    roll: list[Number] = Field([])
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if (np.diff(self.x) <= 0).any():
+            raise SettingError("the stations must rise. Sort them.", "x")
+        if {len(self.y), len(self.z), len(self.roll)} - {0} != {len(self.x)}:
+            raise ValueError("give y, z or roll, with one number for each x.")
+        return self
+
+
+class Axle(Settings):
+    """Lets the two wheels turn against each other. With no stiffness they are independent."""
+
+    stiffness: TurningStiffness = 0.0
+    damping: TurningDamping = 0.0
 
 
 class Body(Settings):
@@ -28,90 +63,58 @@ class Body(Settings):
     """Roll, pitch and yaw, about the centre of mass."""
     at: Point
     """The centre of mass."""
+    load: Force = 0.0
+    """Acts down, in addition to its weight."""
     wheel_radius: Length | None = None
     """Makes the body a wheelset. Elements attach to its axle, which does not spin."""
+    axle: Axle | None = None
+    """"independent", or the torsional stiffness and damping between the wheels."""
+    modes: list[Mode] = Field([], max_length=100)
+    """A list, or a table with a row for each mode and station."""
+
+    @field_validator("axle", mode="before")
+    @classmethod
+    def _read_axle(cls, axle: Any) -> Any:
+        return {} if axle == "independent" else axle
+
+    @field_validator("modes", mode="before")
+    @classmethod
+    def _read_modes(cls, name: Any) -> Any:
+        if not isinstance(name, str):
+            return name
+        table = read_table(named_file(name))
+        units = {
+            "frequency": "Hz",
+            "x": "m",
+            "damping_ratio": "1",
+            "modal_mass": "kg",
+            "y": "",
+            "z": "",
+            "roll": "",
+        }
+        columns = {
+            k: table.numbers(k, u)
+            for k, u in units.items()
+            if table.has(k) or k in ("frequency", "x")
+        }
+        numbers = table.numbers("mode")
+        return [
+            {
+                k: c[numbers == n].tolist() if k in ("x", "y", "z", "roll") else c[numbers == n][0]
+                for k, c in columns.items()
+            }
+            for n in np.unique(numbers)
+        ]
 
     @model_validator(mode="after")
     def _check_wheelset(self) -> Self:
         if self.wheel_radius and (self.at[1] or abs(self.at[2] - self.wheel_radius) > 1e-6):
             raise SettingError(f"a wheelset's centre is at [x, 0, {self.wheel_radius:g}].", "at")
+        if self.axle and not self.wheel_radius:
+            raise SettingError('only a wheelset has one. Add a "wheel_radius".', "axle")
+        if self.modes and self.wheel_radius:
+            raise SettingError("a wheelset is rigid. Remove this.", "modes")
         return self
-
-
-class Stiffnesses(Settings):
-    x: Stiffness = 0.0
-    y: Stiffness = 0.0
-    z: Stiffness = 0.0
-    roll: TurningStiffness = 0.0
-    pitch: TurningStiffness = 0.0
-    yaw: TurningStiffness = 0.0
-
-
-class Dampings(Settings):
-    x: Damping = 0.0
-    y: Damping = 0.0
-    z: Damping = 0.0
-    roll: TurningDamping = 0.0
-    pitch: TurningDamping = 0.0
-    yaw: TurningDamping = 0.0
-
-
-class _Element(Settings):
-    between: tuple[str, str]
-    both_sides: bool = False
-    """Add the mirror image on the other side of the centre line."""
-
-
-class Bushing(_Element):
-    """Springs and dampers on six axes, which turn with the first body."""
-
-    type: Literal["bushing"]
-    at: Point
-    stiffness: Stiffnesses = Stiffnesses()
-    damping: Dampings = Dampings()
-    series_stiffness: Stiffnesses = Stiffnesses()
-    """In series with each damper. Zero means rigid."""
-
-
-class Link(_Element):
-    """A spring and a damper that act along the line between two points."""
-
-    type: Literal["spring", "damper"]
-    ends: tuple[Point, Point]
-    stiffness: Stiffness = 0.0
-    damping: Damping = 0.0
-    series_stiffness: Stiffness = 0.0
-    """In series with the damper. Zero means rigid."""
-
-    @field_validator("ends")
-    @classmethod
-    def _check_length(cls, ends: tuple[Point, Point]) -> tuple[Point, Point]:
-        if max(abs(a - b) for a, b in zip(*ends, strict=True)) < 1e-3:
-            raise ValueError("the ends must be at least 1 mm apart. For one point, use a bushing.")
-        return ends
-
-
-class BumpStop(_Element):
-    """A stop that acts both ways along one axis of the first body."""
-
-    type: Literal["bump_stop"]
-    at: Point
-    axis: Literal["x", "y", "z"]
-    curve: list[tuple[Distance, Force]] = Field(min_length=2)
-    """Travel and force. The first force is zero, and the last slope continues."""
-
-    @field_validator("curve")
-    @classmethod
-    def _check_curve(cls, curve: list[tuple[float, float]]) -> list[tuple[float, float]]:
-        if curve[0][0] < 0 or curve[0][1] != 0:
-            raise SettingError("start with the clearance and a force of zero.", 0)
-        for index, (before, after) in enumerate(pairwise(curve), start=1):
-            if after[0] <= before[0] or after[1] < before[1]:
-                raise SettingError("travel must rise from row to row, and force not fall.", index)
-        return curve
-
-
-Element = Annotated[Bushing | Link | BumpStop, Field(discriminator="type")]
 
 
 class Placement(Settings):
@@ -119,6 +122,17 @@ class Placement(Settings):
     x: Distance = 0.0
     mirrored: bool = False
     """Swap the part's front and back."""
+    count: int = Field(default=1, ge=1, le=MAX_BODIES)
+    """Copies, called NAME1, NAME2, ... from the front, each `spacing` behind the one before."""
+    spacing: Annotated[float, Field(ge=0), Unit("m")] = 0.0
+    couplers: dict[str, Element] = Field({})
+    """From each copy to the next. The second body and the second end are those of the next."""
+
+    @model_validator(mode="after")
+    def _check_spacing(self) -> Self:
+        if self.count > 1 and not self.spacing:
+            raise SettingError("copies need the distance between them. Add it.", "spacing")
+        return self
 
 
 class Part(Settings):
@@ -126,9 +140,44 @@ class Part(Settings):
 
     bodies: dict[str, Body] = Field({})
     elements: dict[str, Element] = Field({})
+    joints: dict[str, Joint] = Field({})
+    sensors: dict[str, Sensor] = Field({})
+    actuators: dict[str, Actuator] = Field({})
     place: dict[str, Placement] = Field({})
 
 
 class VehicleFile(Part):
     format: Literal[1] = 1
-    parts: dict[str, Part] = Field({})
+    parts: dict[str, "VehicleFile"] = Field({})
+    """Each is a group of these same keys, a vehicle file, or a shipped vehicle's name."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_file(cls, data: Any) -> Any:
+        """With `base`, the other keys add to that file's and replace those of the same name."""
+        if isinstance(data, str):
+            return _read_vehicle(data)
+        if not (isinstance(data, dict) and isinstance(data.get("base"), str)):
+            return data
+        try:
+            return _merged(_read_vehicle(data["base"]), {k: data[k] for k in data if k != "base"})
+        except ValueError as error:
+            raise SettingError(str(error), "base") from None
+
+
+def _read_vehicle(name: str) -> dict[str, Any]:
+    if _open_files.get() >= MAX_PART_DEPTH:
+        raise ValueError(f"files nest deeper than {MAX_PART_DEPTH} levels. Does one name itself?")
+    token = _open_files.set(_open_files.get() + 1)
+    try:
+        return preset_or_file(VehicleFile, name, SHIPPED).model_dump()
+    finally:
+        _open_files.reset(token)
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    """Null removes an entry, and a new type starts it afresh."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)) or "type" in changes:
+        return changes
+    merged = base | {key: _merged(base.get(key), value) for key, value in changes.items()}
+    return {key: value for key, value in merged.items() if value is not None}

@@ -1,12 +1,12 @@
-"""Forces of the suspension. Each element's forces balance exactly, and springs conserve energy."""
+"""Forces of elements and joints. Those of each balance exactly, and springs conserve energy."""
 
 import math
 
-import numpy as np
-
 from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.pointers import call_c
 from cosim_rail.numerics.vectors import (
+    Matrix,
     Vector,
     add,
     compose,
@@ -21,98 +21,119 @@ from cosim_rail.numerics.vectors import (
     transpose,
     vector,
 )
-
-
-def tune_series_dampers(laws: Record, step: float) -> None:
-    """Solve `f' = k (rate - f / c)` exactly over a step in which the rate changes linearly."""
-    series = (laws["series_stiffness"] > 0) & (laws["damping"] > 0)
-    damping = laws["damping"][series]
-    ratio = step * laws["series_stiffness"][series] / damping
-    decay, mean = np.exp(-ratio), -np.expm1(-ratio) / ratio
-    laws["filter"] = np.outer(laws["damping"], [0, 0, 1])
-    laws["filter"][series] = np.column_stack(
-        [decay, damping * (mean - decay), damping * (1 - mean)]
-    )
+from cosim_rail.vehicle.forces import tension
+from cosim_rail.vehicle.laws import LINE, SHIFT, TWIST
+from cosim_rail.vehicle.model import EXTENSION, FORCE, OWN, RATE, Model, State, Work
 
 
 @kernel
-def stop_force(curve: Array, extension: float) -> float:
-    travel, row = abs(extension), 0
-    if travel <= curve[0, 0]:
-        return 0.0
-    while row < len(curve) - 2 and travel > curve[row + 1, 0]:
-        row += 1
-    slope = (curve[row + 1, 1] - curve[row, 1]) / (curve[row + 1, 0] - curve[row, 0])
-    return math.copysign(curve[row, 1] + slope * (travel - curve[row, 0]), extension)
-
-
-@kernel
-def tension(
-    law: Record, curves: Array, before: Array, after: Array, extension: float, rate: float
-) -> float:
-    """The force on one axis. `before` and `after` are the damper's state around the step."""
-    after[0] = law.filter[0] * before[0] + law.filter[1] * before[1] + law.filter[2] * rate
-    after[1] = rate
-    force: float = law.preload + law.stiffness * extension + after[0]
-    if law.curve[1] > law.curve[0]:
-        force += stop_force(curves[law.curve[0] : law.curve[1]], extension)
-    return force
-
-
-@kernel
-def apply_elements(
-    elements: Record, laws: Record, curves: Array, before: Array, after: Array, poses: Record
-) -> None:
+def apply_elements(model: Model, state: State, work: Work) -> None:
     """Add each element's force and moment to the poses of its two bodies."""
-    for element in elements:
-        a, b = poses[element.bodies[0]], poses[element.bodies[1]]
+    for element in model.elements:
+        a, b = work.poses[element.first], work.poses[element.second]
         axes = matrix(a.axes)
         # Everything is taken at the second body's point, as seen from the first body.
         lever_b = rotate(matrix(b.axes), vector(element.points, 3))
         lever_a = add(subtract(vector(b.centre, 0), vector(a.centre, 0)), lever_b)
         offset = subtract(rotate_back(axes, lever_a), vector(element.points, 0))
         rate = rotate_back(axes, subtract(_velocity_at(b, lever_b), _velocity_at(a, lever_a)))
+        for index in range(element.laws, element.laws_end):
+            law, after = model.laws[index], state.trial.laws[index]
+            direction, extension, speed = _measure(element, law, a, b, axes, offset, rate)
+            for tap in range(law.taps, law.taps_end):
+                row, column = divmod(model.taps[tap].coordinate, 6)
+                extension += model.taps[tap].share * state.trial.position[row, column]
+                speed += model.taps[tap].share * state.trial.velocity[row, column]
+            store(work.directions[index - element.laws], 0, direction)
+            after[EXTENSION], after[RATE] = extension, speed
+        if element.radius > 0.0:
+            _rub(element, model.laws, state.now.laws, state.trial.laws, state.clock[1] > 0.0)
+        if element.function:
+            _call_user(element, model.parameters, state, work.exchange)
         force = moment = (0.0, 0.0, 0.0)
-        for index in range(element.laws[0], element.laws[1]):
-            law = laws[index]
-            if element.length > 0.0:
-                length = math.sqrt(dot(offset, offset))
-                direction = scale(1.0 / length, offset)
-                extension, speed = length - element.length, dot(direction, rate)
-            elif law.axis < 3:
-                direction = _unit(law.axis)
-                extension, speed = dot(direction, offset), dot(direction, rate)
+        for index in range(element.laws, element.laws_end):
+            law, pull = model.laws[index], tension(model, state, work.residual, index)
+            for tap in range(law.taps, law.taps_end):
+                work.residual[model.taps[tap].coordinate] -= model.taps[tap].share * (
+                    pull - law.preload
+                )
+            load = scale(pull, vector(work.directions[index - element.laws], 0))
+            if law.measure <= SHIFT:
+                force = add(force, load)
             else:
-                direction, extension, speed = _twist(a, b, _unit(law.axis - 3))
-            pull = tension(law, curves, before[index], after[index], extension, speed)
-            if law.axis < 3:
-                force = add(force, scale(pull, direction))
-            else:
-                moment = add(moment, scale(pull, direction))
+                moment = add(moment, load)
         force, moment = rotate(axes, force), rotate(axes, moment)
         _push(a, 1.0, lever_a, force, moment)
         _push(b, -1.0, lever_b, force, moment)
 
 
 @kernel
-def _unit(axis: int) -> Vector:
-    return 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
+def _measure(
+    element: Record, law: Record, a: Record, b: Record, axes: Matrix, offset: Vector, rate: Vector
+) -> tuple[Vector, float, float]:
+    """A law's direction in the first body's axes, its extension, and the rate of that."""
+    axis = vector(law.direction, 0)
+    if law.measure == SHIFT:
+        return axis, dot(axis, offset), dot(axis, rate)
+    if law.measure == LINE:
+        length = math.sqrt(dot(offset, offset))
+        direction = scale(1.0 / length, offset)
+        return direction, length - element.length, dot(direction, rate)
+    r = compose(transpose(axes), matrix(b.axes))
+    if law.measure == TWIST:  # the sine of the angle
+        sines = r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]
+        trace = r[0][0] + r[1][1] + r[2][2]
+        gradient = scale(0.5, subtract(scale(trace, axis), rotate_back(r, axis)))
+        extension = 0.5 * dot(axis, sines)
+    else:
+        other = rotate(r, vector(law.other, 0))
+        gradient, extension = cross(other, axis), dot(other, axis)
+    turning = rotate_back(axes, subtract(vector(b.turning, 0), vector(a.turning, 0)))
+    return gradient, extension, dot(gradient, turning)
+
+
+@kernel
+def _rub(element: Record, laws: Record, before: Array, after: Array, moving: bool) -> None:
+    """Stretch the springs of stick, and let them slip to the limit that the last load gives."""
+    squares = 0.0
+    for index in range(element.laws, element.laws_end):
+        travel = after[index, EXTENSION] - before[index, EXTENSION]
+        after[index, OWN] = moving * (before[index, OWN] + laws[index].grip * travel)
+        squares += (
+            after[index, OWN] / (element.radius if laws[index].measure == TWIST else 1.0)
+        ) ** 2
+    limit = element.friction + element.coefficient * abs(before[element.pressed, FORCE])
+    if squares > limit**2:
+        for index in range(element.laws, element.laws_end):
+            after[index, OWN] *= limit / math.sqrt(squares)
+
+
+@kernel
+def _call_user(element: Record, parameters: Array, state: State, exchange: Array) -> None:
+    after, memory = state.trial.laws[element.laws : element.laws_end], state.trial.memory
+    for axis in range(len(after)):
+        exchange[0, axis], exchange[1, axis], exchange[2, axis] = (
+            after[axis, EXTENSION],
+            after[axis, RATE],
+            0.0,
+        )
+    for index in range(element.memory, element.memory_end):
+        memory[index] = state.now.memory[index]
+    own_memory, own_parameters = (
+        memory[element.memory :].ctypes.data,
+        parameters[element.parameters :].ctypes.data,
+    )
+    call_c(
+        element.function,
+        (exchange.ctypes.data, own_memory, own_parameters, state.clock[0], state.clock[1]),
+    )
+    for axis in range(len(after)):
+        after[axis, OWN] = exchange[2, axis]
 
 
 @kernel
 def _velocity_at(pose: Record, lever: Vector) -> Vector:
     return add(vector(pose.velocity, 0), cross(vector(pose.turning, 0), lever))
-
-
-@kernel
-def _twist(a: Record, b: Record, axis: Vector) -> tuple[Vector, float, float]:
-    """The sine of b's rotation about an axis of a: its gradient, its value and its rate."""
-    r = compose(transpose(matrix(a.axes)), matrix(b.axes))
-    sines = r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]
-    trace = r[0][0] + r[1][1] + r[2][2]
-    gradient = scale(0.5, subtract(scale(trace, axis), rotate_back(r, axis)))
-    turning = rotate_back(matrix(a.axes), subtract(vector(b.turning, 0), vector(a.turning, 0)))
-    return gradient, 0.5 * dot(axis, sines), dot(gradient, turning)
 
 
 @kernel

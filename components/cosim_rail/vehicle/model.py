@@ -1,72 +1,83 @@
-"""The vehicle as the kernels see it: a constant model, and a state in flat arrays."""
+"""The vehicle as the kernels see it: a constant model, and a state in flat arrays.
+
+Coordinates come in rows of six: a row for each body, then rows that hold the modes and the twist of
+axles, then rows that hold the joints' forces in the place of accelerations.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cosim.compiled import Record
+from cosim.compiled import Record, record_type
 from cosim.component import Array
-from cosim_rail.geometry.alignment import Section, stretches
-from cosim_rail.geometry.frames import tabulate
-from cosim_rail.vehicle.assembly import Assembly
 
-BODY = np.dtype([("inertia", "f8", 6), ("spins", "i8")])
-ELEMENT = np.dtype(
-    [
-        ("bodies", "i8", 2),
-        ("points", "f8", 6),  # one on each body, from its centre
-        ("length", "f8"),  # zero for a bushing
-        ("laws", "i8", 2),  # first and past the last
-    ]
+BODY = record_type("spins", "load", inertia=6)
+OSCILLATOR = record_type("", "mass damping stiffness")
+# `first` may be a pose that follows the track. `pressed` is the law whose force loads a friction.
+ELEMENT = record_type(
+    "first second laws laws_end pressed function memory memory_end parameters",
+    "length friction coefficient radius",
+    points=6,
 )
-LAW = np.dtype(
-    [
-        ("axis", "i8"),
-        *[(name, "f8") for name in ("stiffness", "damping", "series_stiffness", "preload")],
-        ("curve", "i8", 2),
-        ("filter", "f8", 3),  # of the series damper, for the present step
-    ]
+# `slot`: the coordinate of a constraint. `input`: an actuator's. Both are -1 if there is none.
+LAW = record_type(
+    "measure curve curve_end dashpot dashpot_end taps taps_end slot input",
+    "stiffness damping series_stiffness grip preload period",
+    direction=3,
+    other=3,
+    filter=3,
 )
-DRIVE = np.dtype(
-    [("body", "i8"), *[(name, "f8") for name in ("start", "speed", "mass", "frequency")]]
-)
-POSE = np.dtype(
-    [
-        *[(name, "f8", 3) for name in ("centre", "velocity", "turning", "force", "moment")],
-        ("axes", "f8", 9),
-        ("track_axes", "f8", 9),
-    ]
-)
-
-# Slow enough to leave the suspension's own modes alone, in rad/s.
-_DRIVE_FREQUENCY = 3.0
+# The share of a mode in a law or a sensor.
+TAP = record_type("coordinate", "share")
+# A frame on the track beside `body`, or where the timetable wants it.
+GUIDE = record_type("body timed", at=3)
+AXLE = record_type("body carrier twist", "driven braked")
+SENSOR = record_type("measures axis law body taps taps_end", "origin", lever=3, rest=3)
+DRIVE = record_type("body holds", "start mass end", resistance=3)
+POSE = record_type("", centre=3, velocity=3, turning=3, force=3, moment=3, axes=9, track_axes=9)
+# What a law remembers from step to step.
+EXTENSION, RATE, DAMPER, OWN, FORCE = range(5)
+JOINT_MASS = 1000.0
+"""A constraint's force is this times its coordinate's acceleration."""
 
 
 class Model(NamedTuple):
     bodies: Record
+    oscillators: Record
     elements: Record
     laws: Record
+    taps: Record
     curves: Array
-    wheelsets: NDArray[np.int64]
+    parameters: Array
+    guides: Record
+    axles: Record
+    sensors: Record
     line: Record
     drive: Record
+    timetable: Array
+    traction: Array
+    brake: Array
+
+
+class Commands(NamedTuple):
+    traction: Array
+    brake: Array
+    actuators: Array
 
 
 class Motion(NamedTuple):
-    """Six numbers a body.
-
-    `position` is distance, y, z, roll, pitch and yaw in the track frame at the body's own
-    distance. `velocity` is absolute: linear in that frame, angular in the body's own axes, which
-    for a wheelset do not spin.
+    """A body's `position` is distance, y, z, roll, pitch and yaw in the track frame at its own
+    distance. Its `velocity` is absolute: linear in that frame, angular in the body's own axes,
+    which for a wheelset do not spin.
     """
 
     position: Array
     velocity: Array
     acceleration: Array
     auxiliary: Array
-    dampers: Array
-    """Force and rate of extension of each series damper."""
+    laws: Array
+    memory: Array
+    """Each brake's elastic torque, and then the states of users' elements."""
 
 
 class State(NamedTuple):
@@ -74,70 +85,41 @@ class State(NamedTuple):
     trial: Motion
     """The end of the step under way."""
     clock: Array
-    """Time of `trial`, and the step that leads to it: zero if none is under way."""
+    """Time of `trial`; the step to it, or zero if none is under way; the step of the factors."""
     load: Array
-    """The load on each wheelset that `trial` assumes."""
+    """What `trial` assumes on each wheelset: six components, and the torque between its wheels."""
+    commands: Commands
 
 
 class Work(NamedTuple):
     poses: Record
     residual: Array
-    factors: Array
-    bandwidth: int
+    directions: Array
+    """Of the laws of one element."""
+    exchange: Array
+    """Extension, rate and force for a user's element."""
 
 
-def build_model(assembly: Assembly, line: list[Section], speed: float, start: float) -> Model:
-    bodies = np.array(
-        [
-            ((*[p.body.mass] * 3, *p.body.inertia), bool(p.body.wheel_radius))
-            for p in assembly.bodies
-        ],
-        BODY,
+def new_state(model: Model, commands: Commands) -> State:
+    rows = max(
+        len(model.bodies) + len(model.oscillators) // 6, model.laws["slot"].max(initial=0) // 6 + 1
     )
-    elements: list[tuple[object, ...]] = []
-    laws: list[tuple[object, ...]] = []
-    curves: list[tuple[float, float]] = []
-    for element in assembly.elements:
-        levers = element.points - [assembly.bodies[body].centre for body in element.bodies]
-        length = np.linalg.norm(element.points[1] - element.points[0])
-        span = len(laws), len(laws) + len(element.laws)
-        elements.append((element.bodies, levers.ravel(), length, span))
-        for law in element.laws:
-            values = law.axis, law.stiffness, law.damping, law.series_stiffness, law.preload
-            laws.append((*values, (len(curves), len(curves) + len(law.curve)), (0, 0, 0)))
-            curves += law.curve
-    masses = bodies["inertia"][:, 0]
-    driven = int(masses.argmax())
-    origin = nominal_position(assembly, start)[driven, 0]
-    return Model(
-        bodies,
-        np.array(elements, ELEMENT),
-        np.array(laws, LAW),
-        np.array(curves, float).reshape(-1, 2),
-        np.array(assembly.wheelsets, np.int64),
-        tabulate(stretches(line)),
-        np.array([(driven, origin, speed, masses.sum(), _DRIVE_FREQUENCY)], DRIVE),
-    )
+    memory = model.elements["memory_end"].max(initial=len(model.axles))
 
-
-def nominal_position(assembly: Assembly, start: float) -> Array:
-    """The vehicle as drawn, with its last wheelset at the distance `start`."""
-    position = np.zeros((len(assembly.bodies), 6))
-    position[:, :3] = [placed.centre for placed in assembly.bodies]
-    position[:, 0] += start - position[assembly.wheelsets[-1], 0]
-    return position
-
-
-def new_state(model: Model) -> State:
     def motion() -> Motion:
-        position, velocity, acceleration, auxiliary = np.zeros((4, len(model.bodies), 6))
-        return Motion(position, velocity, acceleration, auxiliary, np.zeros((len(model.laws), 2)))
+        position, velocity, acceleration, auxiliary = np.zeros((4, rows, 6))
+        return Motion(
+            position,
+            velocity,
+            acceleration,
+            auxiliary,
+            np.zeros((len(model.laws), 5)),
+            np.zeros(memory),
+        )
 
-    return State(motion(), motion(), np.zeros(2), np.zeros((len(model.wheelsets), 6)))
+    return State(motion(), motion(), np.zeros(3), np.zeros((len(model.axles), 7)), commands)
 
 
-def new_work(model: Model) -> Work:
-    size = 6 * len(model.bodies)
-    reach = int(np.abs(np.diff(model.elements["bodies"])).max(initial=0))
-    poses = np.zeros(len(model.bodies), POSE)
-    return Work(poses, np.zeros(size), np.zeros((size, size)), 6 * reach + 5)
+def new_work(model: Model, state: State) -> Work:
+    poses = np.zeros(len(model.bodies) + len(model.guides), POSE)
+    return Work(poses, np.zeros(state.now.position.size), np.zeros((6, 3)), np.zeros((3, 6)))

@@ -6,72 +6,131 @@ import numpy as np
 
 from cosim import RunError
 from cosim.compiled import bind
-from cosim.component import Array
-from cosim_rail.ports import WheelsetPort
+from cosim.component import Array, State
+from cosim.pointers import CompiledStep
+from cosim_rail.numerics import alpha
+from cosim_rail.numerics.sparse import new_factors, solve_sparse
+from cosim_rail.ports import WheelsetPort, port_arrays
 from cosim_rail.vehicle import stepping
-from cosim_rail.vehicle.elements import tune_series_dampers
-from cosim_rail.vehicle.model import Model, new_state, new_work
-from cosim_rail.vehicle.statics import Statics
+from cosim_rail.vehicle.assembly import Assembly
+from cosim_rail.vehicle.building import Builder, nominal_position
+from cosim_rail.vehicle.forces import tune_series_dampers
+from cosim_rail.vehicle.model import Commands, new_state, new_work
+from cosim_rail.vehicle.readings import Readings
+from cosim_rail.vehicle.settings import VehicleSettings
+from cosim_rail.vehicle.statics import Statics, neighbours
 
-_MAX_LINEARISATIONS = 4
+_MAX_LINEARISATIONS = 6
 
 
 class Solver:
     def __init__(
-        self, model: Model, position: Array, port: WheelsetPort, outputs: Mapping[str, Array]
+        self, assembly: Assembly, settings: VehicleSettings, buffers: Mapping[str, Array]
     ) -> None:
-        self.model, self.state, self.work = model, new_state(model), new_work(model)
-        self._port = port
-        self._readings = stepping.Readings(*(outputs[n] for n in stepping.Readings._fields))
-        self._factored_step = np.zeros(1)
-        self.state.trial.position[:] = position
-        self._statics = Statics(model, self.state, self.work, port)
-        parts = model, self.state, self.work, port
-        self._advance = bind(stepping.advance, *parts, self._readings, floats=2)
-        self._linearise = bind(stepping.linearise, *parts)
-        self._correct = bind(stepping.correct, *parts)
+        self._assembly, self._start, self._builder = (
+            assembly,
+            settings.start,
+            Builder(assembly, settings),
+        )
+        self.model = model = self._builder.model
+        self.state = state = new_state(model, Commands(*(buffers[n] for n in Commands._fields)))
+        self.work = work = new_work(model, state)
+        self.factors = factors = new_factors(len(work.residual))
+        self._port = port = port_arrays(WheelsetPort, buffers)
+        port.radius[:] = [assembly.bodies[index].body.wheel_radius for index in assembly.wheelsets]
+        position = state.trial.position[: len(assembly.bodies)]
+        position[:] = nominal_position(assembly, settings.start.distance)
+        position[:, 1] += settings.start.y
+        position[assembly.wheelsets, 5] = settings.start.yaw
+        self.statics = Statics(model, state, work, port, self._diverged)
+        readings = Readings(*(np.atleast_1d(buffers[name]) for name in Readings._fields))
+        parts = model, state, work, factors, port, readings
+        self.step = CompiledStep(stepping.advance, *parts, recover=self._recover)
+        self._predict = bind(stepping.predict, model, state, work, factors)
+        self._solve = bind(solve_sparse, factors, work.residual)
+        self._coupled = neighbours(model, len(work.residual))
 
-    def arrays(self) -> dict[str, Array]:
-        """All that a step changes."""
-        now, trial, clock, load = self.state
+    def arrays(self) -> State:
+        """All that a step changes, apart from the factors."""
+        now, trial, clock, load, _ = self.state
         return {
             **{f"now.{name}": array for name, array in now._asdict().items()},
             **{f"trial.{name}": array for name, array in trial._asdict().items()},
             "clock": clock,
             "load": load,
-            "factors": self.work.factors,
-            "factored_step": self._factored_step,
             "damper_filters": self.model.laws["filter"],
         }
 
     def settle(self) -> None:
-        self._statics.settle()
-        stepping.read(self.model, self.state, self._readings)
+        self.statics.settle()
+        self.catch_up()
 
-    def step(self, time: float, step: float) -> None:
-        if step == self._factored_step[0] and self._advance(time, step):
-            return
-        if step != self._factored_step[0]:
-            self.catch_up()
-            if self._factored_step[0] == 0:
-                self.state.load[:] = self._port.load.sum(axis=1)
-            tune_series_dampers(self.model.laws, step)
-            self._factored_step[0] = step
-        self._step_with_fresh_matrices(time, step)
+    def start(self) -> None:
+        now, index = self.state.now, self._assembly.index
+        for array, changes in (
+            (now.position, self._start.displacement),
+            (now.velocity, self._start.velocity),
+        ):
+            for name, change in changes.items():
+                array[index[name]] += [value for _, value in change]
+        self.catch_up()
 
     def catch_up(self) -> None:
-        self._correct()
-        stepping.read(self.model, self.state, self._readings)
+        self.step(0.0, 0.0)
 
-    def _step_with_fresh_matrices(self, time: float, step: float) -> None:
-        stepping.begin(self.model, self.state, time, step)
+    def _recover(self, status: int, time: float, step: float) -> None:
+        if status == stepping.OFF_THE_END:
+            raise RunError(
+                "the leading wheelset has passed the end of the track at "
+                f"{self.model.drive['end'][0]:.1f} m. "
+                "Lengthen the alignment, or shorten time.stop."
+            )
+        tune_series_dampers(self.model.laws, step)
+        self.state.clock[2] = step
         for _ in range(_MAX_LINEARISATIONS):
-            self._linearise()
-            if stepping.predict(self.model, self.state, self.work):
+            self._linearise(step)
+            if self._predict():
                 stepping.publish(self.model, self.state, self._port)
                 return
-        worst = int(np.nan_to_num(np.abs(self.state.now.acceleration)).max(axis=1).argmax())
-        raise RunError(
-            f"the equations of motion diverged at {self.state.now.position[worst, 0]:.2f} m, "
-            f"most of all for body {worst}. Try a smaller time.step."
+        raise self._diverged()
+
+    def _linearise(self, step: float) -> None:
+        """Factor the iteration matrix, and publish the response that it implies."""
+        port, residual = self._port, self.work.residual
+        transposed = np.zeros((len(residual),) * 2)
+        stepping.differentiate(self.model, self.state, self.work, transposed)
+        if not np.isfinite(transposed).all():
+            raise self._diverged()
+        try:
+            self.factors.factor(transposed.T * self._coupled)
+        except RuntimeError:
+            raise RunError("the joints have locked the vehicle. Free one of them.") from None
+
+        def response(coordinate: int) -> Array:
+            residual[:] = np.arange(len(residual)) == coordinate
+            self._solve()
+            return step * residual
+
+        for wheelset, axle in enumerate(self.model.axles):
+            own = slice(6 * axle["body"], 6 * axle["body"] + 6)
+            block = np.transpose([response(column)[own] for column in range(own.start, own.stop)])
+            port.mobility[wheelset] = alpha.VELOCITY_GAIN * block
+            port.compliance[wheelset] = alpha.POSITION_GAIN * step * block
+            if axle["twist"] >= 0:
+                port.twist[wheelset, 2] = (
+                    alpha.VELOCITY_GAIN * response(axle["twist"])[axle["twist"]]
+                )
+
+    def _diverged(self) -> RunError:
+        for function in self._builder.user_functions:
+            if function.error or not np.isfinite(self.work.exchange[2]).all():
+                return RunError(
+                    f"{function.name} failed: "
+                    f"{function.error or 'its force is not finite, or an index is wrong.'}"
+                )
+        now, count = self.state.now, len(self._assembly.bodies)
+        worst = int(np.nan_to_num(np.abs(now.acceleration[:count])).max(axis=1).argmax())
+        return RunError(
+            f"the equations of motion diverged at {now.position[worst, 0]:.2f} m, most of all for "
+            f'"{self._assembly.bodies[worst].name}". Try a smaller time.step.'
         )

@@ -4,10 +4,13 @@ The wheelsets keep their distance, y and yaw. Their height, roll and spin rate g
 contact through the port's compliance and mobility, and all other bodies relax on top of them.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim import RunError
-from cosim.compiled import bind
+from cosim.compiled import bind, kernel
 from cosim.component import Array
 from cosim_rail.ports import WheelsetPort
 from cosim_rail.vehicle.dynamics import unbalance
@@ -17,23 +20,46 @@ from cosim_rail.vehicle.stepping import publish
 
 _PROBE = 1e-6
 _MAX_ITERATIONS = 50
+_JOINT_SCALE = 1e4
 # Far softer than the contact, so the rounds converge fast even for a wheelset without springs.
 _EXTRA_STIFFNESS = 1e6
 _SPIN_MOBILITY_PER_SPEED = 2e-5
 
 
+def neighbours(model: Model, size: int) -> NDArray[np.bool_]:
+    """Which coordinates can act on which. It keeps rounding noise out of a sparse matrix."""
+    rows, count = np.eye(size // 6, dtype=bool), len(model.bodies)
+    for element in model.elements:
+        laws = model.laws[element["laws"] : element["laws_end"]]
+        taps = [
+            tap for law in laws for tap in model.taps["coordinate"][law["taps"] : law["taps_end"]]
+        ]
+        touched = [body for body in (element["first"], element["second"]) if body < count]
+        touched += [coordinate // 6 for coordinate in (*laws["slot"], *taps) if coordinate >= 0]
+        rows[np.ix_(touched, touched)] = True
+    return np.kron(rows, np.ones((6, 6))).astype(bool)
+
+
 class Statics:
-    def __init__(self, model: Model, state: State, work: Work, port: WheelsetPort) -> None:
+    def __init__(
+        self,
+        model: Model,
+        state: State,
+        work: Work,
+        port: WheelsetPort,
+        diverged: Callable[[], RunError],
+    ) -> None:
         self._model, self._state, self._work, self._port = model, state, work, port
-        self._unbalance = bind(unbalance, model, state, work)
-        self._speed = float(model.drive["speed"][0])
+        self._unbalance, self._diverged = bind(unbalance, model, state, work), diverged
+        self._speed, self._wheelsets = float(model.timetable[0, 1]), model.axles["body"]
         self._spin_rate = np.zeros(len(model.bodies))
-        self._spin_rate[model.wheelsets] = self._speed / port.radius
-        self._free = np.flatnonzero(np.repeat(model.bodies["spins"] == 0, 6))
-        stiffness = self._stiffness()
-        self._flexibility = np.linalg.pinv(stiffness[np.ix_(self._free, self._free)], rcond=1e-10)
+        self._spin_rate[self._wheelsets] = self._speed / port.radius
+        coordinates = np.arange(len(work.residual))
+        self._moving = 6 * len(model.bodies) + len(model.oscillators)
+        self._free = coordinates[~np.isin(coordinates // 6, self._wheelsets)]
+        stiffness = self._linearise()
         for axis in (2, 3):
-            own = stiffness.diagonal()[6 * model.wheelsets + axis]
+            own = stiffness.diagonal()[6 * self._wheelsets + axis]
             port.compliance[:, axis, axis] = 1 / (np.abs(own) + _EXTRA_STIFFNESS)
         port.mobility[:, 4, 4] = _SPIN_MOBILITY_PER_SPEED * max(self._speed, 0.1)
         self._published = False
@@ -41,15 +67,17 @@ class Statics:
     def settle(self) -> None:
         """Accept the contact's answer to the last round, and publish the next."""
         model, state, port = self._model, self._state, self._port
+        state.load[:] = 0.0
         if self._published:
-            state.load[:] = port.load.sum(axis=1)
-            position, velocity = self._respond(state.load - port.held)
-            state.trial.position[model.wheelsets] = position
-            self._spin_rate[model.wheelsets] = velocity[:, 4]
+            state.load[:, :6] = port.load.sum(axis=1)
+            position, velocity = self._respond(state.load[:, :6] - port.held)
+            state.trial.position[self._wheelsets] = position
+            self._spin_rate[self._wheelsets] = velocity[:, 4]
         residual = self._relax_sprung_bodies().reshape(-1, 6)
-        state.now.position[:], state.now.velocity[:] = state.trial.position, state.trial.velocity
+        for now, trial in zip(state.now, state.trial, strict=True):
+            now[:] = trial
         publish(model, state, port)
-        port.position[:], port.velocity[:] = self._respond(residual[model.wheelsets])
+        port.position[:], port.velocity[:] = self._respond(residual[self._wheelsets])
         self._published = True
 
     def _respond(self, load: Array) -> tuple[Array, Array]:
@@ -59,30 +87,45 @@ class Statics:
             port.velocity + np.einsum("wij,wj->wi", port.mobility, load),
         )
 
+    def _move(self, change: Array, coordinates: NDArray[np.intp]) -> None:
+        """A joint's unknown is its force, which is scaled to look like a spring's stretch."""
+        trial, forces = self._state.trial, coordinates >= self._moving
+        trial.position.reshape(-1)[coordinates[~forces]] += change[~forces]
+        trial.acceleration.reshape(-1)[coordinates[forces]] += _JOINT_SCALE * change[forces]
+
     def _residual(self) -> Array:
-        model, trial = self._model, self._state.trial
-        for index, spins in enumerate(model.bodies["spins"]):
-            position, velocity = trial.position[index], trial.velocity[index]
-            follow_track(model.line, position, spins, self._speed, self._spin_rate[index], velocity)
+        _follow(self._model, self._state, self._speed, self._spin_rate)
         self._unbalance()
+        if not np.isfinite(self._work.residual).all():
+            raise self._diverged()
         return self._work.residual.copy()
 
-    def _stiffness(self) -> Array:
-        position, base = self._state.trial.position.reshape(-1), self._residual()
-        columns = []
-        for index, held in enumerate(position.copy()):
-            position[index] = held + _PROBE
+    def _linearise(self) -> Array:
+        trial, base, columns = self._state.trial, self._residual(), []
+        held = trial.position.copy(), trial.acceleration.copy()
+        for coordinate in range(len(base)):
+            self._move(np.array([_PROBE]), np.array([coordinate]))
             columns.append((base - self._residual()) / _PROBE)
-            position[index] = held
-        return np.array(columns).T
+            trial.position[:], trial.acceleration[:] = held
+        stiffness = np.array(columns).T
+        self._flexibility = np.linalg.pinv(stiffness[np.ix_(self._free, self._free)], rcond=1e-10)
+        return stiffness
 
     def _relax_sprung_bodies(self) -> Array:
-        position, free = self._state.trial.position.reshape(-1), self._free
         for iteration in range(1, _MAX_ITERATIONS + 1):
-            change = self._flexibility @ self._residual()[free]
-            position[free] += change
-            if np.abs(change).max(initial=0.0) < 1e-10:
+            change = self._flexibility @ self._residual()[self._free]
+            self._move(change, self._free)
+            if np.abs(change).max(initial=0.0) < 1e-10 + 1e-15 * self._state.trial.position.max():
                 return self._residual()
             if iteration % 3 == 0:  # a bump stop may have closed
-                self._flexibility = np.linalg.pinv(self._stiffness()[np.ix_(free, free)], 1e-10)
+                self._linearise()
         raise RunError("the suspension finds no static equilibrium. Start on straight track.")
+
+
+@kernel
+def _follow(model: Model, state: State, speed: float, spin_rate: Array) -> None:
+    for index in range(len(model.bodies)):
+        position, velocity = state.trial.position[index], state.trial.velocity[index]
+        follow_track(
+            model.line, position, model.bodies[index].spins, speed, spin_rate[index], velocity
+        )

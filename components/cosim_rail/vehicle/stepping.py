@@ -1,66 +1,137 @@
-"""One implicit step of the vehicle, and what it shows to the outside."""
-
-from typing import NamedTuple
+"""One implicit step of the vehicle, by a Newton iteration that keeps its matrix."""
 
 from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.geometry.frames import frame, turning
+from cosim.pointers import Parts
+from cosim_rail.geometry.frames import turning
 from cosim_rail.numerics import alpha
-from cosim_rail.numerics.linear import copy, factor_banded, solve_banded
-from cosim_rail.numerics.vectors import cross, scale, vector
+from cosim_rail.numerics.linear import copy
+from cosim_rail.numerics.sparse import Factors, solve_sparse
+from cosim_rail.numerics.vectors import vector
 from cosim_rail.ports import WheelsetPort
-from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.dynamics import unbalance
 from cosim_rail.vehicle.kinematics import coordinate_rates, distance_rate
 from cosim_rail.vehicle.model import Model, State, Work
+from cosim_rail.vehicle.readings import read
 
-_MAX_ITERATIONS = 25
+DONE, NEEDS_MATRIX, OFF_THE_END = range(3)
+_MAX_ITERATIONS = 12
 # In m/s2. The correction that passes is still applied, so the error left is far smaller.
 _TOLERANCE = 1e-3
-_PROBE_ACCELERATION = 1.0
 
 
-class Readings(NamedTuple):
-    wheelset_s: Array
-    wheelset_y: Array
-    wheelset_z: Array
-    wheelset_roll: Array
-    wheelset_yaw: Array
-    wheelset_spin_rate: Array
-    body_position: Array
-    body_rotation: Array
-    body_acceleration: Array
-    speed: Array
+@kernel
+def advance(parts: Parts, time: float, step: float) -> int:
+    """Finish the last step under the solved load, then predict the next with that load held."""
+    model, state, work, factors, port, readings = parts[0]
+    correct(model, state, work, factors, port)
+    read(model, state, readings)
+    if step == 0.0:
+        return DONE
+    if readings.wheelset_s[0] > model.drive[0].end + 1.0:
+        return OFF_THE_END
+    begin(model, state, time, step)
+    if step != state.clock[2] or not predict(model, state, work, factors):
+        begin(model, state, time, step)
+        return NEEDS_MATRIX
+    publish(model, state, port)
+    return DONE
+
+
+@kernel
+def correct(model: Model, state: State, work: Work, factors: Factors, port: WheelsetPort) -> None:
+    """Finish the step under way with the load that the contact has solved for it."""
+    work.residual[:] = 0.0
+    for wheelset in range(len(model.axles)):
+        axle, wheels, assumed = model.axles[wheelset], port.load[wheelset], state.load[wheelset]
+        for axis in range(6):
+            work.residual[6 * axle.body + axis] = wheels[0, axis] + wheels[1, axis] - assumed[axis]
+            assumed[axis] = wheels[0, axis] + wheels[1, axis]
+        if axle.twist >= 0:
+            work.residual[axle.twist] = wheels[0, 4] - wheels[1, 4] - assumed[6]
+            assumed[6] = wheels[0, 4] - wheels[1, 4]
+    if state.clock[1] == 0.0:
+        return
+    _relax(model, state, work, factors)
+    unbalance(model, state, work)  # for the elements' states
+    now, trial = state.now, state.trial
+    for row in range(len(now.position)):
+        copy(trial.position[row], now.position[row])
+        copy(trial.velocity[row], now.velocity[row])
+        copy(trial.acceleration[row], now.acceleration[row])
+        copy(trial.auxiliary[row], now.auxiliary[row])
+    for index in range(len(model.laws)):
+        copy(trial.laws[index], now.laws[index])
+    copy(trial.memory, now.memory)
+    state.clock[1] = 0.0
+
+
+@kernel
+def begin(model: Model, state: State, time: float, step: float) -> None:
+    """Start a step with the acceleration held."""
+    state.clock[0], state.clock[1] = time + step, step
+    for row in range(len(state.now.position)):
+        copy(state.now.acceleration[row], state.trial.acceleration[row])
+        for axis in range(6):
+            moved = step * state.now.velocity[row, axis]
+            state.trial.position[row, axis] = state.now.position[row, axis] + moved
+    extrapolate(model, state)
+
+
+@kernel
+def predict(model: Model, state: State, work: Work, factors: Factors) -> bool:
+    """Solve the step with the load held. Returns whether the iteration converged."""
+    for _ in range(_MAX_ITERATIONS):
+        unbalance(model, state, work)
+        if _relax(model, state, work, factors) < _TOLERANCE:
+            return True
+    return False
+
+
+@kernel
+def publish(model: Model, state: State, port: WheelsetPort) -> None:
+    for wheelset in range(len(model.axles)):
+        axle = model.axles[wheelset]
+        position, velocity = state.trial.position[axle.body], state.trial.velocity[axle.body]
+        copy(position, port.position[wheelset])
+        copy(velocity, port.velocity[wheelset])
+        copy(state.load[wheelset, :6], port.held[wheelset])
+        bend = turning(model.line, position[0])
+        port.line[wheelset, 0], port.line[wheelset, 1] = (
+            distance_rate(bend, position, velocity[0]),
+            bend[0],
+        )
+        if axle.twist >= 0:
+            port.twist[wheelset, 0] = state.trial.velocity[axle.twist // 6, axle.twist % 6]
+            port.twist[wheelset, 1] = state.load[wheelset, 6]
 
 
 @kernel
 def extrapolate(model: Model, state: State) -> None:
     """Set the trial velocity and position that belong to the trial acceleration."""
     now, trial, step = state.now, state.trial, state.clock[1]
-    for index in range(len(model.bodies)):
-        position, velocity = trial.position[index], trial.velocity[index]
+    for row in range(len(model.bodies) + len(model.oscillators) // 6):
+        position, velocity = trial.position[row], trial.velocity[row]
         # The mean velocity acts at the midpoint; both borrow the trial's rows for a moment.
         for axis in range(6):
-            position[axis] = 0.5 * (position[axis] + now.position[index, axis])
-            velocity[axis] = _advance_axis(state, index, axis)[0]
-        linear, angular = coordinate_rates(
-            model.line,
-            position,
-            model.bodies[index].spins,
-            vector(velocity, 0),
-            vector(velocity, 3),
-        )
+            position[axis] = 0.5 * (position[axis] + now.position[row, axis])
+            velocity[axis] = _advance_axis(state, row, axis)[0]
+        linear, angular = vector(velocity, 0), vector(velocity, 3)
+        if row < len(model.bodies):
+            linear, angular = coordinate_rates(
+                model.line, position, model.bodies[row].spins, linear, angular
+            )
         rates = linear + angular
         for axis in range(6):
-            position[axis] = now.position[index, axis] + step * rates[axis]
-            _, velocity[axis], trial.auxiliary[index, axis] = _advance_axis(state, index, axis)
+            position[axis] = now.position[row, axis] + step * rates[axis]
+            _, velocity[axis], trial.auxiliary[row, axis] = _advance_axis(state, row, axis)
 
 
 @kernel
-def _advance_axis(state: State, index: int, axis: int) -> tuple[float, float, float]:
-    now, step, acceleration = state.now, state.clock[1], state.trial.acceleration[index, axis]
+def _advance_axis(state: State, row: int, axis: int) -> tuple[float, float, float]:
+    now, step, acceleration = state.now, state.clock[1], state.trial.acceleration[row, axis]
     mean, velocity, auxiliary = alpha.coast(
-        now.velocity[index, axis], now.acceleration[index, axis], now.auxiliary[index, axis], step
+        now.velocity[row, axis], now.acceleration[row, axis], now.auxiliary[row, axis], step
     )
     return (
         mean + alpha.POSITION_GAIN * step * acceleration,
@@ -70,145 +141,31 @@ def _advance_axis(state: State, index: int, axis: int) -> tuple[float, float, fl
 
 
 @kernel
-def _relax(model: Model, state: State, work: Work) -> float:
-    """One Newton update from `work.residual`. Returns its size."""
-    solve_banded(work.factors, work.bandwidth, work.residual)
-    size = 0.0
-    for index in range(len(model.bodies)):
+def _relax(model: Model, state: State, work: Work, factors: Factors) -> float:
+    """One Newton update from `work.residual`. Returns its size, as a mean over the rows."""
+    solve_sparse(factors, work.residual)
+    size, acceleration = 0.0, state.trial.acceleration
+    for row in range(len(acceleration)):
         for axis in range(6):
-            change = work.residual[6 * index + axis]
-            state.trial.acceleration[index, axis] += change
-            size += abs(change)
+            acceleration[row, axis] += work.residual[6 * row + axis]
+            size += abs(work.residual[6 * row + axis])
     extrapolate(model, state)
-    return size / len(model.bodies)
+    return size / len(acceleration)
 
 
 @kernel
-def correct(model: Model, state: State, work: Work, port: WheelsetPort) -> None:
-    """Finish the step under way with the load that the contact has solved for it."""
-    if state.clock[1] == 0.0:
-        return
-    work.residual[:] = 0.0
-    for wheelset in range(len(model.wheelsets)):
-        for axis in range(6):
-            load = port.load[wheelset, 0, axis] + port.load[wheelset, 1, axis]
-            work.residual[6 * model.wheelsets[wheelset] + axis] = load - state.load[wheelset, axis]
-            state.load[wheelset, axis] = load
-    _relax(model, state, work)
-    unbalance(model, state, work)  # for the dampers' states
-    now, trial = state.now, state.trial
-    for index in range(len(model.bodies)):
-        copy(trial.position[index], now.position[index])
-        copy(trial.velocity[index], now.velocity[index])
-        copy(trial.acceleration[index], now.acceleration[index])
-        copy(trial.auxiliary[index], now.auxiliary[index])
-    for index in range(len(model.laws)):
-        copy(trial.dampers[index], now.dampers[index])
-    state.clock[1] = 0.0
-
-
-@kernel
-def begin(model: Model, state: State, time: float, step: float) -> None:
-    """Start a step with the acceleration held."""
-    state.clock[0], state.clock[1] = time + step, step
-    for index in range(len(model.bodies)):
-        copy(state.now.position[index], state.trial.position[index])
-        copy(state.now.acceleration[index], state.trial.acceleration[index])
-        state.trial.position[index, 0] += step * state.now.velocity[index, 0]
-    extrapolate(model, state)
-
-
-@kernel
-def predict(model: Model, state: State, work: Work) -> bool:
-    """Solve the step with the load held. Returns whether the iteration converged."""
-    for _ in range(_MAX_ITERATIONS):
-        unbalance(model, state, work)
-        if _relax(model, state, work) < _TOLERANCE:
-            return True
-    return False
-
-
-@kernel
-def linearise(model: Model, state: State, work: Work, port: WheelsetPort) -> None:
-    """Factor the iteration matrix at the trial motion, and publish the response that it implies."""
-    size, step, acceleration = len(work.residual), state.clock[1], state.trial.acceleration
-    for column in range(size):
-        held = acceleration[column // 6, column % 6]
-        work.factors[:, column] = 0.0
+def differentiate(model: Model, state: State, work: Work, transposed: Array) -> None:
+    """Set the iteration matrix at the trial motion, by central differences."""
+    acceleration = state.trial.acceleration
+    for column in range(len(transposed)):
+        held, entries = acceleration[column // 6, column % 6], transposed[column]
+        entries[:] = 0.0
         for sign in (1.0, -1.0):
-            acceleration[column // 6, column % 6] = held + sign * _PROBE_ACCELERATION
-            extrapolate(model, state)
+            acceleration[column // 6, column % 6] = held + sign
+            for _ in range(2):  # the midpoint must forget the last probe
+                extrapolate(model, state)
             unbalance(model, state, work)
-            for row in range(size):
-                work.factors[row, column] -= sign * work.residual[row] / (2 * _PROBE_ACCELERATION)
+            for row in range(len(entries)):
+                entries[row] -= 0.5 * sign * work.residual[row]
         acceleration[column // 6, column % 6] = held
     extrapolate(model, state)
-    factor_banded(work.factors, work.bandwidth)
-    for wheelset in range(len(model.wheelsets)):
-        first = 6 * model.wheelsets[wheelset]
-        for column in range(6):
-            work.residual[:] = 0.0
-            work.residual[first + column] = 1.0
-            solve_banded(work.factors, work.bandwidth, work.residual)
-            for row in range(6):
-                response = step * work.residual[first + row]
-                port.mobility[wheelset, row, column] = alpha.VELOCITY_GAIN * response
-                port.compliance[wheelset, row, column] = alpha.POSITION_GAIN * step * response
-
-
-@kernel
-def publish(model: Model, state: State, port: WheelsetPort) -> None:
-    for wheelset in range(len(model.wheelsets)):
-        index = model.wheelsets[wheelset]
-        position, velocity = state.trial.position[index], state.trial.velocity[index]
-        copy(position, port.position[wheelset])
-        copy(velocity, port.velocity[wheelset])
-        copy(state.load[wheelset], port.held[wheelset])
-        bend = turning(model.line, position[0])
-        speed = distance_rate(bend, position, velocity[0])
-        port.line[wheelset, 0], port.line[wheelset, 1] = speed, bend[0]
-
-
-@kernel
-def read(model: Model, state: State, readings: Readings) -> None:
-    """Fill the results from the last finished step."""
-    now = state.now
-    for wheelset in range(len(model.wheelsets)):
-        position = now.position[model.wheelsets[wheelset]]
-        readings.wheelset_s[wheelset] = position[0]
-        readings.wheelset_y[wheelset] = position[1]
-        readings.wheelset_z[wheelset] = position[2]
-        readings.wheelset_roll[wheelset] = position[3]
-        readings.wheelset_yaw[wheelset] = position[5]
-        readings.wheelset_spin_rate[wheelset] = now.velocity[model.wheelsets[wheelset], 4]
-    for index in range(len(model.bodies)):
-        position, velocity = now.position[index], vector(now.velocity[index], 0)
-        bend = turning(model.line, position[0])
-        speed = distance_rate(bend, position, velocity[0])
-        transport, up = cross(scale(speed, bend), velocity), frame(model.line, position[0])[1][2]
-        for axis in range(3):
-            readings.body_position[index, axis] = position[axis]
-            readings.body_rotation[index, axis] = position[3 + axis]
-            felt = now.acceleration[index, axis] + transport[axis] + GRAVITY * up[axis]
-            readings.body_acceleration[index, axis] = felt - GRAVITY * (axis == 2)
-        if index == model.drive[0].body:
-            readings.speed[()] = speed
-
-
-@kernel
-def advance(
-    model: Model,
-    state: State,
-    work: Work,
-    port: WheelsetPort,
-    readings: Readings,
-    time: float,
-    step: float,
-) -> bool:
-    """Finish the last step under the solved load, then predict the next with that load held."""
-    correct(model, state, work, port)
-    read(model, state, readings)
-    begin(model, state, time, step)
-    converged = predict(model, state, work)
-    publish(model, state, port)
-    return converged

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.pointers import Parts
 from cosim_rail.numerics.linear import inner
 from cosim_rail.track.ancf import element
 from cosim_rail.track.equations import solve
@@ -50,8 +51,9 @@ def build_rails(rail: RailSection, line: Line, model: Model, work: Work) -> Rail
 
 
 @kernel
-def refine(model: Model, state: State, work: Work, rails: Rails) -> bool:
-    """Returns whether the iteration converged."""
+def refine(parts: Parts, time: float, step: float) -> int:
+    """Returns 0 if the iteration converged."""
+    model, state, work, rails = parts[0]
     gains, lanes = model.condensed.gains, len(model.layout.lanes)
     rails.applied[:] = 0.0
     for _ in range(_MAX_ITERATIONS):
@@ -71,8 +73,8 @@ def refine(model: Model, state: State, work: Work, rails: Rails) -> bool:
             squares += inner(work.force[row], work.force[row])
         if gains[2] ** 2 * squares < _TOLERANCE**2:
             _follow_material(model, state, work, rails)
-            return True
-    return False
+            return 0
+    return 1
 
 
 @kernel

@@ -50,10 +50,10 @@ parts:
         damping: 25 kN s/m
         series_stiffness: 10000 kN/m  # unverified
       anti_roll_bar:
-        type: bushing
+        type: anti_roll_bar
         between: [frame, body]
         at: [0, 0, 0.6]
-        stiffness: {roll: 940 kN m/rad}  # unverified
+        stiffness: 940 kN m/rad  # unverified
       lateral_stop:
         type: bump_stop
         between: [frame, body]

@@ -1,0 +1,73 @@
+"""A centred wheelset on rigid track, with Kalker's linear creep and an equivalent cone."""
+
+import math
+
+import numpy as np
+
+from cosim.component import Array
+from cosim_rail.analysis.conicity import equivalent_conicity, rigid_contact
+from cosim_rail.analysis.contact_study import Case, Rig, wheelset_motion
+from cosim_rail.contact.settings import ContactLaws
+
+X, Y, Z, ROLL, SPIN, YAW, TWIST = np.eye(7)
+
+
+class LinearContact:
+    """The profiles are linearised over a swing of `amplitude`."""
+
+    def __init__(self, laws: ContactLaws, radius: float, load: float, amplitude: float) -> None:
+        self._radius, self._load = radius, load
+        table = rigid_contact(laws, radius)
+        self.conicity = float(
+            equivalent_conicity(table["y"], table["delta_r"], np.array([amplitude]))[0]
+        )
+        swing = np.sin(np.linspace(0, 2 * np.pi, 400, endpoint=False))
+        difference = np.interp(
+            amplitude * swing, table["y"], table["left_angle"] - table["right_angle"]
+        )
+        self._steepening = float(np.mean(difference * swing) / amplitude)
+        rig = Rig(laws)
+        summary = rig.solve(
+            Case("the centred wheelset", 0, wheelset_motion(radius, 0, 0, 0, 10, 10 / radius), load)
+        )
+        patches = rig.work.patches[: rig.count]
+        index = int((patches["weight"] * patches["force"]).argmax())
+        self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["place"][2])
+        self._hertz = 1.5 * load / patches["approach"][index]
+        size = math.sqrt(patches["semi_axes"][index].prod())
+        self.creep = (
+            laws.material.shear_modulus * patches["kalker"][index] * size ** np.array([2, 2, 3, 4])
+        )
+
+    def matrices(self, speed: float, spin_inertia: float) -> tuple[Array, Array]:
+        """Stiffness and damping on x, y, z, roll, spin, yaw, and the twist of the axle."""
+        r, a, (f11, f22, f23, f33) = self._radius, self._arm, self.creep
+        sine, cosine = math.sin(self._angle), math.cos(self._angle)
+        # Conicity is defined by the shift at the height of the rails.
+        shift, stiffness, damping = Y + r * ROLL, np.zeros((7, 7)), np.zeros((7, 7))
+        for side in (1, -1):
+            along = X - side * a * YAW - r * (SPIN + side * TWIST)
+            across = cosine * shift + side * sine * (Z + side * a * ROLL)
+            normal = cosine * (Z + side * a * ROLL) - side * sine * shift
+            turn = cosine * YAW - side * sine * (SPIN + side * TWIST)
+            # Each creepage is a row on the positions plus a row on the velocities.
+            creepages = (
+                np.array([-side * self.conicity * shift / r, along / speed]),
+                np.array([-YAW / cosine, across / speed]),
+                np.array([-self._steepening * shift / r, turn / speed]),
+            )
+            forces = (
+                f11 * creepages[0],
+                f22 * creepages[1] + f23 * creepages[2],
+                f33 * creepages[2] - f23 * creepages[1],
+            )
+            for row, force in zip((along, across, turn), forces, strict=True):
+                stiffness += np.outer(row, force[0])
+                damping += np.outer(row, force[1])
+            stiffness += self._hertz * np.outer(normal, normal)
+            # The load turns with the contact plane, and a yawed wheelset is lower.
+            stiffness += self._load * np.outer(shift, self._steepening * shift + ROLL)
+            stiffness += self._load * np.outer(ROLL, Y)
+            stiffness -= (self._load * sine - f23 * sine / r) * a * np.outer(YAW, YAW)
+        damping += spin_inertia * speed / r * (np.outer(YAW, ROLL) - np.outer(ROLL, YAW))
+        return stiffness, damping

@@ -1,0 +1,159 @@
+"""A vehicle's equations on straight track, linearised about its position as drawn."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import null_space
+
+from cosim.compiled import bind
+from cosim.component import Array
+from cosim_rail.analysis.linear_contact import LinearContact
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.geometry.alignment import Section
+from cosim_rail.quantities import GRAVITY
+from cosim_rail.vehicle.building import Builder, nominal_position
+from cosim_rail.vehicle.dynamics import unbalance
+from cosim_rail.vehicle.model import Commands, new_state, new_work
+from cosim_rail.vehicle.preload import assemble, gradients
+from cosim_rail.vehicle.settings import Drive, Start, VehicleSettings
+
+_MOTIONS = ("surge", "sway", "bounce", "roll", "pitch", "yaw")
+_PROBE = 1e-6
+_AT_REST = 1e-3
+"""Roots below this, in 1/s, are rigid motions."""
+
+
+class LinearVehicle:
+    """Friction sticks, and stops that are open stay open. The wheelsets start out held."""
+
+    def __init__(self, settings: VehicleSettings) -> None:
+        line = [Section(type="straight", length=1e4)]
+        settings = settings.model_copy(
+            update={"alignment": line, "start": Start(), "drive": Drive(coast=True), "speed": 0.0}
+        )
+        self._assembly = assembly = assemble(settings.model)
+        self._builder = Builder(assembly, settings)
+        self._model = model = self._builder.model
+        self._contacts: list[LinearContact] = []
+        self._names = list(self._coordinate_names())
+        self._size = size = len(self._names)
+        self._mass = np.concatenate([model.bodies["inertia"].ravel(), model.oscillators["mass"]])[
+            :size
+        ]
+        laws, rows = [law for e in assembly.elements for law in e.laws], gradients(assembly)
+        rows = np.pad(rows, [(0, 0), (0, size - rows.shape[1])])
+        damping, series, grip = (
+            np.array([(k.damping_at_rest, k.series_stiffness, k.grip) for k in laws])
+            .reshape(-1, 3)
+            .T
+        )
+        lagging = (damping > 0) & (series > 0)
+        self._ties, self._series = rows[[law.locked for law in laws]], rows[lagging]
+        self._series_values = series[lagging], damping[lagging]
+        self._stiffness, self._damping, weights = self._differentiate()
+        self._stiffness += rows.T @ (grip[:, None] * rows)
+        self._damping += rows.T @ ((damping * ~lagging)[:, None] * rows)
+        self._axle_loads = weights[6 * np.array(assembly.wheelsets) + 2]
+
+    def put_on_rails(self, laws: ContactLaws, amplitude: float = 0.003) -> float:
+        """Returns the equivalent conicity at that amplitude."""
+        found: dict[tuple[float, float], LinearContact] = {}
+        self._contacts = []
+        for index, load in zip(self._assembly.wheelsets, self._axle_loads, strict=True):
+            key = float(self._assembly.bodies[index].body.wheel_radius or 0), round(load / 2)
+            found[key] = found.get(key) or LinearContact(laws, *key, amplitude)
+            self._contacts.append(found[key])
+        return self._contacts[0].conicity
+
+    def roots(self, speed: float) -> tuple[Array, Array]:
+        """The upper half of the eigenvalues, and each coordinate's share of their energy."""
+        stiffness, damping, ties = self._stiffness.copy(), self._damping.copy(), [self._ties]
+        for number, axle in enumerate(self._model.axles):
+            own = [*range(6 * axle["body"], 6 * axle["body"] + 6), axle["twist"]][
+                : 6 + (axle["twist"] >= 0)
+            ]
+            if not self._contacts:
+                ties.append(np.eye(self._size)[own[:6]])
+                continue
+            matrices = self._contacts[number].matrices(speed, self._mass[own[4]])
+            for total, part in zip((stiffness, damping), matrices, strict=True):
+                total[np.ix_(own, own)] += part[: len(own), : len(own)]
+        # In these coordinates the ties hold and the mass is 1.
+        scale = self._mass**-0.5
+        basis = scale[:, None] * (
+            null_space(np.vstack(ties) * scale) if sum(map(len, ties)) else np.eye(self._size)
+        )
+        free, series, (springs, dashpots) = (
+            basis.shape[1],
+            self._series @ basis,
+            self._series_values,
+        )
+        system = np.block(
+            [
+                [np.zeros((free, free)), np.eye(free), np.zeros(series.T.shape)],
+                [-basis.T @ stiffness @ basis, -basis.T @ damping @ basis, -series.T],
+                [np.zeros(series.shape), springs[:, None] * series, -np.diag(springs / dashpots)],
+            ]
+        )
+        values, vectors = np.linalg.eig(system)
+        kept = np.flatnonzero((values.imag >= 0) & (np.abs(values) > _AT_REST))
+        kept = kept[np.argsort(np.abs(values[kept]))]
+        energy = self._mass[:, None] * np.abs(basis @ vectors[:free, kept]) ** 2
+        return values[kept], energy / np.maximum(energy.sum(axis=0), 1e-300)
+
+    def modes(self, speed: float) -> dict[str, Array | list[str]]:
+        """Those that oscillate. `frequency` is the undamped one, the root's modulus over 2 pi."""
+        values, shares = self.roots(speed)
+        swings = values.imag > 1e-6 * np.abs(values)
+        values, shares = values[swings], shares[:, swings]
+        return {
+            "frequency": np.abs(values) / (2 * np.pi),
+            "damping_ratio": -values.real / np.abs(values),
+            "damped_frequency": values.imag / (2 * np.pi),
+            "name": [self.name(column) for column in shares.T],
+        }
+
+    def name(self, shares: Array) -> str:
+        """The dominant motion, and the second if it has a third as much energy."""
+        first, second = map(int, np.argsort(-shares.round(6), kind="stable")[:2])
+        return self._names[first] + f" + {self._names[second]}" * bool(
+            shares[second] > shares[first] / 3
+        )
+
+    def _coordinate_names(self) -> Iterator[str]:
+        bodies = self._assembly.bodies
+        yield from (f"{placed.name} {motion}" for placed in bodies for motion in _MOTIONS)
+        yield from (
+            f"{p.name} flexible mode {n + 1}" for p in bodies for n in range(len(p.body.modes))
+        )
+        yield from (f"{placed.name} twist" for placed in bodies if placed.body.axle)
+
+    def _differentiate(self) -> tuple[Array, Array, Array]:
+        """The stiffness, the damping apart from the dampers', and the load that each must carry."""
+        model, count = self._model, len(self._assembly.wheelsets)
+        model.laws["dashpot_end"] = model.laws["dashpot"]
+        state = new_state(
+            model,
+            Commands(np.zeros(count), np.zeros(count), np.zeros(len(self._assembly.actuators))),
+        )
+        work, trial = new_work(model, state), state.trial
+        trial.position[: len(model.bodies)] = nominal_position(self._assembly, 0.0)
+        evaluate, matrices = (
+            bind(unbalance, model, state, work),
+            np.zeros((2, self._size, self._size)),
+        )
+        for matrix, values in zip(
+            matrices, (trial.position.reshape(-1), trial.velocity.reshape(-1)), strict=True
+        ):
+            for column, held in enumerate(values[: self._size].copy()):
+                for sign in (1, -1):
+                    values[column] = held + sign * _PROBE
+                    evaluate()
+                    matrix[:, column] -= sign * work.residual[: self._size] / (2 * _PROBE)
+                values[column] = held
+        evaluate()
+        # Rounding must not give a free motion a stiffness.
+        matrices[
+            np.abs(matrices) < 1e-9 * GRAVITY * self._mass[2::6][: len(model.bodies)].sum() / 1e-3
+        ] = 0.0
+        return matrices[0], matrices[1], -work.residual

@@ -1,0 +1,88 @@
+"""Checks that an assembly can stand, and preloads it so that it stands as drawn on level track."""
+
+import numpy as np
+
+from cosim import SettingError
+from cosim.component import Array
+from cosim_rail.quantities import GRAVITY
+from cosim_rail.vehicle.assembly import Assembly, PlacedElement
+from cosim_rail.vehicle.description import VehicleFile
+from cosim_rail.vehicle.element_keys import AirSpring, Friction, PythonElement
+from cosim_rail.vehicle.laws import Law, inflated
+
+# Puts the constraints' rows on the scale of the springs'.
+_JOINT_SCALE = 1e6
+
+
+def assemble(file: VehicleFile) -> Assembly:
+    assembly = Assembly(file)
+    laws = [(element, law) for element in assembly.elements for law in element.laws]
+    rows = gradients(assembly)
+    _refuse_redundant(
+        [pair for pair in laws if pair[1].locked], rows[[law.locked for _, law in laws]]
+    )
+    air = [(e.laws[0], e.given) for e in assembly.elements if isinstance(e.given, AirSpring)]
+    for _ in range(8 if air else 1):
+        _preload(assembly, [law for _, law in laws], rows)
+        for law, spring in air:
+            inflated(law, spring)
+    for element in assembly.elements:
+        pressing_law(assembly, element)
+    return assembly
+
+
+def gradients(assembly: Assembly) -> Array:
+    """A row for each law and a column for each coordinate of the bodies and modes."""
+    found = [assembly.gradient(e, law) for e in assembly.elements for law in e.laws]
+    rows = np.zeros((len(found), 6 * len(assembly.bodies) + len(assembly.modes)))
+    for row, entries in zip(rows, found, strict=True):
+        row[list(entries)] = list(entries.values())
+    return rows
+
+
+def pressing_law(assembly: Assembly, element: PlacedElement) -> Law | None:
+    if not (isinstance(element.given, Friction) and element.given.load):
+        return None
+    side, key = np.sign(element.points[1, 1]), (*element.key, "load")
+    return assembly.law_of(element.name, element.given.load, side, "z", key)
+
+
+def _refuse_redundant(constraints: list[tuple[PlacedElement, Law]], rows: Array) -> None:
+    if not constraints:
+        return
+    new = np.pad(np.abs(np.diagonal(np.linalg.qr(rows.T, mode="r"))), (0, len(rows)))
+    for (element, _), size in zip(constraints, new, strict=False):
+        if size < 1e-9:
+            raise SettingError(
+                f'the joint "{element.name}" is redundant: it fixes a motion that is already '
+                "fixed. Use a freer joint, such as a spherical one or a rod, or a bushing.",
+                *element.key,
+            )
+
+
+def _preload(assembly: Assembly, laws: list[Law], rows: Array) -> None:
+    count = len(assembly.bodies)
+    free = np.flatnonzero(~np.isin(np.arange(6 * count) // 6, assembly.wheelsets))
+    weight = np.zeros(6 * count)
+    weight[2::6] = [-GRAVITY * placed.body.mass - placed.body.load for placed in assembly.bodies]
+    # A user's element is not known here, so it is trusted to bring its own force.
+    trusted = {b for e in assembly.elements if isinstance(e.given, PythonElement) for b in e.bodies}
+    locked, rows = np.array([law.locked for law in laws], bool), rows[:, free]
+    springs, ties = np.array([law.stiffness_at_rest for law in laws]), _JOINT_SCALE * rows[locked]
+    matrix = np.block(
+        [[rows.T @ (springs[:, None] * rows), ties.T], [ties, np.zeros((len(ties),) * 2)]]
+    )
+    load = np.pad(weight[free], (0, len(ties)))
+    solution = np.linalg.lstsq(matrix, load, rcond=1e-11)[0] if len(load) else load
+    unbalanced = np.abs(load - matrix @ solution)[: len(free)] * ~np.isin(free // 6, list(trusted))
+    if unbalanced.max(initial=0.0) > 1e-6 * np.abs(weight).sum():
+        placed = assembly.bodies[free[unbalanced.argmax()] // 6]
+        raise SettingError(
+            f'the springs cannot hold "{placed.name}" in equilibrium under gravity. '
+            "Give it vertical stiffness on all sides of its centre.",
+            *placed.key,
+        )
+    forces = springs * (rows @ solution[: len(free)])
+    forces[locked] = _JOINT_SCALE * solution[len(free) :]
+    for law, force in zip(laws, forces, strict=True):
+        law.preload = float(force)

@@ -1,0 +1,141 @@
+"""The keys of `rail.vehicle`."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+
+from cosim import SettingError, Settings, Unit
+from cosim.component import Array
+from cosim.scenario.validation import preset_or_file
+from cosim_rail.geometry.alignment import Alignment, Gauge
+from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
+from cosim_rail.vehicle.description import SHIPPED, VehicleFile
+from cosim_rail.vehicle.element_keys import rising
+from cosim_rail.vehicle.preload import assemble
+
+_Rate = Annotated[float, Unit("m/s")]
+_TurningRate = Annotated[float, Unit("rad/s")]
+_SORTED = AfterValidator(rising)
+
+
+class CheckedVehicleFile(VehicleFile):
+    @model_validator(mode="after")
+    def _check_assembly(self) -> Self:
+        assemble(self)
+        return self
+
+
+class Displacement(Settings):
+    x: Distance = 0.0
+    y: Distance = 0.0
+    z: Distance = 0.0
+    roll: Angle = 0.0
+    pitch: Angle = 0.0
+    yaw: Angle = 0.0
+
+
+class Velocity(Settings):
+    x: _Rate = 0.0
+    y: _Rate = 0.0
+    z: _Rate = 0.0
+    roll: _TurningRate = 0.0
+    pitch: _TurningRate = 0.0
+    yaw: _TurningRate = 0.0
+
+
+class Start(Settings):
+    distance: Annotated[float, Field(ge=0), Unit("m")] = 0.0
+    """Of the last wheelset."""
+    y: Distance = 0.0
+    """Shift of all wheelsets from the centre line."""
+    yaw: Angle = 0.0
+    """Of all wheelsets."""
+    displacement: dict[str, Displacement] = Field(default={})
+    """By body. Like velocity, it is added once the equilibrium has been found."""
+    velocity: dict[str, Velocity] = Field(default={})
+
+
+class Drive(Settings):
+    """The tables give a time and a value in each row. They are linear between, and hold outside."""
+
+    profile: Annotated[list[tuple[Time, Speed]], _SORTED] = Field(default=[])
+    """Speeds to follow, from the starting one."""
+    coast: bool = False
+    """Hold no speed. Traction and brake imply it."""
+    traction: Annotated[list[tuple[Time, Torque]], _SORTED] = Field(default=[])
+    """Torque on each driven wheelset."""
+    brake: Annotated[list[tuple[Time, Annotated[Torque, Field(ge=0)]]], _SORTED] = Field(default=[])
+    """Friction torque on each braked wheelset."""
+    driven: list[int] | None = None
+    """Wheelsets, counted from 0. The default is all, as for braked."""
+    braked: list[int] | None = None
+    resistance: tuple[Force, Damping, Annotated[float, Unit("N s2/m2")]] = (0.0, 0.0, 0.0)
+    """A, B and C of the running resistance A + B v + C v^2."""
+
+    @property
+    def holds_speed(self) -> bool:
+        return not (self.coast or self.traction or self.brake)
+
+    @model_validator(mode="after")
+    def _check_mode(self) -> Self:
+        if self.profile and not self.holds_speed:
+            raise SettingError("holds the speed, so remove coast, traction and brake.", "profile")
+        return self
+
+
+class VehicleSettings(Settings):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "model": "manchester_coach",
+                    "speed": 0,
+                    "alignment": [{"type": "straight", "length": 100}],
+                }
+            ]
+        }
+    )
+
+    model: CheckedVehicleFile
+    """A shipped vehicle such as manchester_coach, a vehicle file, or that file's keys."""
+    speed: Speed
+    """At the start. A force on the heaviest body holds it, unless drive says otherwise."""
+    alignment: Alignment
+    """The sections of the line in order, or a CSV or LandXML file."""
+    gauge: Gauge | None = None
+    """The default is the contact's."""
+    start: Start = Start()
+    drive: Drive = Drive()
+
+    @field_validator("model", mode="before")
+    @classmethod
+    def _read_model(cls, model: Any) -> Any:
+        return (
+            preset_or_file(CheckedVehicleFile, model, SHIPPED).model_dump()
+            if isinstance(model, str)
+            else model
+        )
+
+    @model_validator(mode="after")
+    def _check_first_speed(self) -> Self:
+        if (
+            self.drive.profile[:1]
+            and self.drive.profile[0][0] == 0
+            and abs(self.drive.profile[0][1] - self.speed) > 1e-6
+        ):
+            raise SettingError(
+                "differs from speed at time 0. Make them equal.", "drive", "profile", 0
+            )
+        return self
+
+    def timetable(self) -> Array:
+        """Rows of time, speed and distance run."""
+        time, speed = np.array([(0.0, self.speed), *(r for r in self.drive.profile if r[0])]).T
+        run = np.cumsum([0.0, *(np.diff(time) * (speed[1:] + speed[:-1]) / 2)])
+        return np.column_stack([time, speed, run])
+
+    def planned_distance(self, stop: float) -> float:
+        time, speed, _ = self.timetable().T
+        times = np.append(time[time < stop], stop)
+        return float(np.trapezoid(np.interp(times, time, speed), times))

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+import cosim
+from runs import COACH_MASS, SMOOTH, low_passed, rms, run
+
+MOVING_MASS = COACH_MASS + 4 * 112 / 0.46**2
+
+
+def test_braking_takes_the_closed_form_distance_and_the_coach_then_stands_still():
+    result = run("braking", vehicle={"drive": {"brake": [[0, 5e3]]}}, stop=40)
+    distance = result["vehicle.wheelset_s"][:, -1]
+    assert distance[-1] == pytest.approx(
+        MOVING_MASS * (100 / 3.6) ** 2 / (2 * 4 * 5e3 / 0.46), rel=0.01
+    )
+    assert np.ptp(distance[-3000:]) < 1e-5
+    assert np.abs(result["contact.Fx"][-3000:]).max() < 50
+
+
+def test_a_wheel_locks_when_adhesion_is_too_low():
+    result = run("braking", friction=0.05, stop=8)
+    assert np.abs(result["vehicle.wheelset_spin_rate"][-1000:]).max() < 1e-3
+    assert np.diff(result["vehicle.speed"][[-2001, -1]])[0] / 2 == pytest.approx(
+        -0.05 * 9.81, rel=0.01
+    )
+
+
+def test_traction_starts_the_coach_from_rest():
+    drive = {"traction": [[0, 4e3]], "driven": [0, 1]}
+    speed = run("braking", speed=0, vehicle={"drive": drive}, stop=5)["vehicle.speed"]
+    assert speed[-1] == pytest.approx(5 * 8e3 / 0.46 / MOVING_MASS, rel=0.005)
+
+
+def test_coasting_follows_resistance_and_gradient_until_the_line_ends():
+    line, drive = (
+        [{"type": "straight", "length": 150, "gradient": 0.01}],
+        {"coast": True, "resistance": [2e3, 0, 0]},
+    )
+    with pytest.raises(cosim.RunError, match="passed the end of the track"):
+        run("braking", alignment=line, vehicle={"drive": drive})
+    slowing = (2e3 + COACH_MASS * 9.81 * 0.01) / MOVING_MASS
+    assert cosim.load("braking.h5")["vehicle.speed"][4000] == pytest.approx(
+        100 / 3.6 - 4 * slowing, abs=0.01
+    )
+
+
+def test_a_train_follows_its_speed_profile_and_its_couplers_pull():
+    sensors = {"pull": {"measures": "force", "element": "coach1.drawgear"}}
+    result = run("train", track=SMOOTH, stop=8, **{"components.vehicle.model.sensors": sensors})
+    rate = 20 / 3.6 / 10
+    np.testing.assert_allclose(
+        result["vehicle.speed"][6000:], 80 / 3.6 + rate * result.time[6000:], atol=0.01
+    )
+    assert result["vehicle.sensors.pull"][-2000:].mean() == pytest.approx(
+        2 * MOVING_MASS * rate, rel=0.03
+    )
+
+
+def test_the_active_damper_lowers_the_bodys_acceleration():
+    def sway(result):
+        body = len(result["vehicle.body_position"][0]) // 2
+        return rms(low_passed(result, "vehicle.body_acceleration", 10)[:, body, 1])
+
+    passive = run(
+        stop=10, alignment=[{"type": "straight", "length": 1000}], track={"method": "corunning"}
+    )
+    assert sway(run("active_damper")) < 0.7 * sway(passive)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "marques_wheelset",
+        "marques_bogie",
+        "marques_curve",
+        "shaltout_curving",
+        "hamper_reverse_curve",
+    ],
+)
+def test_the_papers_cases_carry_their_weight(name):
+    result = run(f"validation/{name}", stop=10, track={"method": "rigid"})
+    total = result["contact.Q"].sum(axis=(1, 2))
+    assert total[-2000:].mean() == pytest.approx(total[0], rel=0.01)
+
+
+def test_axle_box_joints_drift_under_a_micrometre_in_a_minute():
+    track = {"irregularities": {"spectrum": "erri_high"}}
+    result = run(
+        "validation/marques_bogie",
+        stop=60,
+        alignment=[{"type": "straight", "length": 1200}],
+        track=track,
+    )
+    position = result["vehicle.body_position"]
+    assert np.abs(position[:, [0, 3]] - position[:, [1, 4]]).max() < 1e-6

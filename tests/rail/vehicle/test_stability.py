@@ -1,0 +1,114 @@
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from cosim.scenario.loader import load_scenario
+from cosim_rail.analysis.critical_speed import linear_critical_speed
+from cosim_rail.analysis.linear_contact import LinearContact
+from cosim_rail.analysis.linear_vehicle import LinearVehicle
+from runs import COACH, SCENARIOS, command, overrides, run
+
+HUNTING = "validation/shaltout_hunting"
+WHEELSET = {"model": "hamper_wheelset", "vehicle": {"start": {"y": 1e-4}}}
+FASTSIM = {"contact": {"search": "strips", "tangential": "fastsim"}}
+
+
+def linear(**changes):
+    members = load_scenario(SCENARIOS / f"{HUNTING}.yaml", overrides(**changes)).members
+    vehicle = LinearVehicle(members["vehicle"].settings)
+    vehicle.put_on_rails(members["contact"].settings)
+    return linear_critical_speed(vehicle, np.linspace(2, 100, 20))[0], members["contact"].settings
+
+
+def growth(speed, **changes):
+    swing = np.abs(run(HUNTING, speed=speed, stop=12, **changes)["vehicle.wheelset_y"][:, 0])
+    return swing[-3000:].max() / swing[2000:5000].max()
+
+
+def test_the_coachs_bounce_and_pitch_are_the_benchmarks():
+    command("rail", "modes", COACH, "--component", "vehicle", "--out", "m.csv", check=True)
+    rows = {row["name"]: row for row in csv.DictReader(Path("m.csv").read_text().splitlines())}
+    assert float(rows["body bounce"]["frequency"]) == pytest.approx(1.070, rel=0.02)
+    assert float(rows["body pitch"]["frequency"]) == pytest.approx(1.293, rel=0.02)
+
+
+@pytest.mark.parametrize("changes", [WHEELSET | FASTSIM, WHEELSET, {"model": "shaltout_bogie"}])
+def test_linear_and_time_domain_critical_speeds_agree_within_3_percent(changes):
+    speed, _ = linear(**changes)
+    assert growth(0.97 * speed, **changes) < 1 < growth(1.03 * speed, **changes)
+
+
+def test_a_suspended_wheelset_matches_the_two_coordinate_model():
+    """Shift and yaw alone, as in the textbooks, with roll and height following the cone."""
+    speed, laws = linear(**WHEELSET)
+    mass, inertia, r, a, cone, weight = 1568, 656, 0.457, 0.75, 0.1, 1568 * 9.81 + 38e3
+    f11, f22, f23, f33 = LinearContact(laws, r, weight / 2, 0.003).creep
+    rolling = cone / (a - r * cone)
+    arm = 1 + r * rolling
+
+    def growth_rate(v):
+        masses = np.diag([mass + inertia * rolling**2, inertia])
+        gyro, slip = 168 * v / r * rolling, arm / np.cos(cone)
+        damping = [
+            [2e3 + 2 * f22 * slip**2 / v, 2 * f23 * slip / v - gyro],
+            [gyro - 2 * f23 * slip / v, 2e3 * 0.81 + 2 * (f11 * a**2 + f33) / v],
+        ]
+        stiffness = [
+            [50e3 + weight * rolling * (1 + arm), -2 * f22 * slip / np.cos(cone)],
+            [
+                2 * f11 * a * cone * arm / r,
+                27e3 * 0.81 + 2 * f23 * (1 + a * cone / r) - weight * a * cone,
+            ],
+        ]
+        lower = -np.linalg.solve(masses, np.hstack([stiffness, damping]))
+        return np.linalg.eigvals(np.vstack([np.eye(2, 4, 2), lower])).real.max()
+
+    assert speed == pytest.approx(brentq(growth_rate, 3, 100), rel=0.02)
+
+
+def test_shaltouts_bogie_is_stable_at_20_and_not_at_40_metres_a_second():
+    assert growth(20) < 1 < growth(40)
+
+
+def test_independent_wheels_have_no_klingel_motion():
+    wheelset = "components.vehicle.model.bodies.wheelset.axle"
+    shift = run("validation/klingel", stop=10, **{wheelset: "independent"})["vehicle.wheelset_y"]
+    stiff = run("validation/klingel", stop=10, **{wheelset: {"stiffness": 1e7, "damping": 100}})
+    assert np.ptp(stiff["vehicle.wheelset_y"]) > 1.9e-3
+    assert shift.min() > 0
+
+
+@pytest.mark.slow
+def test_slowing_down_finds_a_limit_at_or_below_the_linear_one():
+    words = [
+        "--set",
+        "components.vehicle.model=hamper_wheelset",
+        "--set",
+        "components.vehicle.start={}",
+    ]
+    words += [
+        "--set",
+        "components.contact={type: rail.contact, wheel: S1002, rail: 60E1, inclination: 1:20}",
+    ]
+    said = command(
+        "rail",
+        "critical-speed",
+        SCENARIOS / f"{HUNTING}.yaml",
+        *words,
+        "--amplitude",
+        "1 mm",
+        "--nonlinear",
+        "--plot",
+        "p.html",
+        check=True,
+    ).stdout
+    low, high = (
+        float(re.search(rf"{kind} critical speed: ([\d.]+)", said)[1])
+        for kind in ("Nonlinear", "Linear")
+    )
+    assert 0.2 * high < low < 1.03 * high
+    assert "Slowing down" in Path("p.html").read_text()
