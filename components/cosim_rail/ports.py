@@ -34,6 +34,7 @@ class WheelsetPort(NamedTuple):
     mobility: Array
     twist: Array
     load: Array
+    centre: Array
 
 
 class RailPort(NamedTuple):
@@ -70,6 +71,7 @@ _MEMBERS: dict[str, _Members] = {
             "Half the wheels' difference in spin rate, its held torque and mobility",
         ),
         "load": ("SI", (2, 6), "Force and moment about the centre, on each wheel"),
+        "centre": ("SI", (2,), "y and slope of the middle between the rails, at the start"),
     },
     "rails": {
         "position": ("SI", (6,), "Irregularity plus deflection"),
@@ -80,7 +82,7 @@ _MEMBERS: dict[str, _Members] = {
         "travel": ("SI", (2,), "Distance of the wheelset, and its rate"),
     },
 }
-_FROM_CONTACT = ("load", "travel")
+_FROM_CONTACT = ("load", "centre", "travel")
 
 
 def structure_side(port: str, wheelsets: int | str) -> list[Variable]:
@@ -93,6 +95,7 @@ def structure_side(port: str, wheelsets: int | str) -> list[Variable]:
             (wheelsets, *shape),
             description,
             recorded=False,
+            optional=name == "centre",
             lagged=name in _FROM_CONTACT,
             smooth=name == "load",
         )

@@ -33,6 +33,8 @@ class LinearContact:
         patches = rig.work.patches[: rig.count]
         index = int((patches["weight"] * patches["force"]).argmax())
         self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["place"][2])
+        if laws.search == "knife_edge":  # the contact cannot move across the rail
+            self.conicity = math.tan(self._angle)
         self._hertz = 1.5 * load / patches["approach"][index]
         size = math.sqrt(patches["semi_axes"][index].prod())
         self.creep = (
@@ -64,7 +66,9 @@ class LinearContact:
             for row, force in zip((along, across, turn), forces, strict=True):
                 stiffness += np.outer(row, force[0])
                 damping += np.outer(row, force[1])
-            stiffness += self._hertz * np.outer(normal, normal)
+            # The steady spin makes a force across the patch that grows with the normal one.
+            camber = side * f23 * sine / (r * self._load)
+            stiffness += self._hertz * np.outer(normal + camber * across, normal)
             # The load turns with the contact plane, and a yawed wheelset is lower.
             stiffness += self._load * np.outer(shift, self._steepening * shift + ROLL)
             stiffness += self._load * np.outer(ROLL, Y)

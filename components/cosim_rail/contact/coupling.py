@@ -22,6 +22,7 @@ from cosim_rail.ports import RailPort, WheelsetPort
 UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY = range(7)
 _MAX_SEARCHES = 100
 _RESTING_OVERLAP = 5e-5
+_CENTRED = 2e-4
 
 
 class Mode(NamedTuple):
@@ -52,6 +53,7 @@ def solve_wheelset(model: Model, work: Work, ports: Ports, wheelset: int, mode: 
     motion = work.motion
     _read_ports(ports, wheelset, mode.mobility, motion)
     if mode.static:
+        _centre(ports, wheelset, motion)
         _rest_on_rails(model, ports, wheelset, motion[SEARCHED])
     for search in range(_MAX_SEARCHES):
         count = 0
@@ -105,6 +107,21 @@ def _read_ports(ports: Ports, wheelset: int, mobility: float, motion: Array) -> 
         velocity = wheels.velocity[wheelset, i] if i < 6 else rails.velocity[wheelset, i - 6]
         motion[UNLOADED, i] = motion[SEARCHED, i] - motion[DISPLACEMENT, i]
         motion[UNLOADED_VELOCITY, i] = velocity - motion[VELOCITY, i]
+
+
+@kernel
+def _centre(ports: Ports, wheelset: int, motion: Array) -> None:
+    """Tell the vehicle where the rails are. Until it has moved there, act as if it had."""
+    centre, rails, slope = (
+        ports.wheelsets.centre[wheelset],
+        motion[UNLOADED, 6:],
+        ports.rails.slope[wheelset],
+    )
+    shift = 0.5 * (rails[0] + rails[3]) - centre[0]
+    if abs(shift) > _CENTRED:
+        centre[0], centre[1] = centre[0] + shift, 0.5 * (slope[0, 0] + slope[1, 0])
+        motion[UNLOADED, 1] += shift
+        motion[SEARCHED, 1] += shift
 
 
 @kernel

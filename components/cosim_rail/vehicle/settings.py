@@ -48,7 +48,7 @@ class Start(Settings):
     distance: Annotated[float, Field(ge=0), Unit("m")] = 0.0
     """Of the last wheelset."""
     y: Distance = 0.0
-    """Shift of all wheelsets from the centre line."""
+    """Shift of all wheelsets from the middle between the rails."""
     yaw: Angle = 0.0
     """Of all wheelsets."""
     displacement: dict[str, Displacement] = Field(default={})

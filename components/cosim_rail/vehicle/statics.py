@@ -1,7 +1,8 @@
 """Static equilibrium at the start, found together with the contact.
 
-The wheelsets keep their distance, y and yaw. Their height, roll and spin rate give way to the
-contact through the port's compliance and mobility, and all other bodies relax on top of them.
+The wheelsets keep their distance, and their y and yaw on the rails. Their height, roll and spin
+rate give way to the contact through the port's compliance and mobility, and all other bodies relax
+on top of them.
 """
 
 from collections.abc import Callable
@@ -62,7 +63,7 @@ class Statics:
             own = stiffness.diagonal()[6 * self._wheelsets + axis]
             port.compliance[:, axis, axis] = 1 / (np.abs(own) + _EXTRA_STIFFNESS)
         port.mobility[:, 4, 4] = _SPIN_MOBILITY_PER_SPEED * max(self._speed, 0.1)
-        self._published = False
+        self._published, self._centre = False, np.zeros_like(port.centre)
 
     def settle(self) -> None:
         """Accept the contact's answer to the last round, and publish the next."""
@@ -73,12 +74,20 @@ class Statics:
             position, velocity = self._respond(state.load[:, :6] - port.held)
             state.trial.position[self._wheelsets] = position
             self._spin_rate[self._wheelsets] = velocity[:, 4]
+        self._centre_on_rails()
         residual = self._relax_sprung_bodies().reshape(-1, 6)
         for now, trial in zip(state.now, state.trial, strict=True):
             now[:] = trial
         publish(model, state, port)
         port.position[:], port.velocity[:] = self._respond(residual[self._wheelsets])
         self._published = True
+
+    def _centre_on_rails(self) -> None:
+        change, self._centre = self._port.centre - self._centre, self._port.centre.copy()
+        position = self._state.trial.position
+        position[: len(self._model.bodies), 1] += change[:, 0].mean()
+        position[self._wheelsets, 1] += change[:, 0] - change[:, 0].mean()
+        position[self._wheelsets, 5] += change[:, 1]
 
     def _respond(self, load: Array) -> tuple[Array, Array]:
         port = self._port

@@ -92,6 +92,13 @@ def test_random_track_does_not_depend_on_step_speed_or_length():
     np.testing.assert_allclose(np.interp(s, far, other[:, 1]), rails[:, 1], atol=2e-6)
 
 
+def test_the_wheelsets_start_between_rails_that_lie_far_off_the_line():
+    track = {"method": "rigid", "irregularities": {"spectrum": "fra_4", "seed": 2}}
+    result = run(speed=10, stop=0.5, track=track)
+    assert np.abs(result["vehicle.wheelset_y"][0]).max() > 0.01
+    assert np.abs(result["contact.Y"][0]).max() < 15e3
+
+
 def test_measured_track_by_rail_equals_that_by_centre_line():
     s = np.arange(0, 100, 0.25)
     wave = np.sin(2 * np.pi * s / 10) * (s > 20)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.signal import find_peaks
 
 from cosim.scenario.loader import load_scenario
 from cosim_rail.analysis.critical_speed import linear_critical_speed
@@ -26,7 +27,8 @@ def linear(**changes):
 
 def growth(speed, **changes):
     swing = np.abs(run(HUNTING, speed=speed, stop=12, **changes)["vehicle.wheelset_y"][:, 0])
-    return swing[-3000:].max() / swing[2000:5000].max()
+    peaks = find_peaks(swing[2000:], distance=100)[0]
+    return np.exp(10_000 * np.polyfit(peaks, np.log(swing[2000:][peaks]), 1)[0])
 
 
 def test_the_coachs_bounce_and_pitch_are_the_benchmarks():
@@ -76,10 +78,10 @@ def test_shaltouts_bogie_is_stable_at_20_and_not_at_40_metres_a_second():
 
 def test_independent_wheels_have_no_klingel_motion():
     wheelset = "components.vehicle.model.bodies.wheelset.axle"
-    shift = run("validation/klingel", stop=10, **{wheelset: "independent"})["vehicle.wheelset_y"]
+    shift = run("validation/klingel", stop=2, **{wheelset: "independent"})["vehicle.wheelset_y"]
     stiff = run("validation/klingel", stop=10, **{wheelset: {"stiffness": 1e7, "damping": 100}})
     assert np.ptp(stiff["vehicle.wheelset_y"]) > 1.9e-3
-    assert shift.min() > 0
+    assert shift.min() > 0.9e-3  # where a rigid axle has come back by a quarter
 
 
 @pytest.mark.slow
