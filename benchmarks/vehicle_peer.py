@@ -9,7 +9,7 @@ from cosim.scenario.loader import load_scenario
 from cosim.transport.host import Host, describe
 from cosim_rail.vehicle.laws import LINE
 
-STEP, STEPS = 1e-3, 5000
+STEP, STEPS = 1e-3, 1000
 KICK = {"body": {"y": 0.05, "z": 0.05, "roll": 0.02}}
 
 
@@ -36,9 +36,12 @@ def coach(count=1):
 
 def ours_us(count=1):
     vehicle, seconds = coach(count), []
-    for first in range(0, 3 * STEPS, STEPS):
+    vehicle.step(0.0, STEP)
+    state = vehicle.get_state()
+    for _ in range(5):
+        vehicle.set_state(state)
         started = time.perf_counter()
-        for number in range(first, first + STEPS):
+        for number in range(1, 1 + STEPS):
             vehicle.step(number * STEP, STEP)
         seconds.append(time.perf_counter() - started)
     return 1e6 * min(seconds) / STEPS
@@ -105,9 +108,9 @@ def exudyn_us():
     settings.timeIntegration.endTime, settings.timeIntegration.numberOfSteps = STEPS * STEP, STEPS
     settings.timeIntegration.newton.useModifiedNewton = True
     settings.timeIntegration.generalizedAlpha.spectralRadius = 0.6
-    settings.solutionSettings.writeSolutionToFile = False
+    settings.solution.file.write = False
     for solver in (exudyn.LinearSolverType.EXUdense, exudyn.LinearSolverType.EigenSparse) * 2:
-        settings.linearSolverType, started = solver, time.perf_counter()
+        settings.linearSolver.solverType, started = solver, time.perf_counter()
         system.SolveDynamic(settings)
         seconds.append(time.perf_counter() - started)
     return 1e6 * min(seconds) / STEPS

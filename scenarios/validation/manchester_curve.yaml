@@ -9,7 +9,7 @@ parameters:
     - {type: transition, length: 40 m}
     - {type: curve, length: 300 m, radius: 150 m, cant: 100 mm, turn: right}
 
-time: {stop: 32 s, step: 2 ms}
+time: {stop: 32 s, step: 1 ms}
 
 components:
   vehicle:
@@ -20,7 +20,8 @@ components:
   track:
     type: rail.track
     alignment: $alignment
-    method: rigid
+    method: beam
+    structure: ballasted_60E1  # assumed
   contact:
     type: rail.contact
     wheel: S1002

@@ -71,7 +71,7 @@ def critical_speed(
 
 
 def _speed(speed: float, lowest: float) -> str:
-    return "at most " * (speed <= 1.005 * lowest) + f"{speed:.1f} m/s ({3.6 * speed:.0f} km/h)"
+    return "at most " * bool(speed <= 1.005 * lowest) + f"{speed:.1f} m/s ({3.6 * speed:.0f} km/h)"
 
 
 def _plot(locus: dict[str, Any], sweep: dict[str, Any] | None, path: Path) -> None:

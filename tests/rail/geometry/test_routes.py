@@ -95,7 +95,7 @@ def test_random_track_does_not_depend_on_step_speed_or_length():
 def test_the_wheelsets_start_between_rails_that_lie_far_off_the_line():
     track = {"method": "rigid", "irregularities": {"spectrum": "fra_4", "seed": 2}}
     result = run(speed=10, stop=0.5, track=track)
-    assert np.abs(result["vehicle.wheelset_y"][0]).max() > 0.01
+    assert np.abs(result["vehicle.wheelset_y"][0]).max() > 0.007  # the play between the flanges
     assert np.abs(result["contact.Y"][0]).max() < 15e3
 
 

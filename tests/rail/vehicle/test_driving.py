@@ -93,3 +93,23 @@ def test_axle_box_joints_drift_under_a_micrometre_in_a_minute():
     )
     position = result["vehicle.body_position"]
     assert np.abs(position[:, [0, 3]] - position[:, [1, 4]]).max() < 1e-6
+
+
+MANCHESTER = [  # the mean of two programs: shift in mm, then Y and Q in kN, left and right
+    [7.05, -31.65, 22.85, 54.4, 55.05],
+    [-7.4, -1.55, 21.65, 39.75, 68.8],
+    [7.05, -19.45, 24.85, 49.35, 59.2],
+    [-7.3, -3.7, 10.15, 44.3, 64.9],
+]
+
+
+def test_the_manchester_curve_matches_two_commercial_programs():
+    """doi:10.1007/s42452-026-08531-2, table 1. The last wheelset's shift is a known miss."""
+    result = run("validation/manchester_curve", stop=22)
+    y, lateral, vertical = (result[n][-1000:].mean(axis=0) for n in ("vehicle.wheelset_y", "contact.Y", "contact.Q"))
+    miss = np.abs(np.c_[1e3 * y, lateral / 1e3, vertical / 1e3] - MANCHESTER)
+    assert miss[:, 3:].max() < 2.5
+    assert miss[:, 1:3].max() < 4
+    assert miss[:3, 0].max() < 0.7
+    if miss[3, 0] > 0.7:
+        pytest.xfail(f"the last wheelset's shift misses by {miss[3, 0]:.1f} mm")

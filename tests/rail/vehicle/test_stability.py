@@ -49,22 +49,20 @@ def test_a_suspended_wheelset_matches_the_two_coordinate_model():
     speed, laws = linear(**WHEELSET)
     mass, inertia, r, a, cone, weight = 1568, 656, 0.457, 0.75, 0.1, 1568 * 9.81 + 38e3
     f11, f22, f23, f33 = LinearContact(laws, r, weight / 2, 0.003).creep
-    rolling = cone / (a - r * cone)
-    arm = 1 + r * rolling
+    # Spin tilts the resultant of each wheel's forces, and so the motion in which they do no work.
+    tilt = cone - f23 * cone / (r * weight / 2)
+    rolling, virtual = cone / (a - r * cone), tilt / (a - r * tilt)
+    slip, push = (np.cos(cone) * (1 + r * x) + np.sin(cone) * a * x for x in (rolling, virtual))
 
     def growth_rate(v):
-        masses = np.diag([mass + inertia * rolling**2, inertia])
-        gyro, slip = 168 * v / r * rolling, arm / np.cos(cone)
+        masses, spin = np.diag([mass + inertia * rolling * virtual, inertia]), 168 * v / r
         damping = [
-            [2e3 + 2 * f22 * slip**2 / v, 2 * f23 * slip / v - gyro],
-            [gyro - 2 * f23 * slip / v, 2e3 * 0.81 + 2 * (f11 * a**2 + f33) / v],
+            [2e3 + 2 * f22 * push * slip / v, 2 * f23 * push / v - spin * virtual],
+            [spin * rolling - 2 * f23 * slip / v, 2e3 * 0.81 + 2 * (f11 * a**2 + f33) / v],
         ]
         stiffness = [
-            [50e3 + weight * rolling * (1 + arm), -2 * f22 * slip / np.cos(cone)],
-            [
-                2 * f11 * a * cone * arm / r,
-                27e3 * 0.81 + 2 * f23 * (1 + a * cone / r) - weight * a * cone,
-            ],
+            [50e3 + weight * (rolling + virtual), -2 * f22 * push / np.cos(cone)],
+            [2 * f11 * a * cone * (1 + r * rolling) / r, 27e3 * 0.81 + 2 * f23 - weight * a * tilt],
         ]
         lower = -np.linalg.solve(masses, np.hstack([stiffness, damping]))
         return np.linalg.eigvals(np.vstack([np.eye(2, 4, 2), lower])).real.max()
@@ -76,12 +74,14 @@ def test_shaltouts_bogie_is_stable_at_20_and_not_at_40_metres_a_second():
     assert growth(20) < 1 < growth(40)
 
 
-def test_independent_wheels_have_no_klingel_motion():
-    wheelset = "components.vehicle.model.bodies.wheelset.axle"
-    shift = run("validation/klingel", stop=2, **{wheelset: "independent"})["vehicle.wheelset_y"]
-    stiff = run("validation/klingel", stop=10, **{wheelset: {"stiffness": 1e7, "damping": 100}})
-    assert np.ptp(stiff["vehicle.wheelset_y"]) > 1.9e-3
-    assert shift.min() > 0.9e-3  # where a rigid axle has come back by a quarter
+def test_independent_wheels_do_not_steer_but_an_elastic_axle_does():
+    def steering(axle):
+        result = run("validation/klingel", stop=1, **{"components.vehicle.model.bodies.wheelset.axle": axle})
+        return result["vehicle.wheelset_yaw"][-1, 0]
+
+    klingel = steering(None)
+    assert steering({"stiffness": 1e8, "damping": 1e3}) == pytest.approx(klingel, rel=0.01)
+    assert abs(steering("independent")) < 0.6 * abs(klingel)
 
 
 @pytest.mark.slow
