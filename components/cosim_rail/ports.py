@@ -18,8 +18,8 @@ WHEELSETS = "rail.wheelsets"
 """Announced by the vehicle: their number."""
 GAUGE = "rail.gauge"
 """Announced by the contact."""
-BODIES = 3
-"""The most separate pieces of rail that one wheel can touch, as in a turnout."""
+RAIL_MASS = [f"rail.{axis}.{name}" for axis in "yz" for name in ("mass", "damping", "stiffness")]
+"""Announced by a co-running track: one rail on its pad."""
 
 
 class WheelsetPort(NamedTuple):

@@ -1,7 +1,7 @@
 """The component `rail.contact`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,13 +9,19 @@ from pydantic import ConfigDict, Field, model_validator
 
 from cosim import Component, RunError, SettingError, Unit, Variable
 from cosim_rail import ports
-from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, WheelDefect
+from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
+from cosim_rail.contact.turnout_layout import place_bodies
+from cosim_rail.geometry.turnout_parts import TurnoutPart
 
 _READINGS = {
     "Q": ("N", "Vertical force on the wheel, in the track frame"),
     "Y": ("N", "Lateral force on the wheel, positive to the left"),
     "Fx": ("N", "Longitudinal force on the wheel"),
     "y_contact": ("m", "Load-weighted centre of contact; it holds while the wheel is off the rail"),
+}
+_BODY_READINGS = {
+    "body_force": ("N", "Normal force"),
+    "body_y": ("m", "Place of contact, outward from 36 mm beyond the plain rail's gauge face,"),
 }
 _FAILURES = (
     "derailment {}: its flange has climbed onto the rail.",
@@ -39,6 +45,18 @@ class ContactSettings(ContactLaws):
     """Record the figures of this many patches on each wheel."""
     wheel_defects: list[WheelDefect] = Field([])
     """flat or out_of_round."""
+    turnouts: list[TurnoutPart] = Field([], max_length=200)
+    """switch, crossing, check_rail, or sections from files."""
+    rail_mass: RailMass | None = None
+    """Of a separate body. A co-running track supplies it; without it, all move with the rail."""
+    fine_steps: list[FineStep] = Field([])
+    """Stretches of line that need a shorter macro step."""
+
+    @model_validator(mode="after")
+    def _check_search(self) -> Self:
+        if self.turnouts and self.search not in ("strips", "minimum_distance"):
+            raise SettingError("a turnout needs strips or minimum_distance.", "search")
+        return self
 
     @model_validator(mode="after")
     def _check_restitution(self) -> Self:
@@ -64,6 +82,10 @@ class Contact(Component):
     Settings = ContactSettings
     settings: ContactSettings
 
+    def __init__(self, settings: ContactSettings) -> None:
+        super().__init__(settings)
+        self.bodies = place_bodies(settings, settings.turnouts)
+
     def variables(self) -> list[Variable]:
         patches = self.settings.record_patches
         details: dict[str, tuple[str, str, tuple[int, ...]]]
@@ -81,12 +103,27 @@ class Contact(Component):
                 Variable(name, "output", unit, ("wheelsets", 2), text, feedthrough=True)
                 for name, (unit, text) in _READINGS.items()
             ),
+            *self._turnout_variables(),
         ]
+
+    def _turnout_variables(self) -> Iterator[Variable]:
+        titles, shape = (
+            ", ".join(body.title for body in self.bodies),
+            ("wheelsets", len(self.bodies)),
+        )
+        for name, (unit, text) in _BODY_READINGS.items() if self.bodies else ():
+            yield Variable(name, "output", unit, shape, f"{text} on {titles}", feedthrough=True)
+        if self.settings.fine_steps:
+            yield Variable("step_limit", "output", "s", recorded=False, limits_step=True)
 
     def announce(self, stop: float) -> Mapping[str, float]:
         return {ports.GAUGE: self.settings.gauge}
 
     def check(self, announced: Mapping[str, float]) -> None:
+        if self.bodies and not self.settings.rail_mass and ports.RAIL_MASS[0] in announced:
+            values = [announced[name] for name in ports.RAIL_MASS]
+            mass = RailMass.model_validate({"lateral": values[:3], "vertical": values[3:]})
+            self.settings = self.settings.model_copy(update={"rail_mass": mass})
         count = announced.get(ports.WHEELSETS, math.inf)
         for index, defect in enumerate(self.settings.wheel_defects):
             if defect.wheelset >= count:
@@ -101,6 +138,7 @@ class Contact(Component):
         from cosim_rail.contact.model import build_model
         from cosim_rail.contact.roundness import build_roundness
         from cosim_rail.contact.stepping import Readings, advance
+        from cosim_rail.contact.turnouts import build_turnouts
 
         settings, wheelsets = self.settings, len(self.outputs["Q"])
         buffers = {**self.inputs, **self.outputs}
@@ -111,11 +149,33 @@ class Contact(Component):
         # The patches' figures are the first outputs, one after the other.
         shape = len(PATCH_FIGURES), wheelsets, 2, settings.record_patches
         figures = self.flat_outputs[: math.prod(shape)].reshape(shape)
-        motion = self.outputs.get("motion", np.zeros((0, 0)))
-        readings = Readings(*(self.outputs[name] for name in _READINGS), figures, motion)  # type: ignore[call-arg]
-        model, work = build_model(settings, wheelsets)
-        self.state = {"last_loads": work.last_loads}
-        parts = model, work, Ports(self._wheelsets, rails), readings, roundness
+        optional = [
+            self.outputs.get(name, np.zeros((0, 0))) for name in ("motion", *_BODY_READINGS)
+        ]
+        limit = self.outputs.get("step_limit", np.zeros(1)).reshape(1)
+        readings = Readings._make(
+            [*(self.outputs[name] for name in _READINGS), figures, *optional, limit]
+        )
+        beside = any(body.body.separate and not any(body.body.joined) for body in self.bodies)
+        model, work = build_model(settings, wheelsets, flange_backs=beside)
+        turnouts = build_turnouts(self.bodies, settings.turnouts, settings.rail_mass, wheelsets)
+        fine_steps = np.array([(f.at, f.length, f.step, 0.0) for f in settings.fine_steps]).reshape(
+            -1, 4
+        )
+        self.state = {
+            "last_loads": work.last_loads,
+            "relief": turnouts.relief,
+            "fine_steps": fine_steps,
+        }
+        parts = (
+            model,
+            work,
+            Ports(self._wheelsets, rails),
+            readings,
+            roundness,
+            turnouts,
+            fine_steps,
+        )
         moving = Mode(0, float(settings.mobility), settings.damping_coefficient, 1e-4, 2e-5)
         self._settle = CompiledStep(
             advance, *parts, Mode(1, 1.0, 0.0, 1e-9, 1e-10), recover=self._fail

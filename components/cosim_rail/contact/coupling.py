@@ -8,18 +8,27 @@ from typing import NamedTuple
 from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.creepage import NORMAL, SPIN, set_spin
-from cosim_rail.contact.freedoms import link_twist
+from cosim_rail.contact.freedoms import (
+    correct_relief,
+    link_relief,
+    link_twist,
+    predict_relief,
+    relief_of,
+)
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.overlap import overlap
+from cosim_rail.contact.patch import MAX_PATCHES
 from cosim_rail.contact.pose import Pose, wheel_pose
 from cosim_rail.contact.relaxation import measure_miss, next_pose
+from cosim_rail.contact.sectioning import EMPTY, find_bodies, surfaces_of
+from cosim_rail.contact.turnouts import Turnouts
 from cosim_rail.contact.wheel import press
 from cosim_rail.numerics.linear import copy, inner
 from cosim_rail.ports import RailPort, WheelsetPort
 
 # Rows of `work.motion`.
-UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY = range(7)
+UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY, RELIEVED = range(8)
 _MAX_SEARCHES = 100
 _RESTING_OVERLAP = 5e-5
 _CENTRED = 2e-4
@@ -48,31 +57,62 @@ def pose_of(model: Model, ports: Ports, wheelset: int, side: int, position: Arra
 
 
 @kernel
-def solve_wheelset(model: Model, work: Work, ports: Ports, wheelset: int, mode: Mode) -> int:
+def solve_wheelset(
+    model: Model,
+    turnouts: Turnouts,
+    work: Work,
+    ports: Ports,
+    wheelset: int,
+    mode: Mode,
+    step: float,
+) -> int:
     """Set the wheelset's loads in the ports. Returns the number of patches, or -1 on failure."""
-    motion = work.motion
+    motion, radius = work.motion, ports.wheelsets.radius[wheelset]
     _read_ports(ports, wheelset, mode.mobility, motion)
+    predict_relief(turnouts, wheelset, step)
+    for side in range(2 if len(turnouts.bodies) else 0):
+        # A yawed wheel stands ahead of its axle's centre, or behind it.
+        ahead = (2 * side - 1) * motion[SEARCHED, 5] * model.surfaces[side].rail_centre
+        find_bodies(turnouts, side, motion[SEARCHED, 0] + ahead, radius)
     if mode.static:
         _centre(ports, wheelset, motion)
         _rest_on_rails(model, ports, wheelset, motion[SEARCHED])
     for search in range(_MAX_SEARCHES):
-        count = 0
-        for side in range(2):
-            pose = pose_of(model, ports, wheelset, side, motion[SEARCHED])
-            wheel, distance = 2 * wheelset + side, motion[SEARCHED, 0]
-            count += press(model.surfaces[side], model.laws, work, pose, wheel, distance, count)
+        count = _search(model, turnouts, work, ports, wheelset)
         _link_patches(work, ports, wheelset, count, mode.mobility)
         link_twist(work, ports.wheelsets.twist[wheelset], count, mode.mobility)
+        link_relief(turnouts, work, wheelset, count, step)
         _guess_forces(work, ports.wheelsets.load[wheelset], count)
         if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
             return -1
         _write_ports(work, ports, wheelset, count, mode.mobility)
-        radius, centre = ports.wheelsets.radius[wheelset], model.surfaces[0].rail_centre
+        centre = model.surfaces[0].rail_centre
         miss = measure_miss(motion[SEARCHED], motion[SOLVED], radius, centre, work.trials)
         if miss * _sensitivity(work.links[:count]) < mode.search_tolerance:
+            correct_relief(turnouts, work, wheelset, count, step)
             return count
         next_pose(work.trials, search == 0, motion[SEARCHED])
     return -1
+
+
+@kernel
+def _search(model: Model, turnouts: Turnouts, work: Work, ports: Ports, wheelset: int) -> int:
+    """Find the patches of both wheels on all bodies under them, and return their number."""
+    count, searched, position = 0, work.motion[SEARCHED], work.motion[RELIEVED]
+    for side in range(2):
+        for slot in range(turnouts.slots.shape[1]):
+            if turnouts.slots[side, slot, 0] == EMPTY or count > len(work.patches) - MAX_PATCHES:
+                break
+            copy(searched, position)
+            for axis in range(2):
+                position[6 + 3 * side + axis] -= relief_of(turnouts, wheelset, side, slot, axis, 0)
+            surfaces = surfaces_of(model.surfaces[side], turnouts, side, slot)
+            pose = pose_of(model, ports, wheelset, side, position)
+            found = press(surfaces, model.laws, work, pose, 2 * wheelset + side, searched[0], count)
+            for link in work.links[count : count + found]:
+                link.slot = slot
+            count += found
+    return count
 
 
 @kernel

@@ -39,13 +39,16 @@ def centre_of_load(
 
 
 @kernel
-def load_rows(pose: Pose, y: float, radius: float, angle: float, rows: Array) -> Vector:
+def load_rows(
+    pose: Pose, y: float, radius: float, angle: float, slope: float, rows: Array
+) -> Vector:
     """Fill the loads on wheelset and rails per unit of each of the patch's forces and moments.
 
     The same rows turn their velocities into the wheel's slip on the rail. Returns the contact point
-    in the rail's frame.
+    in the rail's frame. `slope` is that of the rail's surface along the line.
     """
-    sine, cosine = lead(pose, math.tan(angle))
+    sine = min(max(lead(pose, math.tan(angle))[0] + slope, -0.9), 0.9)
+    cosine = math.sqrt(1.0 - sine * sine)
     point = radius * sine, y, -radius * cosine
     normal = -math.cos(angle) * sine, -math.sin(angle), math.cos(angle) * cosine
     across = cross(normal, pose.to_rail[0])

@@ -15,8 +15,9 @@ from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.relaxation import TRIAL_SIZE
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.surfaces import Surfaces, build_surfaces
+from cosim_rail.geometry.profile_shapes import with_flange_back
 
-_SLOTS = 2 * MAX_PATCHES
+_SLOTS = 3 * MAX_PATCHES
 
 LINK = np.dtype(
     [
@@ -26,6 +27,7 @@ LINK = np.dtype(
         ("response", "f8", (4, 3 * _SLOTS)),  # of approach and three slips to each unknown
         ("tangent", "f8", (2, 2)),  # of traction per creepage
         ("derivative", "f8", (3, 4)),  # of the three forces per approach and slip
+        ("slot", "i8"),  # of the body that it lies on
         ("moment", "f8"),
         ("growth", "f8"),  # the solved approach over the searched one
     ]
@@ -63,9 +65,11 @@ class Work(NamedTuple):
     """[wheel, strip], for a normal law that starts from them. This alone outlasts a step."""
 
 
-def build_model(settings: ContactLaws, wheelsets: int) -> tuple[Model, Work]:
+def build_model(
+    settings: ContactLaws, wheelsets: int, flange_backs: bool = False
+) -> tuple[Model, Work]:
     search, normal, tangential = (stage(settings, n) for n in ("search", "normal", "tangential"))
-    left, right = (_surfaces(settings, side, search) for side in ("left", "right"))
+    left, right = (_surfaces(settings, side, search, flange_backs) for side in ("left", "right"))
     strips = max(left.strips.shape[1], right.strips.shape[1])
     work = Work(
         np.zeros(_SLOTS, PATCH),
@@ -98,10 +102,11 @@ def stage(settings: ContactLaws, name: str) -> ModuleType:
 
 
 def _surfaces(
-    settings: ContactLaws, side: Literal["left", "right"], search: ModuleType
+    settings: ContactLaws, side: Literal["left", "right"], search: ModuleType, flange_back: bool
 ) -> Surfaces:
+    wheel = getattr(settings.wheel, side).outline()
     surfaces = build_surfaces(
-        getattr(settings.wheel, side).outline(),
+        with_flange_back(wheel) if flange_back else wheel,
         getattr(settings.rail, side).outline(),
         settings.inclination,
         settings.gauge,

@@ -24,12 +24,12 @@ def lead(pose: Pose, tangent: float) -> tuple[float, float]:
 
 @kernel
 def strip_point(surfaces: Surfaces, pose: Pose, strip: int) -> Vector:
-    """The point of a strip that can touch the rail, in the rail's frame."""
+    """The point of a strip that can touch the rail: its lead, and y and z in the rail's frame."""
     sine, cosine = lead(pose, surfaces.strips[4, strip])
     radius = pose.radius + surfaces.strips[1, strip]
     point = radius * sine, surfaces.strips[0, strip], -radius * cosine
     return (
-        0.0,
+        point[0],
         pose.centre[1] + dot(pose.to_rail[1], point),
         pose.centre[2] + dot(pose.to_rail[2], point),
     )
@@ -55,8 +55,10 @@ def rail_row(surfaces: Surfaces, y: float) -> tuple[np.uint64, float]:
 @kernel
 def overlap(surfaces: Surfaces, pose: Pose, strip: int) -> float:
     """How far a strip lies below the rail's surface, measured vertically."""
-    _, y, z = strip_point(surfaces, pose, strip)
+    x, y, z = strip_point(surfaces, pose, strip)
     row, share = rail_row(surfaces, y)
+    if len(surfaces.rail) > 2:
+        z -= x * surfaces.rail[2, row]
     low = surfaces.rail[0, row]
     return float(low + share * (surfaces.rail[0, row + np.uint64(1)] - low) - z)
 

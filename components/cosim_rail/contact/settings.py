@@ -3,14 +3,14 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from cosim import SettingError, Settings, Unit
 from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
 from cosim_rail.geometry.profiles import RailProfiles, WheelProfiles
-from cosim_rail.quantities import Angle, Modulus
+from cosim_rail.quantities import Angle, Distance, Length, Modulus
 
 if TYPE_CHECKING:
     Search = str
@@ -92,6 +92,20 @@ class WheelDefect(Settings):
         if not getattr(self, key := "length" if self.type == "flat" else "amplitude"):
             raise SettingError("this defect needs it. Add it.", key)
         return self
+
+
+class RailMass(Settings):
+    """Mass, damping and stiffness, in SI, of a body of a turnout that moves on its own."""
+
+    lateral: tuple[PositiveFloat, NonNegativeFloat, PositiveFloat]
+    vertical: tuple[PositiveFloat, NonNegativeFloat, PositiveFloat]
+
+
+class FineStep(Settings):
+    at: Distance
+    length: Length
+    step: Annotated[float, Field(ge=1e-7), Unit("s")]
+    """The longest macro step while any wheelset is on this stretch."""
 
 
 class ContactLaws(Settings):

@@ -13,6 +13,7 @@ from cosim_rail.contact.overlap import strip_point
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.roundness import apply_roundness
 from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.contact.turnouts import Turnouts
 
 ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED, FATES = range(6)
 MAX_LIFT = 0.1
@@ -26,28 +27,61 @@ class Readings(NamedTuple):
     figures: Array
     """[figure, wheelset, side, patch]; empty unless asked for, like `motion`."""
     motion: Array
+    body_force: Array
+    body_y: Array
+    step_limit: Array
 
 
 @kernel
 def advance(parts: Parts, time: float, step: float) -> int:
     """Returns ON_RAIL, or what went wrong plus `FATES` times the number of the wheel."""
-    model, work, ports, readings, roundness, mode = parts[0]
+    model, work, ports, readings, roundness, turnouts, fine_steps, mode = parts[0]
     apply_roundness(roundness, ports.wheelsets, ports.rails)
     for wheelset in range(len(ports.wheelsets.radius)):
-        count = solve_wheelset(model, work, ports, wheelset, mode)
+        count = solve_wheelset(model, turnouts, work, ports, wheelset, mode, step)
         for side in range(2):
             pose = pose_of(model, ports, wheelset, side, work.motion[SEARCHED])
             fate = _fate(model.surfaces[side], pose)
             if fate != ON_RAIL:
                 return fate + FATES * (2 * wheelset + side)
             _read(model, work, ports, readings, wheelset, side, count)
+        if len(turnouts.bodies):
+            _read_bodies(turnouts, work, readings, wheelset, count)
         if len(readings.motion):
             _read_details(model, work, ports, readings, wheelset, count)
         if count < 0:
             return UNSOLVED + FATES * (
                 2 * wheelset + int(readings.Q[wheelset, 1] > readings.Q[wheelset, 0])
             )
+    if len(fine_steps):
+        _limit_step(fine_steps, ports.rails.travel, readings.step_limit, step)
     return ON_RAIL
+
+
+@kernel
+def _limit_step(stretches: Array, travel: Array, limit: Array, step: float) -> None:
+    """A stretch's last column remembers the longest step, for a wheel must not step into it."""
+    limit[0] = 0.0
+    for row in stretches:
+        row[3] = max(row[3], step)
+        for wheelset in range(len(travel)):
+            margin = row[3] * abs(travel[wheelset, 1])
+            if -margin <= travel[wheelset, 0] - row[0] <= row[1] and not 0.0 < limit[0] < row[2]:
+                limit[0] = row[2]
+
+
+@kernel
+def _read_bodies(
+    turnouts: Turnouts, work: Work, readings: Readings, wheelset: int, count: int
+) -> None:
+    force, place = readings.body_force[wheelset], readings.body_y[wheelset]
+    force[:], place[:] = 0.0, 0.0
+    for index in range(count):
+        link, normal = work.links[index], work.unknowns[0, 3 * index]
+        body = int(turnouts.slots[work.patches[index].wheel % 2, link.slot, 0])
+        if body >= 0 and normal > 0.0:
+            force[body] += normal
+            place[body] += (link.place[3] - place[body]) * normal / force[body]
 
 
 @kernel

@@ -7,12 +7,16 @@ import numpy as np
 
 from cosim.component import Array
 from cosim_rail.geometry.curves import resample
-from cosim_rail.geometry.profile_shapes import FLANGE_BACK_TO_ORIGIN, GAUGE_DEPTH
+from cosim_rail.geometry.profile_shapes import (
+    FLANGE_BACK_TO_ORIGIN,
+    GAUGE_FACE,
+    inclined,
+    rail_origin,
+)
 
 _RAIL_SPACING = 2e-5
 _STEEPEST_RAIL = math.radians(87)
 _STEEPEST_WHEEL = math.radians(85)
-_HALF_HEAD = 0.036
 
 
 class Surfaces(NamedTuple):
@@ -23,7 +27,8 @@ class Surfaces(NamedTuple):
     the contact angle, and convex curvature."""
     strip_width: float
     rail: Array
-    """Rows: height and convex curvature, at even steps of y from `rail_start`."""
+    """Rows: height and convex curvature, at even steps of y from `rail_start`. A body of a
+    turnout adds its slope and its second derivative along the line."""
     rail_start: float
     rail_spacing: float
     rail_centre: float
@@ -65,17 +70,13 @@ def rail_height(surfaces: Surfaces, y: Array | float) -> Array:
 
 
 def _rail_table(outline: Array, inclination: float) -> tuple[Array, float, float]:
-    cosine, sine = math.cos(inclination), math.sin(inclination)
-    rail = resample(outline @ np.array([[cosine, -sine], [sine, cosine]]), _RAIL_SPACING)
-    top = int(np.where(np.abs(rail.y) < _HALF_HEAD, rail.z, np.inf).argmin())
-    depth = rail.z - rail.z[top]
-    gauge_side = np.flatnonzero(depth[:top] >= GAUGE_DEPTH)
-    below = gauge_side[-1] if len(gauge_side) else 0
-    face = float(np.interp(GAUGE_DEPTH, depth[[below + 1, below]], rail.y[[below + 1, below]]))
+    outline = inclined(outline, inclination)
+    rail = resample(outline - rail_origin(outline), _RAIL_SPACING)
+    top, depth = int(np.where(np.abs(rail.y) < -GAUGE_FACE, rail.z, rail.z + 1).argmin()), rail.z
     # A height over y exists only between the places where the sides turn vertical.
     steep = np.flatnonzero(np.abs(rail.angle) > _STEEPEST_RAIL)
     kept = slice(steep[steep < top].max(initial=0), steep[steep > top].min(initial=len(depth)))
-    y = rail.y[kept] - face - _HALF_HEAD
+    y = rail.y[kept]
     # Walls on both sides, so that no strip finds rail beside the head.
     wall = 0.005
     drop = wall * math.tan(_STEEPEST_RAIL)
@@ -83,4 +84,4 @@ def _rail_table(outline: Array, inclination: float) -> tuple[Array, float, float
     heights = np.concatenate([-depth[kept][:1] - drop, -depth[kept], -depth[kept][-1:] - drop])
     height = np.interp(grid, np.concatenate([y[:1] - wall, y, y[-1:] + wall]), heights)
     curvature = np.interp(grid, y, -rail.curvature[kept])
-    return np.array([height, curvature]), float(grid[0]), -_HALF_HEAD
+    return np.array([height, curvature]), float(grid[0]), GAUGE_FACE

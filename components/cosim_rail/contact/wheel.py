@@ -6,8 +6,9 @@ from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim.pointers import call_at
 from cosim_rail.contact.creepage import centre_of_load, load_rows
-from cosim_rail.contact.ellipse import fit_ellipse
+from cosim_rail.contact.ellipse import fit_ellipse, lookup
 from cosim_rail.contact.model import Laws, Work
+from cosim_rail.contact.overlap import rail_row, strip_point
 from cosim_rail.contact.patches import find_patches
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
@@ -28,6 +29,7 @@ def press(
         patch, link = patches[kept], work.links[first + kept]
         if kept < index:
             patches[kept] = patches[index]
+        slope = _incline(surfaces, pose, patch) if len(surfaces.rail) > 2 else 0.0
         _apply_normal_law(laws, patch, work.last_loads[wheel])
         centre = patch.y[0]
         fit_ellipse(patch, laws.material[0])
@@ -35,10 +37,23 @@ def press(
             continue
         y, radius, angle = centre_of_load(surfaces, pose, patch, centre - patch.y[0])
         link.place[0], link.place[1], link.place[2] = y, radius, angle
-        _, link.place[3], link.place[4] = load_rows(pose, y, radius, angle, link.rows)
+        _, link.place[3], link.place[4] = load_rows(pose, y, radius, angle, slope, link.rows)
         patch.wheel, patch.friction = wheel, _friction(surfaces.friction, distance, angle)
         kept += 1
     return kept
+
+
+@kernel
+def _incline(surfaces: Surfaces, pose: Pose, patch: Record) -> float:
+    """Add the rail's shape along the line to the patch. Returns the rail's mean slope in it."""
+    total = weight = 0.0
+    for i in range(patch.count):
+        row, share = rail_row(surfaces, strip_point(surfaces, pose, patch.first + i)[1])
+        slope, bend = lookup(surfaces.rail[2], row + share), lookup(surfaces.rail[3], row + share)
+        patch.x[i] += pose.radius * slope
+        patch.along[i] *= min(max(1.0 - pose.radius * bend, 0.5), 4.0)
+        total, weight = total + slope * patch.depth[i], weight + patch.depth[i]
+    return total / weight
 
 
 @kernel

@@ -16,10 +16,10 @@ from cosim_rail.geometry.profile_files import Survey, read_profile, spaced
 MIN_POINTS = 6
 WIDTHS = {"wheel": (0.06, 0.3), "rail": (0.015, 0.5)}
 
-_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _USUAL_WIDTHS = {"wheel": (0.08, 0.2), "rail": (0.03, 0.3)}
 _SAME_POINT, _NOISE_LOOP = 1e-5, 1e-3
-_ROUGH, _USUAL_SMOOTHING = 3e-7, 0.005
+ROUGH, USUAL_SMOOTHING = 3e-7, 0.005
 
 
 class ProfileFile(Settings):
@@ -60,7 +60,7 @@ def import_profile(keys: ProfileFile, kind: str | None) -> Profile:
     points = points if points[0, 0] < points[-1, 0] else points[::-1]
     noise, wavelength = roughness(points), keys.smoothing
     if wavelength is None:
-        wavelength = _USUAL_SMOOTHING * (noise > _ROUGH)
+        wavelength = USUAL_SMOOTHING * (noise > ROUGH)
     smoothing = f"smoothed below {1e3 * wavelength:g} mm" if wavelength else "not smoothed"
     findings.insert(0, f"{len(points)} points in units of {1e3 * scale:g} mm")
     findings.append(f"noise {1e6 * noise:.1f} um; {smoothing}")
@@ -90,9 +90,9 @@ def _require_points(source: str, count: int) -> None:
 
 
 def _scales(survey: Survey, keys: ProfileFile, kind: str) -> dict[str, float]:
-    stated, width = _UNITS.get(keys.unit or "", survey.metres_per_unit), np.ptp(survey.points[:, 0])
+    stated, width = UNITS.get(keys.unit or "", survey.metres_per_unit), np.ptp(survey.points[:, 0])
     least, most = (WIDTHS if stated else _USUAL_WIDTHS)[kind]
-    choices = {"stated": stated} if stated else _UNITS
+    choices = {"stated": stated} if stated else UNITS
     return {name: scale for name, scale in choices.items() if least <= scale * width <= most}
 
 
@@ -118,7 +118,7 @@ def _scale(survey: Survey, keys: ProfileFile, kind: str) -> float:
     scales, size = _scales(survey, keys, kind), np.ptp(survey.points, axis=0)
     if len(scales) > 1:
         raise InputError(f"{survey.source}: the unit could be {' or '.join(scales)}. Give unit.")
-    scale = next(iter(scales.values()), _UNITS.get(keys.unit or "", survey.metres_per_unit))
+    scale = next(iter(scales.values()), UNITS.get(keys.unit or "", survey.metres_per_unit))
     if not scales or not scale or scale * size[1] > 0.3:
         shown = f"{size[0] * (scale or 1):.4g} wide and {size[1] * (scale or 1):.4g} high"
         least, most = WIDTHS[kind]

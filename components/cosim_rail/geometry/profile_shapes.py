@@ -3,8 +3,11 @@
 import numpy as np
 
 from cosim.component import Array
+from cosim_rail.geometry.curves import resample
 
 GAUGE_DEPTH = 0.014
+GAUGE_FACE = -0.036
+"""Its y in the rail's frame."""
 FLANGE_BACK_TO_ORIGIN = 0.07
 
 
@@ -95,3 +98,29 @@ def rail_y_to_field(points: Array) -> tuple[bool, str] | None:
         if np.hypot(y + y[::-1] - y[0] - y[-1], z - z[::-1]).max() < 5e-4:
             return True, "the head is symmetric"
     return None
+
+
+def inclined(outline: Array, inclination: float) -> Array:
+    cosine, sine = np.cos(inclination), np.sin(inclination)
+    return np.asarray(outline @ np.array([[cosine, -sine], [sine, cosine]]))
+
+
+def rail_origin(outline: Array) -> Array:
+    """The origin of the rail's frame: level with the top, 36 mm beyond the gauge face."""
+    rail = resample(outline, 2e-5)
+    top = int(np.where(np.abs(rail.y) < -GAUGE_FACE, rail.z, rail.z + 1).argmin())
+    depth = rail.z - rail.z[top]
+    below = np.flatnonzero(depth[:top] >= GAUGE_DEPTH).max(initial=0)
+    face = np.interp(GAUGE_DEPTH, depth[[below + 1, below]], rail.y[[below + 1, below]])
+    return np.array([face - GAUGE_FACE, rail.z[top]])
+
+
+def with_flange_back(wheel: Array) -> Array:
+    """The outline continued up the back of its flange, for a check rail to touch."""
+    step = wheel[1] - wheel[0]
+    first, last = np.arctan2(step[1], step[0]), np.radians(85)
+    if not 0.3 < first < last - 0.01:
+        return wheel
+    angles = np.r_[np.linspace(first, last, 12)[1:], [last] * 110]
+    steps = 4e-4 * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.vstack([(wheel[0] - steps.cumsum(axis=0))[::-1], wheel])

@@ -11,6 +11,7 @@ from cosim.component import Array
 from cosim.confinement import named_file
 from cosim.errors import suggest
 from cosim_rail.geometry import standard_profiles
+from cosim_rail.geometry.ellipses import EllipticRail, EllipticWheel
 from cosim_rail.geometry.profile_files import MAX_POINTS
 from cosim_rail.geometry.profile_import import MIN_POINTS, WIDTHS, ProfileFile, import_profile
 
@@ -65,8 +66,11 @@ class WheelProfile(_Profile):
 
     cone: Annotated[float, Field(ge=0, le=0.6), Unit("1")] | None = None
     """The conicity of a plain cone without a flange."""
+    ellipses: EllipticWheel | None = None
 
     def outline(self) -> Array:
+        if self.ellipses:
+            return self.ellipses.outline()
         if self.points:
             return np.array(self.points)
         return standard_profiles.s1002() if self.cone is None else standard_profiles.cone(self.cone)
@@ -75,7 +79,11 @@ class WheelProfile(_Profile):
 class RailProfile(_Profile):
     kind = "rail"
 
+    ellipses: EllipticRail | None = None
+
     def outline(self) -> Array:
+        if self.ellipses:
+            return self.ellipses.outline()
         return standard_profiles.rail_head(self.name) if self.name else np.array(self.points)
 
 

@@ -42,6 +42,13 @@ class Track(Component):
             ),
         ]
 
+    def announce(self, stop: float) -> Mapping[str, float]:
+        if self.settings.method != "corunning":
+            return {}
+        from cosim_rail.track.methods.corunning import rail_on_pad
+
+        return dict(zip(ports.RAIL_MASS, rail_on_pad(self.settings), strict=True))
+
     def check(self, announced: Mapping[str, float]) -> None:
         require_length(self.settings.alignment, announced.get(ports.REACH, 0.0))
         self.settings = settings = with_gauge(self.settings, announced.get(ports.GAUGE))

@@ -106,7 +106,9 @@ MANCHESTER = [  # the mean of two programs: shift in mm, then Y and Q in kN, lef
 def test_the_manchester_curve_matches_two_commercial_programs():
     """doi:10.1007/s42452-026-08531-2, table 1. The last wheelset's shift is a known miss."""
     result = run("validation/manchester_curve", stop=22)
-    y, lateral, vertical = (result[n][-1000:].mean(axis=0) for n in ("vehicle.wheelset_y", "contact.Y", "contact.Q"))
+    y, lateral, vertical = (
+        result[n][-1000:].mean(axis=0) for n in ("vehicle.wheelset_y", "contact.Y", "contact.Q")
+    )
     miss = np.abs(np.c_[1e3 * y, lateral / 1e3, vertical / 1e3] - MANCHESTER)
     assert miss[:, 3:].max() < 2.5
     assert miss[:, 1:3].max() < 4

@@ -76,7 +76,9 @@ def test_shaltouts_bogie_is_stable_at_20_and_not_at_40_metres_a_second():
 
 def test_independent_wheels_do_not_steer_but_an_elastic_axle_does():
     def steering(axle):
-        result = run("validation/klingel", stop=1, **{"components.vehicle.model.bodies.wheelset.axle": axle})
+        result = run(
+            "validation/klingel", stop=1, **{"components.vehicle.model.bodies.wheelset.axle": axle}
+        )
         return result["vehicle.wheelset_yaw"][-1, 0]
 
     klingel = steering(None)

@@ -54,6 +54,8 @@ def nearest_points(surfaces: Surfaces, pose: Pose, start: int) -> tuple[float, f
         normal = rotate(pose.to_rail, (-upright * sine, -math.sin(angle), upright * cosine))
         rail_y = rail_y if iteration else point[1]
         height, slope, rail_curvature = _on_rail(surfaces, rail_y)
+        if len(surfaces.rail) > 2:
+            height += radius * sine * surfaces.rail[2, rail_row(surfaces, rail_y)[0]]
         level = 1.0 / math.hypot(1.0, slope)
         beside = ((point[1] - rail_y) + (point[2] - height) * slope) * level
         approach = ((point[1] - rail_y) * slope - (point[2] - height)) * level

@@ -57,6 +57,18 @@ def lump(structure: Structure, under: supports.Supports) -> supports.Supports:
     )
 
 
+def rail_on_pad(settings: TrackSettings) -> list[float]:
+    """Mass, damping and stiffness: lateral, and then vertical."""
+    structure, masses = settings.bed, span(settings, None)[0].diagonal()
+    assert structure.pad
+    counts = np.ones(2)
+    if not structure.lumped_rail_mass:
+        counts = np.array(_carrying_lengths(structure))[[1, 0]] / structure.sleeper_spacing
+    share = 1.0 if structure.lumped_rail_mass else _MASS_SHARE
+    pads = zip(masses, counts, (structure.pad.lateral, structure.pad.vertical), strict=False)
+    return [float(x) for m, n, pad in pads for x in (m, share * n * pad.damping, n * pad.stiffness)]
+
+
 def _carrying_lengths(structure: Structure) -> tuple[float, float, float]:
     """The lengths of bed that are as stiff as the track: vertically, laterally and in roll."""
     assert structure.pad

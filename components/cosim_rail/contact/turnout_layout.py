@@ -1,0 +1,95 @@
+"""Where the bodies of all turnout parts lie on the line."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from cosim import SettingError
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.geometry.bodies import Body
+from cosim_rail.geometry.plates import Kind, Plates, build_plates
+from cosim_rail.geometry.profile_shapes import inclined, rail_origin
+from cosim_rail.geometry.turnout_parts import TurnoutPart
+
+MAX_AT_ONCE = 4
+"""Bodies under one wheel, the plain rail included."""
+MOUNTS = 3
+REACH = 0.15
+"""How far before or behind its centre a wheel can touch a body."""
+
+
+class PlacedBody(NamedTuple):
+    body: Body
+    side: int
+    part: int
+    kind: Kind
+    mount: int
+
+    @property
+    def title(self) -> str:
+        return f"{('left', 'right')[self.side]} {self.body.name} of part {self.part}"
+
+    @property
+    def span(self) -> tuple[float, float]:
+        (first, *_, last), joined = self.body.distances, self.body.joined
+        return first - REACH * (not joined[0]), last + REACH * (not joined[1])
+
+    def plates(self) -> Plates:
+        return build_plates(self.body, self.kind)
+
+
+def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody]:
+    placed: list[PlacedBody] = []
+    for number, part in enumerate(parts):
+        plain, side = (
+            inclined(getattr(laws.rail, part.side).outline(), laws.inclination),
+            int(part.side == "right"),
+        )
+        try:
+            bodies = part.bodies(plain - rail_origin(plain))
+        except ValueError as error:
+            raise SettingError(str(error), "turnouts", number) from None
+        for body in bodies:
+            new = PlacedBody(
+                body._replace(distances=[part.at + x for x in body.distances]),
+                side,
+                number,
+                part.surface,
+                0,
+            )
+            beside = [
+                p
+                for p in placed
+                if p.side == side and p.span[0] < new.span[1] and new.span[0] < p.span[1]
+            ]
+            crowd = max(
+                sum(p.span[0] <= s < p.span[1] for p in beside)
+                for s in [new.span[0], *(p.span[0] for p in beside)]
+            )
+            free = set(range(1, MOUNTS)) - {p.mount for p in beside}
+            if crowd > MAX_AT_ONCE - 2 or (body.separate and not free):
+                raise SettingError(
+                    f"more than {MAX_AT_ONCE - 1} bodies lie side by side here.", "turnouts", number
+                )
+            placed.append(new._replace(mount=min(free) * body.separate if free else 0))
+    stretches = sorted(covered(placed, parts))
+    for before, after in pairwise(stretches):
+        if before[0] == after[0] and after[1] < before[2]:
+            raise SettingError(
+                f"overlaps part {before[3]}, which reaches to {before[2]:.2f} m. Move it.",
+                "turnouts",
+                after[3],
+                "at",
+            )
+    return placed
+
+
+def covered(
+    placed: list[PlacedBody], parts: list[TurnoutPart]
+) -> list[tuple[int, float, float, int]]:
+    rows = []
+    for number, part in enumerate(parts):
+        own = [p for p in placed if p.part == number]
+        if getattr(part, "replaces", part.type != "check_rail"):
+            distances = [x for p in own for x in p.body.distances]
+            rows.append((own[0].side, min(distances), max(distances), number))
+    return rows

@@ -1,0 +1,213 @@
+"""The keys that put switches, crossings, check rails and measured sections on the line.
+
+Outlines are in the rail's frame, with z down: the plain rail's top is at z = 0 and its gauge face
+at y = -36 mm. The route is the alignment, so whatever leaves it moves towards the field side.
+"""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from cosim import Settings, Unit
+from cosim.component import Array
+from cosim_rail.geometry.bodies import Body, follow
+from cosim_rail.geometry.profile_shapes import GAUGE_FACE, inclined, rail_origin
+from cosim_rail.geometry.sections import SectionFiles, read_sections
+from cosim_rail.quantities import Angle, Distance, Length
+
+Small = Annotated[float, Field(gt=0, le=0.3), Unit("m")]
+Slope = Annotated[float, Field(gt=0.001, le=0.5), Unit("rad")]
+_LEAD_IN = 2.0
+
+
+class _Part(Settings):
+    side: Literal["left", "right"]
+    at: Distance
+    """The distance along the line of the part's own zero."""
+    surface: Literal["lofted", "cubic", "quintic"] = "quintic"
+
+
+def _stations(first: float, last: float, spacing: float) -> list[float]:
+    return [float(x) for x in np.linspace(first, last, max(2, round((last - first) / spacing) + 1))]
+
+
+def _spliced(bodies: list[Body], plain: Array) -> list[Body]:
+    """Let the plain rail run into the first body and out of the last, if they lie in its way."""
+    ends = min(b.distances[0] for b in bodies), max(b.distances[-1] for b in bodies)
+    for end, index in ((0, 0), (1, -1)):
+        tops = {
+            n: np.interp(
+                0.0, np.maximum.accumulate(b.outlines[index][:, 0]), b.outlines[index][:, 1], 1, 1
+            )
+            for n, b in enumerate(bodies)
+            if b.distances[index] == ends[end]
+        }
+        if abs(tops[n := min(tops, key=lambda k: abs(tops[k]))]) < 0.003:
+            body, place = bodies[n], len(bodies[n].distances) * end
+            body.distances.insert(place, ends[end] + (2 * end - 1) * _LEAD_IN)
+            body.outlines.insert(place, plain)
+            bodies[n] = body._replace(
+                joined=(body.joined[0] or not end, body.joined[1] or bool(end))
+            )
+    return bodies
+
+
+class Sections(_Part):
+    """Takes `file` (.slcs) or `files` ([distance, profile file] pairs), which become `sections`."""
+
+    type: Literal["sections"]
+    sections: list[tuple[Distance, Annotated[list[tuple[float, float]], Field(min_length=6)]]] = (
+        Field(min_length=2)
+    )
+    origin: Literal["first", "file"] = "first"
+    """Place the first section like the plain rail, or keep the files' own y and z."""
+    offset: tuple[Distance, Distance] = (0.0, 0.0)
+    """Then move all by this, towards the field side and up."""
+    inclination: Angle = 0.0
+    replaces: bool = True
+    """False for a check rail, which stands beside the plain rail."""
+    separate: bool = False
+    """Each body but the first moves on a mass of its own."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_files(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and {"file", "files"} & set(data)):
+            return data
+        files = SectionFiles.model_validate(
+            {k: data[k] for k in data if k in SectionFiles.model_fields}
+        )
+        sections = [
+            (distance, points.round(9).tolist()) for distance, points in read_sections(files)
+        ]
+        return {k: data[k] for k in data if k not in SectionFiles.model_fields} | {
+            "sections": sections
+        }
+
+    def bodies(self, plain: Array) -> list[Body]:
+        outlines = [inclined(np.array(points), self.inclination) for _, points in self.sections]
+        shift = np.multiply(self.offset, [1, -1]) - (
+            rail_origin(outlines[0]) if self.origin == "first" else 0
+        )
+        if (np.diff([distance for distance, _ in self.sections]) <= 0).any():
+            raise ValueError("the sections' distances must rise. Sort them.")
+        bodies = follow([(s, o + shift) for (s, _), o in zip(self.sections, outlines, strict=True)])
+        if not bodies:
+            raise ValueError("no body goes on from one section to the next. Put them closer.")
+        bodies = [
+            b._replace(separate=not self.replaces or (self.separate and n > 0))
+            for n, b in enumerate(bodies)
+        ]
+        return _spliced(bodies, plain) if self.replaces else bodies
+
+
+class Switch(_Part):
+    """The closed blade, from its toe on, with the stock rail that leaves the route beside it."""
+
+    type: Literal["switch"]
+    radius: Annotated[float, Field(ge=20), Unit("m")] = 300.0
+    """Of the diverging route."""
+    entry_angle: Annotated[float, Field(ge=0, le=0.1), Unit("rad")] = 0.005
+    toe_depth: Small = 0.015
+    """How far the blade is lowered at its toe."""
+    full_height_width: Small = 0.05
+    """The blade's width where it reaches the full height."""
+    spacing: Annotated[float, Field(ge=0.02), Unit("m")] = 0.25
+    """Of the sections."""
+
+    def bodies(self, plain: Array) -> list[Body]:
+        def place(width: float) -> float:
+            return self.radius * (
+                math.sqrt(self.entry_angle**2 + 2 * width / self.radius) - self.entry_angle
+            )
+
+        along = _stations(0.0, place(0.12 + self.full_height_width), self.spacing)
+        stock, blade = (
+            Body("stock rail", [-_LEAD_IN], [plain], (True, False)),
+            Body("blade", [], [], (False, True), True),
+        )
+        for x in along:
+            width = self.entry_angle * x + x**2 / (2 * self.radius)
+            drop = self.toe_depth * max(0.0, 1 - x / place(self.full_height_width)) ** 2
+            kept = plain[plain[:, 0] < GAUGE_FACE + width + 0.003] if width < 0.07 else plain
+            for body, outline in (
+                (stock, plain + np.array([width, 0])),
+                (blade, kept + np.array([0, drop])),
+            ):
+                body.distances.append(x)
+                body.outlines.append(outline)
+        blade.distances.append(along[-1] + _LEAD_IN)
+        blade.outlines.append(plain)
+        return [stock, blade]
+
+
+class Crossing(_Part):
+    """The wing rail leaves the route at zero, and the nose grows out of a round tip."""
+
+    type: Literal["crossing"]
+    angle: Slope = 1 / 9
+    flangeway: Small = 0.044
+    """Between nose and wing rail, at the tip."""
+    tip_radius: Small = 0.006
+    tip_depth: Small = 0.008
+    ramp: Slope = 0.02
+    """At which the nose rises."""
+    growth: Literal["angle", "ramp"] = "angle"
+    """The nose widens at the crossing's angle, or is whole where the ramp ends."""
+    spacing: Annotated[float, Field(ge=0.002), Unit("m")] = 0.02
+
+    def bodies(self, plain: Array) -> list[Body]:
+        head = plain[plain[:, 1] < 0.021]
+        edge, width, spread = head[:, 0].min(), np.ptp(head[:, 0]), math.tan(self.angle)
+        tip, rise = (
+            (self.flangeway + 2 * self.tip_radius) / spread,
+            self.tip_depth / math.tan(self.ramp),
+        )
+        grown = rise if self.growth == "ramp" else (width - 2 * self.tip_radius) / spread
+        along = [0.0, *_stations(self.spacing, tip + max(rise, grown), self.spacing)]
+        widened = [
+            (plain - [edge, 0]) * [1 / math.cos(self.angle), 1] + [edge + x * spread, 0]
+            for x in along[1:]
+        ]
+        wing = Body("wing rail", [-_LEAD_IN, *along], [plain, plain, *widened], (True, False))
+        nose, smallest = (
+            Body("nose", [], [], (False, True)),
+            self.tip_radius / np.array([width / 2, 0.021]),
+        )
+        for x in [*_stations(0.0, max(rise, grown), self.spacing), max(rise, grown) + _LEAD_IN]:
+            scale = smallest + (1 - smallest) * min(x / grown, 1.0)
+            nose.distances.append(tip + x)
+            nose.outlines.append(
+                (plain - [edge, 0]) * scale + [edge, self.tip_depth * max(0.0, 1 - x / rise)]
+            )
+        return [wing, nose]
+
+
+class CheckRail(_Part):
+    """It stands inside the running rail, from zero on, and opens at both ends."""
+
+    type: Literal["check_rail"]
+    length: Length = 5.0
+    flangeway: Small = 0.041
+    height: Annotated[float, Field(ge=-0.01, le=0.07), Unit("m")] = 0.0
+    """Over the running rail."""
+    flare: tuple[Length, Small] = (1.5, 0.02)
+    """The length of each end, and how much wider the flangeway is there."""
+
+    def bodies(self, plain: Array) -> list[Body]:
+        radius, angle = 0.008, np.linspace(0, math.radians(86), 40)
+        corner = radius * np.column_stack([np.sin(angle) - 1, 1 - np.cos(angle)])
+        crown = np.column_stack([np.linspace(-0.05, -radius, 30)[:-1], np.zeros(29)])
+        outline = np.vstack([crown, corner]) + np.array([GAUGE_FACE - self.flangeway, -self.height])
+        outline[:29, 1] += 1e-4 * np.linspace(1, 0, 30)[:-1] ** 2  # a top to start from
+        along = _stations(0.0, self.length, 0.1)
+        opening = [
+            self.flare[1] * max(0.0, 1 - min(x, self.length - x) / self.flare[0]) ** 2
+            for x in along
+        ]
+        return [Body("check rail", along, [outline - [gap, 0] for gap in opening], separate=True)]
+
+
+TurnoutPart = Annotated[Sections | Switch | Crossing | CheckRail, Field(discriminator="type")]
