@@ -4,8 +4,9 @@ import hashlib
 import logging
 import re
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,11 +22,30 @@ Record = Any
 _IMPORT = re.compile(r"^from (\w+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
-class _SelfContained(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Keeps its copies of the kernels that it calls to itself.
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A kernel as a part of others. It is optimised and turned into machine code only there."""
 
-    Shared copies are optimised differently, and the first one loaded wins. The last digits of a
-    result would then depend on what else the process has compiled.
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_specific(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        # Numba goes on to set a variable in the machine code, of which there is none.
+        self._codegen = SimpleNamespace(set_env=lambda name, environment: None)
+        return 0
+
+
+class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A kernel that Python calls. It keeps its parts to itself.
+
+    Shared parts would be optimised differently in each kernel, and the first one loaded would win.
+    The last digits of a result would then depend on what else the process has compiled.
     """
 
     def _optimize_final_module(self) -> None:
@@ -35,15 +55,18 @@ class _SelfContained(codegen.JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_final_module()
 
 
-class _Pipeline(compiler.Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _SelfContained(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+def _pipeline(library: type) -> type:
+    class Pipeline(compiler.Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return Pipeline
 
 
+_PART, _WHOLE = _pipeline(_Part), _pipeline(_Whole)
 _OPTIONS = {
-    "pipeline_class": _Pipeline,
     # Without the runtime there is no reference counting, and allocating is a compile error.
     "_nrt": False,
     "no_cfunc_wrapper": True,
@@ -70,13 +93,35 @@ def inlined_kernel(function: Function) -> Function:
 
 def kernel(function: Function, **options: bool) -> Function:
     """Compile `function` on first use and cache it."""
-    # Numba notices changes to the function's own file only, so the folder is named after the rest.
-    digest = _digest(Path(function.__code__.co_filename))
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / digest)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    return cast(Function, _Kernel(function, options))
+
+
+class _Kernel:
+    """Python gets `whole`, and other kernels get `_numba_type_`. Both are made when first used."""
+
+    def __init__(self, function: Any, options: dict[str, bool]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._options = function, _OPTIONS | options
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.whole(*arguments)
+
+    @cached_property
+    def whole(self) -> Any:
+        # Numba watches the function's own file only, so the folder is named after the rest.
+        digest = _digest(Path(self.py_func.__code__.co_filename))
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / digest)
+        try:
+            return numba.njit(cache=True, pipeline_class=_WHOLE, **self._options)(self.py_func)
+        finally:
+            numba.config.CACHE_DIR = previous
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        self._part = numba.njit(no_cpython_wrapper=True, pipeline_class=_PART, **self._options)(
+            self.py_func
+        )
+        return numba.types.Dispatcher(self._part)
 
 
 def bind(function: Any, *arguments: Any, floats: int = 0) -> Callable[..., Any]:
@@ -85,7 +130,7 @@ def bind(function: Any, *arguments: Any, floats: int = 0) -> Callable[..., Any]:
     The call skips numba's dispatch, which would look up the type of every array each time.
     """
     signature = (*map(numba.typeof, arguments), *[numba.float64] * floats)
-    return partial(function.compile(signature), *arguments)
+    return partial(function.whole.compile(signature), *arguments)
 
 
 @cache

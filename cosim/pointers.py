@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -25,8 +25,8 @@ def address_of(function: Any, *arguments: Any) -> int:
 
 
 def _address(function: Any, signature: tuple[Any, ...], returned: Any) -> int:
-    function.compile(signature)
-    compiled = function.overloads[signature]
+    function.whole.compile(signature)
+    compiled = function.whole.overloads[signature]
     if types.unliteral(compiled.signature.return_type) != returned:
         raise TypeError(f"{function.__name__} must return {returned}")
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
@@ -84,7 +84,9 @@ class CompiledStep:
         self._packed = np.frombuffer(_pack(parts), np.int64).copy()
         self.entry = _address(function, signature, types.int64), self._packed.ctypes.data
         self.recover = recover
-        self._invoke = _invoke.compile((types.int64, types.int64, types.float64, types.float64))  # type: ignore[attr-defined]
+        self._invoke = cast(Any, _invoke).whole.compile(
+            (types.int64, types.int64, types.float64, types.float64)
+        )
 
     def attempt(self, time: float = 0.0, step: float = 0.0) -> int:
         """Run the kernel and return its status."""

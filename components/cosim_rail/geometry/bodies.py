@@ -1,4 +1,4 @@
-"""Splits cross-sections into bodies, such as wing rail and nose, and follows each along the line."""
+"""Splits cross-sections into bodies, such as wing rail and nose, and follows each one."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _SHARED = 0.3
 
 
 class Body(NamedTuple):
-    """Outlines with y towards the field side and z down. Nothing exists beyond the first and last."""
+    """Outlines with y towards the field side and z down. It ends with the last."""
 
     name: str
     distances: list[float]

@@ -12,7 +12,7 @@ _SIDE_SLOPE, _SIDE_DEPTH = 30.0, 0.03
 
 
 def _arc(axes: SemiAxes, first: float, last: float) -> Array:
-    """The top of an ellipse with its vertex at the origin, between two of its parameter's angles."""
+    """The top of an ellipse with its vertex at the origin, between two angles."""
     angle = np.linspace(first, last, 160)
     return np.column_stack([axes[1] * np.sin(angle), axes[0] * (1 - np.cos(angle))])
 
@@ -23,7 +23,8 @@ def _angle_of(slope: float, axes: SemiAxes) -> float:
 
 class EllipticWheel(Settings):
     """The thesis's figure is not available. Assumed: the tread is convex with its vertex at the
-    origin, `union` lies towards the flange, and the wheel ends 100 mm beyond the origin."""
+    origin, `union` lies towards the flange, and the wheel ends 65 mm beyond the origin, as a
+    standard one does."""
 
     tread: SemiAxes = (0.005, 0.150)
     concave: SemiAxes = (0.020, 0.040)
@@ -32,7 +33,7 @@ class EllipticWheel(Settings):
     flange_slope: PositiveNumber = 3.0
 
     def outline(self) -> Array:
-        start, end = np.arcsin(np.clip(np.array([-self.union, 0.1]) / self.tread[1], -0.95, 0.95))
+        start, end = np.arcsin(np.clip(np.array([-self.union, 0.065]) / self.tread[1], -0.95, 0.95))
         tread, slope = (
             _arc(self.tread, start, end) * [1, -1],
             -np.tan(start) * self.tread[0] / self.tread[1],

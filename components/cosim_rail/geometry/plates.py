@@ -35,7 +35,7 @@ class Plates(NamedTuple):
             np.diff(self.distances)[section],
         )
         corners = corners * (length ** np.arange(corners.shape[2]))[:, None, None]
-        return corners.transpose(0, 2, 1, 3, 4).reshape(2 * corners.shape[2], -1, 2)
+        return np.reshape(corners.transpose(0, 2, 1, 3, 4), (2 * corners.shape[2], -1, 2))
 
     def evaluate(
         self, section: int, node: int, along: float, across: float, orders: tuple[int, int] = (0, 0)
@@ -54,7 +54,7 @@ class Plates(NamedTuple):
         )
 
     def fibres(self) -> Array:
-        """[interval, node, (y, z, dy/du, dz/du), power]: each line of nodes, in the local coordinate."""
+        """[interval, node, (y, z, dy/du, dz/du), power]: each line of nodes as polynomials."""
         order, lengths = self.nodes.shape[2], np.diff(self.distances)
         scaled = (lengths[:, None] ** np.arange(order))[:, None, :, None, None]
         ends = np.concatenate([self.nodes[:-1] * scaled, self.nodes[1:] * scaled], axis=2)
@@ -141,7 +141,7 @@ def _nodes(outline: Array) -> Array:
 
 
 def _side(points: Array) -> Array:
-    """From the top outward and down, ending in a wall at one depth, so that all sections compare."""
+    """From the top outward and down, to a wall of one depth, so that all sections compare."""
     steps, floor = np.diff(points, axis=0), points[0, 1] + _SIDE_DEPTH
     angles = np.arctan2(steps[:, 1], steps[:, 0])
     count = int(

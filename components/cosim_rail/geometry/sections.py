@@ -111,7 +111,7 @@ def _read_slcs(path: Path) -> list[_Entry]:
         raise InputError(
             f"{path}:1: a .slcs file starts with OFFSET SCALE, and then the number of slices."
         ) from None
-    entries = []
+    entries: list[_Entry] = []
     for line, text in lines:
         if match := _SLICE.match(text):
             name = (match[2] or match[3] or "").replace("\\", "/")
