@@ -29,7 +29,7 @@ components:
     gauge: 1426.5 mm  # assumed: it puts the crowns 1.5 m apart
     back_to_back: 1360 mm
     friction: 0.3  # assumed
-    strip_width: 0.2 mm
+    strip_width: 0.04 mm
     record_patches: 3
 
 connections:

@@ -20,7 +20,7 @@ from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.patch import MAX_PATCHES
 from cosim_rail.contact.pose import Pose, wheel_pose
-from cosim_rail.contact.relaxation import measure_miss, next_pose
+from cosim_rail.contact.relaxation import BOLD_SEARCHES, measure_miss, next_pose
 from cosim_rail.contact.sectioning import EMPTY, find_bodies, surfaces_of
 from cosim_rail.contact.turnouts import Turnouts
 from cosim_rail.contact.wheel import press
@@ -29,7 +29,7 @@ from cosim_rail.ports import RailPort, WheelsetPort
 
 # Rows of `work.motion`.
 UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY, RELIEVED = range(8)
-_MAX_SEARCHES = 100
+_MAX_SEARCHES = 400
 _RESTING_OVERLAP = 5e-5
 _CENTRED = 2e-4
 
@@ -88,10 +88,12 @@ def solve_wheelset(
         _write_ports(work, ports, wheelset, count, mode.mobility)
         centre = model.surfaces[0].rail_centre
         miss = measure_miss(motion[SEARCHED], motion[SOLVED], radius, centre, work.trials)
-        if miss * _sensitivity(work.links[:count]) < mode.search_tolerance:
+        # Where the strips' ripple denies a steep contact its margin, the plain tolerance must do.
+        margin = _sensitivity(work.links[:count]) if search < BOLD_SEARCHES else 1.0
+        if miss * margin < mode.search_tolerance:
             correct_relief(turnouts, work, wheelset, count, step)
             return count
-        next_pose(work.trials, search == 0, motion[SEARCHED])
+        next_pose(work.trials, search, motion[SEARCHED])
     return -1
 
 

@@ -11,6 +11,8 @@ from cosim_rail.numerics.linear import copy, inner
 # A trial is the searched pose, its change to the solved one, and y and z of that at each wheel.
 _POSE, _CHANGE, _MISS, TRIAL_SIZE = 0, 12, 24, 28
 _LATEST, _PREVIOUS, _OPPOSITE = range(3)
+# If both wheels overshoot, one bracket is not enough. Small steps then get there.
+BOLD_SEARCHES, _CAUTION = 20, 0.2
 
 
 @kernel
@@ -31,10 +33,14 @@ def measure_miss(
 
 
 @kernel
-def next_pose(trials: Array, first: bool, searched: Array) -> None:
+def next_pose(trials: Array, search: int, searched: Array) -> None:
     latest, previous, opposite = trials[_LATEST], trials[_PREVIOUS], trials[_OPPOSITE]
     miss = latest[_MISS:]
-    if first:
+    if search >= BOLD_SEARCHES:
+        for i in range(12):
+            searched[i] = latest[i] + _CAUTION * latest[_CHANGE + i]
+        return
+    if search == 0:
         opposite[:] = 0.0
     elif inner(miss, previous[_MISS:]) < 0.0:
         copy(previous, opposite)

@@ -128,8 +128,8 @@ class ContactLaws(Settings):
     mim1d: Mim1d = Mim1d()
     fastsim: Fastsim = Fastsim()
     polach: Polach = Polach()
-    strip_width: Annotated[float, Field(ge=1e-4, le=2e-3), Unit("m")] = 4e-4
-    """Of the wheel's strips, along its profile."""
+    strip_width: Annotated[float, Field(ge=2e-5, le=2e-3), Unit("m")] = 4e-4
+    """Of the wheel's strips, along its profile. A patch should be 4 or more wide."""
 
     @model_validator(mode="before")
     @classmethod

@@ -31,9 +31,12 @@ class EllipticWheel(Settings):
     flange: SemiAxes = (0.020, 0.020)
     union: Distance = 0.005
     flange_slope: PositiveNumber = 3.0
+    field_edge: Length = 0.065
 
     def outline(self) -> Array:
-        start, end = np.arcsin(np.clip(np.array([-self.union, 0.065]) / self.tread[1], -0.95, 0.95))
+        start, end = np.arcsin(
+            np.clip(np.array([-self.union, self.field_edge]) / self.tread[1], -0.95, 0.95)
+        )
         tread, slope = (
             _arc(self.tread, start, end) * [1, -1],
             -np.tan(start) * self.tread[0] / self.tread[1],

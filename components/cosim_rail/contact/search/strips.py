@@ -6,14 +6,14 @@ from cosim_rail.contact.overlap import CLEAR, normal_overlap
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
 
-_COARSE_SPACING = 2e-3
-# Between two coarse strips, an edge of 1 mm radius can come this much closer than at either.
+_STRIDE = 5
+# Between two coarse strips, an edge that the strips resolve can be this much closer.
 _COARSE_MARGIN = 5e-4
 
 
 @kernel
 def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
-    count, stride = len(depth), max(1, int(_COARSE_SPACING / surfaces.strip_width))
+    count, stride = len(depth), _STRIDE
     low, high = count, 0
     for strip in range(0, count, stride):
         if normal_overlap(surfaces, pose, strip) > -_COARSE_MARGIN:

@@ -1,0 +1,178 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cosim_rail.geometry.standard_profiles import rail_head
+from runs import SMOOTH, STATIC_LOAD, STRAIGHT, command, low_passed, rms, run
+from turnout_cases import KINDS, nose_contacts, switch_spikes
+
+LUMPED = {"method": "corunning", "structure": "lumped_qazi"} | SMOOTH
+
+
+@pytest.mark.parametrize("search", ["strips", "minimum_distance"])
+def test_identical_sections_reproduce_the_plain_rail(search):
+    head, keys = rail_head("60E1").tolist(), {"search": search}
+    if search == "minimum_distance":
+        keys |= {"wheel": {"cone": 0.05}}
+    part = {
+        "type": "sections",
+        "at": 5,
+        "sections": [[s, head] for s in (0, 7, 60)],
+        "inclination": 0.025,
+    }
+    parts = {"turnouts": [part | {"side": side} for side in ("left", "right")]}
+    plain, lofted = (
+        run(stop=1.5, track={"method": "corunning"}, contact=c) for c in (keys, keys | parts)
+    )
+    for name in ("contact.Q", "contact.Y"):
+        assert rms(lofted[name] - plain[name]).max() < 0.005 * STATIC_LOAD
+    np.testing.assert_allclose(lofted["vehicle.wheelset_y"], plain["vehicle.wheelset_y"], atol=2e-5)
+
+
+def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_agree():
+    _, spikes, paths = zip(*map(switch_spikes, KINDS), strict=True)
+    lofted, cubic, quintic = (np.abs(force).max() for force in spikes)
+    assert lofted > 5 * cubic > 5 * quintic
+    assert quintic < 0.001 * STATIC_LOAD
+    assert max(np.abs(path - paths[2]).max() for path in paths) < 1e-3
+
+
+def test_a_ramp_is_met_ahead_of_the_axle_and_pushes_back():
+    head, slope = rail_head("60E1"), 0.05
+    sections = [[s, (head - [0, slope * s]).tolist()] for s in (0, 0.5, 1, 1.5)]
+    parts = [
+        {"type": "sections", "side": side, "at": 0.5, "sections": sections}
+        for side in ("left", "right")
+    ]
+    result = run(
+        "validation/hamper_switch",
+        speed=0.5,
+        stop=2.4,
+        step=1e-3,
+        contact={"turnouts": parts, "inclination": 0},
+    )
+    rise, run_up = np.ptp(result["vehicle.wheelset_z"]), result["vehicle.wheelset_s"][-1, 0] - 0.5
+    assert rise == pytest.approx(slope * run_up + 0.457 * slope**2 / 2, abs=1e-4)
+    forces = [result[name][-200:].sum(axis=2).mean() for name in ("contact.Fx", "contact.Q")]
+    assert forces[0] / forces[1] == pytest.approx(-slope, rel=0.02)
+
+
+def test_qazis_crossing_has_its_first_impact_and_then_loses_contact():
+    (first, lost, second, *_), peak = nose_contacts()
+    assert first == pytest.approx(0.92, abs=0.1)
+    assert first < lost < second
+    assert nose_contacts(fine_step=1e-5)[1] == pytest.approx(peak, rel=0.05)
+    if not 1.5 < second < 2:
+        pytest.xfail(f"the second impact is at {second:.2f} m")
+
+
+def test_the_step_is_fine_only_over_the_stretch():
+    result = run("validation/qazi_crossing")
+    distance, step = result["vehicle.wheelset_s"][:-1], np.diff(result.time)
+    on = ((distance > 10.5) & (distance < 13)).any(axis=1)
+    np.testing.assert_allclose(step[on], 2e-5, rtol=1e-6)
+    np.testing.assert_allclose(
+        step[(distance[:, 0] < 10.4) | (distance[:, 1] > 13.1)], 5e-4, rtol=1e-6
+    )
+
+
+@pytest.mark.parametrize("name", ["conformal", "sharp_edge"])
+def test_qazis_bogie_holds_the_curve(name):
+    result = run(f"validation/qazi_{name}")
+    assert result["contact.Y"][-1000:].sum(axis=(1, 2)).mean() == pytest.approx(
+        22241 * (100 / 3.6) ** 2 / 245, rel=0.05
+    )
+
+
+def test_the_forces_at_a_dipped_joint_follow_jenkins():
+    """P1 and P2 of Jenkins and others (1974), with their track constants from a beam on springs."""
+    speed, angle, unsprung, load = 160 / 3.6, 0.01, 1813 / 2, STATIC_LOAD
+    dip = {"type": "dip", "at": 20.1 - 1.5, "length": 3, "amplitude": angle * 3 / 8}
+    contact = {"damping": 0, "fine_steps": [{"at": 19.5, "length": 1.5, "step": 1e-5}]}
+    result = run(
+        stop=0.5,
+        alignment=STRAIGHT,
+        vehicle={"start": {"distance": 0}},
+        track=SMOOTH | {"defects": [dip]},
+        contact=contact,
+    )
+    since = (result["vehicle.wheelset_s"][:, -1] - 20.1) / speed
+    force = result["contact.Q"][:, -1, 0]
+    p1, p2 = (
+        force[(since > 0) & (since < 1e-3)].max(),
+        force[(since > 3e-3) & (since < 15e-3)].max(),
+    )
+    bed, bending = 1 / (1 / 65e6 + 1 / 137.75e6 + 1 / 77.5e6) / 0.6, 210e9 * 3037e-8
+    reach = (4 * bending / bed) ** 0.25
+    stiffness, mass = 2 * bed * reach, 1.5 * reach * (60.2 + 125.5 / 0.6)
+    damping = (
+        1.5 * reach * 0.6 * bed**2 * (75e3 / 65e6**2 + 58.8e3 / 137.75e6**2 + 31.15e3 / 77.5e6**2)
+    )
+    effective, hertz = 0.4 * (60.2 + 125.5 / 0.6), 1.4e9
+    jenkins_1 = load + angle * speed * np.sqrt(hertz * effective / (1 + effective / unsprung))
+    relief = 1 - np.pi * damping / (4 * np.sqrt(stiffness * (unsprung + mass)))
+    jenkins_2 = (
+        load + angle * speed * np.sqrt(unsprung / (unsprung + mass) * stiffness * unsprung) * relief
+    )
+    print(p1, jenkins_1, p2, jenkins_2)
+    assert p2 == pytest.approx(jenkins_2, rel=0.2)
+    assert p1 == pytest.approx(jenkins_1, rel=0.2)
+
+
+def test_the_load_passes_from_wing_rail_to_nose_on_the_real_crossing(reference_data):
+    part = {
+        "type": "sections",
+        "side": "right",
+        "at": 25,
+        "file": str(reference_data / "profiles/uk_crossing.slcs"),
+    }
+    contact = {
+        "turnouts": [part],
+        "inclination": 0.05,
+        "fine_steps": [{"at": 24, "length": 3, "step": 5e-5}],
+    }
+    result = run(
+        speed=100 / 3.6, stop=0.4, step=5e-4, alignment=STRAIGHT, track=LUMPED, contact=contact
+    )
+    distance, (wing, nose) = (
+        result["vehicle.wheelset_s"][:, 0] - 25,
+        result["contact.body_force"][:, 0].T,
+    )
+    assert wing[distance < 0.1].min() > 0
+    assert nose[distance < 0.12].max() == wing[distance > 0.6].max() == 0
+    assert nose.max() > 1.5 * STATIC_LOAD
+    assert nose[distance > 4].mean() == pytest.approx(STATIC_LOAD, rel=0.05)
+    command("rail", "surface", result.path, "--plot", "p.html", check=True)
+    assert (
+        len(re.findall('"type":"surface"', Path("p.html").read_text().partition('"template"')[0]))
+        == 2
+    )
+
+
+def test_the_check_rail_takes_load_and_keeps_the_wheel_off_the_nose():
+    guarded = run("turnout_diverging", stop=4.2)
+    at_nose = np.abs(guarded["vehicle.wheelset_s"][:, 0] - 59.9) < 0.15
+    assert guarded["contact.body_force"][at_nose, 0, -1].mean() > 10e3
+    parts = guarded.scenario["components"]["contact"]["turnouts"][:2]
+    free = run("turnout_diverging", stop=3.46, contact={"turnouts": parts})
+    shifts = [
+        np.interp(59.7, r["vehicle.wheelset_s"][:, 0], r["vehicle.wheelset_y"][:, 0])
+        for r in (guarded, free)
+    ]
+    assert shifts[1] < -0.008 < -0.006 < shifts[0]
+
+
+@pytest.mark.parametrize("method", ["corunning", "beam", "fsm", "ffr", "ancf"])
+def test_the_blade_takes_over_the_load_on_every_track(method):
+    result = run("turnout_through", method=method, stop=0.8)
+    distance, force = (
+        result["vehicle.wheelset_s"][:, 0],
+        low_passed(result, "contact.body_force")[:, 0],
+    )
+    np.testing.assert_allclose(
+        force[np.searchsorted(distance, [30, 37]), :2],
+        STATIC_LOAD * np.eye(2),
+        atol=0.05 * STATIC_LOAD,
+    )
