@@ -23,7 +23,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         print(f"{kind}: spikes of {abs(spikes).max():.0f} N")
         forces.plot(distance, spikes, linewidth=0.8, label=kind)
         paths.plot(distance, 1e3 * place, linewidth=0.8)
-forces.set_ylabel("Q above 150 Hz, N")
+forces.set_ylabel("Q above 80 Hz, N")
 forces.legend(ncols=3)
 paths.set(xlabel="Distance, m", ylabel="Contact on the stock rail, mm")
 figure.savefig(ROOT / "docs/figures/surface_spikes.png", dpi=100)

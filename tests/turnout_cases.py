@@ -8,11 +8,11 @@ KINDS = ("lofted", "cubic", "quintic")
 
 
 def switch_spikes(kind):
-    """On the stock rail of Hamper's switch: distance, force above 150 Hz, and place of contact."""
-    result = run("validation/hamper_switch", surface=kind, stop=1.25, step=1e-4)
+    """On the stock rail of Hamper's switch: distance, force above 80 Hz, and place of contact."""
+    result = run("validation/hamper_switch", surface=kind, stop=1.25)
     distance = result["vehicle.wheelset_s"][:, 0]
-    spikes = (result["contact.Q"] - low_passed(result, "contact.Q", 150))[:, 0, 0]
-    kept = (distance > 3.2) & (distance < 5.4)
+    spikes = (result["contact.Q"] - low_passed(result, "contact.Q", 80))[:, 0, 0]
+    kept = (distance > 2.5) & (distance < 5.4)
     return distance[kept], spikes[kept], result["contact.body_y"][kept, 0, 0]
 
 

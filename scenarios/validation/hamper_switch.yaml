@@ -27,6 +27,8 @@ components:
     wheel: S1002
     rail: 60E1
     inclination: 1:40
+    normal: hertz  # as in the thesis
+    strip_width: 0.1 mm
     turnouts:
       - {type: switch, side: left, at: 3 m, radius: 190 m, spacing: 0.5 m, surface: $surface}
 

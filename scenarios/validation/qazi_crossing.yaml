@@ -30,7 +30,7 @@ components:
     friction: 0.3  # assumed
     turnouts:
       - {type: crossing, side: right, at: 10 m, angle: 5 deg, flangeway: 50 mm, tip_radius: 2 mm,
-         tip_depth: 25 mm, ramp: 4 deg, growth: ramp, spacing: 10 mm}
+         tip_depth: 25 mm, tip_retreat: 0, ramp: 4 deg, growth: ramp, spacing: 10 mm}
     fine_steps: [{at: 10.5 m, length: 2.5 m, step: $fine_step}]
 
 connections:

@@ -18,6 +18,9 @@ _READINGS = {
     "Y": ("N", "Lateral force on the wheel, positive to the left"),
     "Fx": ("N", "Longitudinal force on the wheel"),
     "y_contact": ("m", "Load-weighted centre of contact; it holds while the wheel is off the rail"),
+    "wear": ("N", "Creep force times creepage, T gamma, summed over the patches"),
+    "y_rail": ("m", "Shift of the rail under the wheel: irregularity and deflection"),
+    "z_rail": ("m", "Height of the rail under the wheel: irregularity and deflection"),
 }
 _BODY_READINGS = {
     "body_force": ("N", "Normal force"),
@@ -178,7 +181,7 @@ class Contact(Component):
         )
         moving = Mode(0, float(settings.mobility), settings.damping_coefficient, 1e-4, 2e-5)
         self._settle = CompiledStep(
-            advance, *parts, Mode(1, 1.0, 0.0, 1e-9, 1e-10), recover=self._fail
+            advance, *parts, Mode(1, 1.0, 0.0, 1e-9, 2e-6), recover=self._fail
         )
         self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._fail)
 

@@ -76,7 +76,7 @@ def solve_wheelset(
         find_bodies(turnouts, side, motion[SEARCHED, 0] + ahead, radius)
     if mode.static:
         _centre(ports, wheelset, motion)
-        _rest_on_rails(model, ports, wheelset, motion[SEARCHED])
+        _start_static_search(model, ports, wheelset, motion[SEARCHED], work.resting[wheelset])
     for search in range(_MAX_SEARCHES):
         count = _search(model, turnouts, work, ports, wheelset)
         _link_patches(work, ports, wheelset, count, mode.mobility)
@@ -91,6 +91,7 @@ def solve_wheelset(
         # Where the strips' ripple denies a steep contact its margin, the plain tolerance must do.
         margin = _sensitivity(work.links[:count]) if search < BOLD_SEARCHES else 1.0
         if miss * margin < mode.search_tolerance:
+            copy(motion[SEARCHED], work.resting[wheelset])
             correct_relief(turnouts, work, wheelset, count, step)
             return count
         next_pose(work.trials, search, motion[SEARCHED])
@@ -164,6 +165,18 @@ def _centre(ports: Ports, wheelset: int, motion: Array) -> None:
         centre[0], centre[1] = centre[0] + shift, 0.5 * (slope[0, 0] + slope[1, 0])
         motion[UNLOADED, 1] += shift
         motion[SEARCHED, 1] += shift
+
+
+@kernel
+def _start_static_search(
+    model: Model, ports: Ports, wheelset: int, position: Array, last: Array
+) -> None:
+    """The last round's pose is kept while it is near enough, so that the rounds converge fully."""
+    if last[2] == 0.0 or abs(position[1] - last[1]) + abs(position[0] - last[0]) > _RESTING_OVERLAP:
+        _rest_on_rails(model, ports, wheelset, position)
+        return
+    for i in range(12):
+        position[i] = position[i] if i == 5 else last[i]
 
 
 @kernel

@@ -61,6 +61,8 @@ class Work(NamedTuple):
     """See `relaxation`."""
     unknowns: Array
     jacobian: Array
+    resting: Array
+    """Each wheelset's last searched pose. The static rounds start from it."""
     last_loads: Array
     """[wheel, strip], for a normal law that starts from them. This alone outlasts a step."""
 
@@ -79,6 +81,7 @@ def build_model(
         np.zeros((3, TRIAL_SIZE)),
         np.zeros((4, 3 * _SLOTS)),
         np.zeros((3 * _SLOTS, 3 * _SLOTS)),
+        np.zeros((wheelsets, 12)),
         np.zeros((2 * wheelsets, strips * hasattr(normal, "WARM_START"))),
     )
     material = material_record(settings.material.shear_modulus, settings.material.poisson)

@@ -11,8 +11,9 @@ from cosim_rail.numerics.linear import copy, inner
 # A trial is the searched pose, its change to the solved one, and y and z of that at each wheel.
 _POSE, _CHANGE, _MISS, TRIAL_SIZE = 0, 12, 24, 28
 _LATEST, _PREVIOUS, _OPPOSITE = range(3)
-# If both wheels overshoot, one bracket is not enough. Small steps then get there.
-BOLD_SEARCHES, _CAUTION = 20, 0.2
+# If both wheels overshoot, one bracket is not enough. Ever smaller steps then get there.
+BOLD_SEARCHES, _CAUTION = 20, 4.0
+_LONGEST_MOVE = 1e-3
 
 
 @kernel
@@ -36,9 +37,13 @@ def measure_miss(
 def next_pose(trials: Array, search: int, searched: Array) -> None:
     latest, previous, opposite = trials[_LATEST], trials[_PREVIOUS], trials[_OPPOSITE]
     miss = latest[_MISS:]
+    # A wheel that has found no rail would fall right through it.
+    reach = min(1.0, _LONGEST_MOVE / inner(miss, miss) ** 0.5)
+    for i in range(_CHANGE, TRIAL_SIZE):
+        latest[i] *= reach
     if search >= BOLD_SEARCHES:
         for i in range(12):
-            searched[i] = latest[i] + _CAUTION * latest[_CHANGE + i]
+            searched[i] = latest[i] + _CAUTION / search * latest[_CHANGE + i]
         return
     if search == 0:
         opposite[:] = 0.0

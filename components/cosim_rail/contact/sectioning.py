@@ -115,6 +115,14 @@ def _trace(turnouts: Turnouts, body: Record, distance: float, radius: float) -> 
             nodes[beside, 1] - _STEEPEST * _WALL_WIDTH,
         )
         row[2], row[3], row[4] = -sign * _STEEPEST, nodes[beside, 3], 0.0
+    # Neighbouring nodes may come from different sections, so no tangent may leave its two chords.
+    for index in range(1, count):
+        before = (nodes[index, 1] - nodes[index - 1, 1]) / (nodes[index, 0] - nodes[index - 1, 0])
+        after = (nodes[index + 1, 1] - nodes[index, 1]) / (nodes[index + 1, 0] - nodes[index, 0])
+        limit = 3.0 * min(abs(before), abs(after)) + 0.02
+        nodes[index, 2] = min(
+            max(nodes[index, 2], min(before, after), -limit), max(before, after), limit
+        )
     return count + 1
 
 

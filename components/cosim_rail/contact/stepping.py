@@ -24,6 +24,9 @@ class Readings(NamedTuple):
     Y: Array
     Fx: Array
     y_contact: Array
+    wear: Array
+    y_rail: Array
+    z_rail: Array
     figures: Array
     """[figure, wheelset, side, patch]; empty unless asked for, like `motion`."""
     motion: Array
@@ -101,11 +104,16 @@ def _read(
     load = ports.wheelsets.load[wheelset, side]
     readings.Fx[wheelset, side], readings.Y[wheelset, side] = load[0], load[1]
     readings.Q[wheelset, side] = load[2]
-    force = moment = 0.0
+    readings.y_rail[wheelset, side] = work.motion[coupling.SOLVED, 6 + 3 * side]
+    readings.z_rail[wheelset, side] = work.motion[coupling.SOLVED, 7 + 3 * side]
+    force = moment = wear = 0.0
     for index in range(count):
         if work.patches[index].wheel % 2 == side:
             force += work.unknowns[0, 3 * index]
             moment += work.unknowns[0, 3 * index] * work.links[index].place[3]
+            creepage, forces = work.patches[index].creepage, work.unknowns[0, 3 * index :]
+            wear += abs(forces[1] * creepage[0]) + abs(forces[2] * creepage[1])
+    readings.wear[wheelset, side] = wear
     if force > 0.0:
         outward = model.surfaces[side].rail_centre + moment / force
         shift = ports.rails.position[wheelset, 3 * side]

@@ -12,14 +12,15 @@ import numpy as np
 
 from cosim.component import Array
 from cosim_rail.geometry.bodies import Body
-from cosim_rail.geometry.curves import resample
+from cosim_rail.geometry.curves import Samples, resample
 
 Kind = Literal["lofted", "cubic", "quintic"]
 _ORDERS = {"lofted": (1, 2), "cubic": (2, 2), "quintic": (3, 3)}
 """The derivatives that a node has along the line and across it, counting the zeroth."""
 _SIDE_DEPTH, _WALL, _EDGE_RADIUS = 0.045, math.radians(86.5), 0.0015
 # Sections are matched at these slopes, with this many plates between them.
-_LANDMARKS, _PLATES = np.radians([-60, -15, 15, 60]), (16, 16, 56, 12, 8)
+_LANDMARKS, _PLATES = np.radians([-60, -15, 15, 60]), (16, 16, 56, 20, 8)
+_SLIDE = 0.25
 NODES = sum(_PLATES) + 1
 
 
@@ -93,7 +94,12 @@ def from_bezier(control: Array) -> Array:
 
 
 def build_plates(body: Body, kind: Kind) -> Plates:
-    distances, values = np.array(body.distances), np.array([_nodes(o) for o in body.outlines])
+    distances, curves = np.array(body.distances), [_closed(outline) for outline in body.outlines]
+    marks = np.array([_landmarks(curve) for curve in curves])
+    # A landmark jumps where a notch begins. Nodes that jumped with it would cut through the head.
+    slide = _SLIDE * np.abs(distances[:, None] - distances)
+    marks[:, 3] = marks[:, 2] + (marks[:, 3] - marks[:, 2] + slide).min(axis=1)
+    values = np.array([_nodes(*section) for section in zip(curves, marks, strict=True)])
     along, across = _ORDERS[kind]
     return Plates(
         distances,
@@ -118,19 +124,34 @@ def _derivatives(distances: Array, values: Array) -> tuple[Array, Array]:
     return slopes, 2 * behind * ahead * agree / np.where(agree, behind + ahead, 1.0)
 
 
-def _nodes(outline: Array) -> Array:
-    """[node, derivative across, y or z] of one section."""
-    from scipy.interpolate import PchipInterpolator
-
+def _closed(outline: Array) -> Samples:
     top = int(outline[:, 1].argmin())
     inner, outer = _side(outline[top::-1] * [-1, 1]), _side(outline[top:])
-    curve = resample(np.vstack([inner[:0:-1] * [-1, 1], outer]), 5e-5)
+    return resample(np.vstack([inner[:0:-1] * [-1, 1], outer]), 5e-5)
+
+
+def _landmarks(curve: Samples) -> list[float]:
+    """The lengths along the curve of its ends, and of the points that face each landmark's way."""
     arc = curve.spacing * np.arange(len(curve.y))
     marks = [0.0]
     for angle in _LANDMARKS:
-        farthest = arc[np.argmax(math.sin(angle) * curve.y - math.cos(angle) * curve.z)]
-        marks.append(max(farthest, marks[-1] + 2e-4))
-    mapping = PchipInterpolator(np.cumsum([0, *_PLATES]), [*marks, max(arc[-1], marks[-1] + 2e-4)])
+        reach = math.sin(angle) * curve.y - math.cos(angle) * curve.z
+        if angle == _LANDMARKS[2]:  # the head's own edge, and not that of a ledge beyond it
+            reach[
+                np.logical_or.accumulate(
+                    (reach < np.maximum.accumulate(reach) - 5e-5) & (arc > marks[-1])
+                )
+            ] = -1
+        marks.append(max(arc[reach.argmax()], marks[-1] + 2e-4))
+    return [*marks, max(arc[-1], marks[-1] + 2e-4)]
+
+
+def _nodes(curve: Samples, marks: Array) -> Array:
+    """[node, derivative across, y or z] of one section."""
+    from scipy.interpolate import PchipInterpolator
+
+    arc = curve.spacing * np.arange(len(curve.y))
+    mapping = PchipInterpolator(np.cumsum([0, *_PLATES]), marks)
     at, speed, change = (mapping(np.arange(NODES), order) for order in range(3))
     y, z, angle, curvature = (np.interp(at, arc, values) for values in curve[:4])
     tangent, speed = np.exp(1j * angle), np.maximum(speed, 1e-9)

@@ -152,6 +152,8 @@ class Crossing(_Part):
     """Between nose and wing rail, at the tip."""
     tip_radius: Small = 0.006
     tip_depth: Small = 0.008
+    tip_retreat: Annotated[float, Field(ge=0, le=0.02), Unit("m")] = 0.003
+    """Behind the gauge face. It shrinks as the nose grows."""
     ramp: Slope = 0.02
     """At which the nose rises."""
     growth: Literal["angle", "ramp"] = "angle"
@@ -179,8 +181,9 @@ class Crossing(_Part):
         for x in [*_stations(0.0, max(rise, grown), self.spacing), max(rise, grown) + _LEAD_IN]:
             scale = smallest + (1 - smallest) * min(x / grown, 1.0)
             nose.distances.append(tip + x)
+            face = edge + self.tip_retreat * max(0.0, 1 - x / grown)
             nose.outlines.append(
-                (plain - [edge, 0]) * scale + [edge, self.tip_depth * max(0.0, 1 - x / rise)]
+                (plain - [edge, 0]) * scale + [face, self.tip_depth * max(0.0, 1 - x / rise)]
             )
         return [wing, nose]
 

@@ -34,14 +34,14 @@ def test_identical_sections_reproduce_the_plain_rail(search):
 def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_agree():
     _, spikes, paths = zip(*map(switch_spikes, KINDS), strict=True)
     lofted, cubic, quintic = (np.abs(force).max() for force in spikes)
-    assert lofted > 5 * cubic > 5 * quintic
-    assert quintic < 0.001 * STATIC_LOAD
+    assert lofted > 10 * cubic > 20 * quintic
+    assert quintic < 0.0001 * STATIC_LOAD
     assert max(np.abs(path - paths[2]).max() for path in paths) < 1e-3
 
 
 def test_a_ramp_is_met_ahead_of_the_axle_and_pushes_back():
     head, slope = rail_head("60E1"), 0.05
-    sections = [[s, (head - [0, slope * s]).tolist()] for s in (0, 0.5, 1, 1.5)]
+    sections = [[s, (head - [0, slope * s]).tolist()] for s in (0, 0.1, 0.5, 1, 1.5)]
     parts = [
         {"type": "sections", "side": side, "at": 0.5, "sections": sections}
         for side in ("left", "right")
@@ -87,7 +87,10 @@ def test_qazis_bogie_holds_the_curve(name):
 
 
 def test_the_forces_at_a_dipped_joint_follow_jenkins():
-    """P1 and P2 of Jenkins and others (1974), with their track constants from a beam on springs."""
+    """P1 and P2 of Jenkins and others (1974), with their track constants from a beam on springs.
+
+    P1 moves the rail alone: at 1 kHz, this soft pad isolates the sleeper.
+    """
     speed, angle, unsprung, load = 160 / 3.6, 0.01, 1813 / 2, STATIC_LOAD
     dip = {"type": "dip", "at": 20.1 - 1.5, "length": 3, "amplitude": angle * 3 / 8}
     contact = {"damping": 0, "fine_steps": [{"at": 19.5, "length": 1.5, "step": 1e-5}]}
@@ -110,13 +113,12 @@ def test_the_forces_at_a_dipped_joint_follow_jenkins():
     damping = (
         1.5 * reach * 0.6 * bed**2 * (75e3 / 65e6**2 + 58.8e3 / 137.75e6**2 + 31.15e3 / 77.5e6**2)
     )
-    effective, hertz = 0.4 * (60.2 + 125.5 / 0.6), 1.4e9
+    effective, hertz = 0.4 * 60.2, 1.4e9
     jenkins_1 = load + angle * speed * np.sqrt(hertz * effective / (1 + effective / unsprung))
     relief = 1 - np.pi * damping / (4 * np.sqrt(stiffness * (unsprung + mass)))
     jenkins_2 = (
         load + angle * speed * np.sqrt(unsprung / (unsprung + mass) * stiffness * unsprung) * relief
     )
-    print(p1, jenkins_1, p2, jenkins_2)
     assert p2 == pytest.approx(jenkins_2, rel=0.2)
     assert p1 == pytest.approx(jenkins_1, rel=0.2)
 
@@ -140,7 +142,7 @@ def test_the_load_passes_from_wing_rail_to_nose_on_the_real_crossing(reference_d
         result["vehicle.wheelset_s"][:, 0] - 25,
         result["contact.body_force"][:, 0].T,
     )
-    assert wing[distance < 0.1].min() > 0
+    assert wing[distance < 0.2].min() > 0
     assert nose[distance < 0.12].max() == wing[distance > 0.6].max() == 0
     assert nose.max() > 1.5 * STATIC_LOAD
     assert nose[distance > 4].mean() == pytest.approx(STATIC_LOAD, rel=0.05)
@@ -157,11 +159,9 @@ def test_the_check_rail_takes_load_and_keeps_the_wheel_off_the_nose():
     assert guarded["contact.body_force"][at_nose, 0, -1].mean() > 10e3
     parts = guarded.scenario["components"]["contact"]["turnouts"][:2]
     free = run("turnout_diverging", stop=3.46, contact={"turnouts": parts})
-    shifts = [
-        np.interp(59.7, r["vehicle.wheelset_s"][:, 0], r["vehicle.wheelset_y"][:, 0])
-        for r in (guarded, free)
-    ]
-    assert shifts[1] < -0.008 < -0.006 < shifts[0]
+    for result, struck in ((guarded, False), (free, True)):
+        at_tip = result["vehicle.wheelset_s"][:, 0] < 59.8
+        assert result["contact.body_force"][at_tip, 0, 3].any() == struck
 
 
 @pytest.mark.parametrize("method", ["corunning", "beam", "fsm", "ffr", "ancf"])
