@@ -6,6 +6,7 @@ BIN = .venv/bin
 
 demo: .venv/product
 	$(BIN)/cosim run scenarios/coach.yaml
+	$(BIN)/cosim report coach.h5
 
 test: .venv/tools
 	$(BIN)/pytest -n 2

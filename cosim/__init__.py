@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from cosim.errors import InputError, RunError, SettingError, StopRun
     from cosim.master.run import run
     from cosim.results.reader import Result, load
+    from cosim.scenario.loader import read_scenario
     from cosim.settings import File, Settings, Unit
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Unit",
     "Variable",
     "load",
+    "read_scenario",
     "run",
 ]
 
@@ -36,6 +38,7 @@ _HOMES = {
     "SettingError": "errors",
     "StopRun": "errors",
     "run": "master.run",
+    "read_scenario": "scenario.loader",
     "File": "settings",
     "Result": "results.reader",
     "load": "results.reader",

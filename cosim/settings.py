@@ -9,6 +9,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     PlainSerializer,
     SerializationInfo,
     model_validator,
@@ -41,6 +42,15 @@ class Settings(BaseModel):
                     raise SettingError(f"unknown key. {suggest(str(key), known)}", key)
         return data
 
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: CoreSchema, build: GetJsonSchemaHandler) -> Any:
+        """A group that reads other forms of itself must not have those flagged by an editor."""
+        schema, validators = build(core), cls.__pydantic_decorators__.model_validators.values()
+        if sum(validator.info.mode == "before" for validator in validators) > 1:
+            for key in ("required", "additionalProperties"):
+                build.resolve_ref_schema(schema).pop(key, None)
+        return schema
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -52,6 +62,9 @@ class Unit:
         return core_schema.no_info_before_validator_function(
             lambda value: to_si(value, self.symbol), build(source)
         )
+
+    def __get_pydantic_json_schema__(self, core: CoreSchema, build: GetJsonSchemaHandler) -> Any:
+        return {"type": ["number", "string"], "title": self.symbol}
 
 
 def _existing_file(name: Any) -> Path:

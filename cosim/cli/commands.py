@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cosim.cli import network, sweep
+from cosim.cli import network, results, sweep
 from cosim.cli.options import ScenarioArgument, SetOption, open_scenario
 
 app = typer.Typer(
@@ -98,6 +98,20 @@ def export_fmu(
     typer.echo(f"Wrote {out}")
 
 
+@app.command()
+def schema(
+    kind: Annotated[str, typer.Argument(help="scenario, sweep or vehicle.")] = "scenario",
+) -> None:
+    """Print a JSON Schema, which gives an editor completion."""
+    import json
+
+    from cosim.scenario.json_schema import json_schema
+
+    typer.echo(json.dumps(json_schema(kind), indent=1))
+
+
+app.command()(results.report)
+app.command()(results.export)
 app.command()(network.serve)
 app.command()(network.keygen)
 app.command()(sweep.sweep)

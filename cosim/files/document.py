@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from inspect import isfunction
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,8 @@ class Node:
 
 def from_python(value: Any, place: str, folder: Path = Path()) -> Node:
     """A tree for a value that a program supplied. Its paths are relative to `folder`."""
+    if isinstance(value, type) or isfunction(value):
+        value = f"{value.__module__}:{value.__name__}"
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from cosim.component import Array
 from cosim.errors import InputError, suggest
@@ -54,8 +56,43 @@ class Result(Mapping[str, Array]):
     def __len__(self) -> int:
         return len(self._signals)
 
+    def columns(self) -> Iterator[tuple[str, str, Array]]:
+        """Name, unit and values of each element, as in contact.Q[0,1]."""
+        for name, values in self._signals.items():
+            for index in np.ndindex(values.shape[1:]):
+                suffix = f"[{','.join(map(str, index))}]" if index else ""
+                yield name + suffix, self.units[name], values[:, *index]
+
+    def to_pandas(self) -> Any:
+        """A DataFrame over time with a column for each element. Its `attrs` hold the units."""
+        pandas, columns = _optional("pandas"), list(self.columns())
+        frame = pandas.DataFrame(
+            {n: v for n, _, v in columns}, pandas.Index(self.time, name="time")
+        )
+        frame.attrs["units"] = {name: unit for name, unit, _ in columns}
+        return frame
+
+    def to_xarray(self) -> Any:
+        """A Dataset. The axes after time are called after their place and length, as axis1_4."""
+        variables = {
+            name: (
+                ["time", *(f"axis{n}_{size}" for n, size in enumerate(values.shape[1:], start=1))],
+                values,
+                {"units": self.units[name], "long_name": self.descriptions[name]},
+            )
+            for name, values in self._signals.items()
+        }
+        return _optional("xarray").Dataset(variables, {"time": ("time", self.time, {"units": "s"})})
+
     def __repr__(self) -> str:
         return f"<Result {self.path}: {len(self.time)} rows of {', '.join(self)}>"
+
+
+def _optional(package: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError:
+        raise InputError(f'This needs {package}. Run "pip install {package}".') from None
 
 
 def load(path: str | PathLike[str]) -> Result:

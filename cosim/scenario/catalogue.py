@@ -2,6 +2,7 @@
 
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import Any
 
 from cosim.component import Component
 from cosim.confinement import named_code
@@ -23,3 +24,8 @@ def find_type(name: str, folder: Path) -> type[Component]:
     if not (isinstance(found, type) and issubclass(found, Component)):
         raise ValueError(f'"{name}" must be a subclass of cosim.Component.')
     return found
+
+
+def report_libraries() -> dict[str, Any]:
+    """The modules that add sections to the report. See `cosim.report`."""
+    return {entry.name: entry.load() for entry in entry_points(group="cosim.reports")}

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from cosim.component import Abilities, Component, Variable
-from cosim.errors import InputError, SettingError
+from cosim.confinement import look_for_code_in
+from cosim.errors import InputError, SettingError, suggest
 from cosim.files.document import Node, from_python, read_yaml
-from cosim.scenario.catalogue import find_type
+from cosim.scenario.catalogue import find_type, report_libraries
 from cosim.scenario.connections import End
 from cosim.scenario.demands import require_abilities, step_ratio
 from cosim.scenario.parameters import resolve
@@ -162,7 +164,19 @@ def _check_keys(root: Node, overrides: Mapping[str, Any]) -> tuple[Node, Scenari
             root, ["format"], f"this release reads format {FORMAT}. Write that, or upgrade."
         )
     root = resolve(root, overrides)
-    return root, validate(ScenarioFile, root)
+    file = validate(ScenarioFile, root)
+    for name in file.report:
+        if name not in (libraries := report_libraries()):
+            raise located(root, ["report", name], f"unknown key. {suggest(name, libraries)}")
+        validate(libraries[name].ReportSettings, root.value["report"].value[name], f"report.{name}")
+    return root, file
+
+
+def read_scenario(path: str | PathLike[str]) -> dict[str, Any]:
+    """The keys of a scenario file, to change and then pass to `run`. Its paths stay valid."""
+    keys: dict[str, Any] = _tree(Path(path), Path()).plain()
+    look_for_code_in(Path(path).parent)
+    return keys
 
 
 def _construct(name: str, node: Node, folder: Path) -> Component:

@@ -12,6 +12,7 @@ import numpy as np
 from cosim.confinement import users_modules
 from cosim.errors import InputError, RunError, suggest
 from cosim.results.reader import Result, load
+from cosim.scenario.catalogue import report_libraries
 from cosim.scenario.connections import End, with_index
 from cosim.scenario.loader import Scenario, load_scenario
 from cosim.sweep.plan import Figure, Sweep
@@ -93,6 +94,9 @@ def _signal(figure: Figure, names: list[str]) -> End:
 
 def _evaluate(result: Result, job: Job) -> Outcome:
     outcome = Outcome({}, {})
+    for library in () if job.figures else report_libraries().values():
+        for name, (value, unit) in library.figures(result).items():
+            outcome.figures[name], outcome.units[name] = value, unit
     for name, keys in job.figures.items():
         figure = Figure(**keys)
         end = _signal(figure, list(result))

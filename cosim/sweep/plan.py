@@ -80,6 +80,7 @@ class Sweep(Settings):
     """A list, or a table with a column for each key."""
     random: Random | None = None
     figures: dict[str, Figure] = Field({})
+    """The default is those of the report's assessment."""
     keep_results: bool = False
     """Also keep each case's result file."""
 

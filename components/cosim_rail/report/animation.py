@@ -1,0 +1,85 @@
+"""The wheels on the rails, with their points of contact."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.report.content import Html, Section, packed, tag
+from cosim_rail.analysis.journey import Journey
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.geometry.curves import resample
+from cosim_rail.geometry.profile_shapes import (
+    FLANGE_BACK_TO_ORIGIN,
+    GAUGE_FACE,
+    inclined,
+    rail_origin,
+)
+
+_WHEELSET = ("wheelset_s", "wheelset_y", "wheelset_z", "wheelset_roll")
+_WHEEL = ("y_rail", "z_rail", "y_contact", "Y", "Q")
+_FRAME_BUDGET = 10_000
+
+
+def animation(journeys: Mapping[str, Journey]) -> Section:
+    shown = {
+        n: j
+        for n, j in journeys.items()
+        if j.has(*_WHEELSET, *_WHEEL) and j.settings("rail.contact")
+    }
+    frames = _FRAME_BUDGET // max(1, sum(journey.raw("Q").shape[1] for journey in shown.values()))
+    data, options = [], []
+    for name, journey in shown.items():
+        shapes, rows = (
+            _shapes(journey),
+            np.linspace(
+                0, len(journey.result.time) - 1, min(frames, len(journey.result.time))
+            ).astype(int),
+        )
+        for n in range(journey.raw("Q").shape[1]):
+            columns = [
+                journey.result.time[rows],
+                *(journey.raw(k)[rows, n] for k in (*_WHEELSET, *_WHEEL)),
+            ]
+            data.append(shapes | {"frames": packed(np.column_stack(columns))})
+            options.append(tag("option", f"{name}, " * (len(shown) > 1) + f"Wheelset {n}"))
+    slider = Html('<input type="range" min="0" value="0" aria-label="Time">')
+    controls = tag(
+        "div",
+        tag("select", *options, aria_label="Wheelset"),
+        tag("button", "Play"),
+        slider,
+        tag("output"),
+        class_="controls",
+    )
+    note = (
+        "Seen from behind. The dot is the centre of contact, and the line is the force on "
+        "the wheel. In a turnout the plain rail is drawn."
+    )
+    script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    return Section(
+        "Wheels on the rails",
+        [controls, tag("canvas"), tag("p", note, class_="note")],
+        script=script,
+        data=data,
+    )
+
+
+def _shapes(journey: Journey) -> dict[str, Any]:
+    """Outlines with y outward from the track's centre and z up."""
+    keys = journey.settings("rail.contact")
+    laws, shapes = (
+        ContactLaws.model_validate({k: keys[k] for k in ContactLaws.model_fields if k in keys}),
+        {},
+    )
+    for side in ("left", "right"):
+        rail = inclined(getattr(laws.rail, side).outline(), laws.inclination)
+        rail = rail - rail_origin(rail) + [laws.gauge / 2 - GAUGE_FACE, 0]
+        wheel = getattr(laws.wheel, side).outline() + np.array(
+            [laws.back_to_back / 2 + FLANGE_BACK_TO_ORIGIN, 0]
+        )
+        for name, outline in (("rail", rail), ("wheel", wheel)):
+            curve = resample(outline, 1e-3)
+            shapes[f"{side} {name}"] = packed(np.column_stack([curve.y, -curve.z]))
+    return shapes

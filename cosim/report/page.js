@@ -1,0 +1,53 @@
+const report = JSON.parse(document.getElementById("data").textContent);
+const COLOURS = ["#0b62a4", "#d9730d", "#17803d", "#b3261e", "#7a4fb0", "#0e8f9c", "#8a6d1b", "#56626f"];
+const DASHES = ["solid", "dot", "dash", "dashdot"];
+
+function unpack(text, Kind = Float32Array) {
+  return new Kind(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
+}
+
+function trace(t) {
+  const color = COLOURS[t.colour % COLOURS.length];
+  if (t.places) return { x: t.places, y: unpack(t.y), text: t.labels, mode: "markers", marker: { color } };
+  const line = { color, width: 1.2, dash: DASHES[t.dash % DASHES.length] };
+  return { name: t.name, x: unpack(report.axes[t.x], Float64Array), y: unpack(t.y), mode: "lines", line };
+}
+
+function draw(place, chart) {
+  const axis = (text) => ({
+    title: { text, font: { size: 12 } }, type: chart.log ? "log" : "-", gridcolor: "#e9edf0", exponentformat: "power",
+  });
+  const layout = {
+    height: chart.height, margin: { l: 62, r: 8, t: 26, b: 38 }, font: { size: 11 },
+    xaxis: axis(chart.x_title), yaxis: axis(chart.y_title),
+    showlegend: chart.traces.length > 1, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+  };
+  return Plotly.newPlot(place, chart.traces.map(trace), layout, { displaylogo: false, responsive: true });
+}
+
+// Zooming one chart of a section zooms the others that have the same x.
+function share(drawn, source, change) {
+  const range = change["xaxis.range[0]"] !== undefined && [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+  if (drawn.busy || !(range || change["xaxis.autorange"])) return;
+  drawn.busy = true;
+  const others = drawn.filter((other) => other !== source && other.dataset.x === source.dataset.x);
+  const update = range ? { "xaxis.range": range } : { "xaxis.autorange": true };
+  Promise.all(others.map((other) => Plotly.relayout(other, update))).then(() => (drawn.busy = false));
+}
+
+document.querySelectorAll("section").forEach((section, number) => {
+  const holder = section.querySelector(".charts"), menu = section.querySelector(".menu");
+  function show() {
+    [...holder.children].forEach((place) => (Plotly.purge(place), place.remove()));
+    const drawn = [];
+    for (const chart of report.charts[number].filter((c) => !c.option || c.option === menu.value)) {
+      const place = holder.appendChild(document.createElement("div"));
+      place.dataset.x = chart.x_title;
+      drawn.push(place);
+      draw(place, chart).then(() => place.on("plotly_relayout", (change) => share(drawn, place, change)));
+    }
+  }
+  menu?.addEventListener("change", show);
+  show();
+  scripts[number](section, report.data[number], unpack);
+});

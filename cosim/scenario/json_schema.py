@@ -1,0 +1,52 @@
+"""JSON Schemas, which give editors completion."""
+
+from importlib.metadata import entry_points
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from cosim.errors import InputError, suggest
+from cosim.scenario.catalogue import installed_types
+from cosim.scenario.schema import Hosting, ScenarioFile
+
+
+def json_schema(kind: str) -> dict[str, Any]:
+    """Of a scenario, or of a kind of file in the entry point group `cosim.files`."""
+    files = {entry.name: entry for entry in entry_points(group="cosim.files")}
+    if kind not in (kinds := ["scenario", *files]):
+        raise InputError(f'no kind of file is called "{kind}". {suggest(kind, kinds)}')
+    root = files[kind].load() if kind in files else ScenarioFile
+    types = {} if kind in files else {n: e.load().Settings for n, e in installed_types().items()}
+    references, schema = models_json_schema(
+        [(model, "validation") for model in (root, *types.values())]
+    )
+    definitions = schema["$defs"]
+    for definition in definitions.values():
+        for key, value in definition.get("properties", {}).items():
+            definition["properties"][key] = value if key == "type" else _or_text(value)
+    if types:
+        hosting = definitions[Hosting.__name__]
+        hosting["properties"]["type"]["examples"] = sorted(types)
+        hosting["allOf"] = []
+        for name, model in types.items():
+            reference = references[model, "validation"]
+            definitions[reference["$ref"].rpartition("/")[2]]["properties"] |= dict.fromkeys(
+                hosting["properties"], True
+            )
+            hosting["allOf"].append(
+                {"if": {"properties": {"type": {"const": name}}}, "then": reference}
+            )
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **references[root, "validation"],
+        **schema,
+    }
+
+
+def _or_text(schema: dict[str, Any]) -> dict[str, Any]:
+    """Any value may be a `$parameter`, and a group or a list may be a name or a file."""
+    choices = "enum" in schema or "const" in schema or schema.get("type") == "boolean"
+    text = {"type": "string", "pattern": r"^\$"} if choices else {"type": ["string", "number"]}
+    return {"anyOf": [schema, text]} | {
+        k: schema[k] for k in ("description", "default") if k in schema
+    }
