@@ -44,7 +44,7 @@ def packed(values: Array, dtype: str = "<f4") -> str:
 
 
 def envelope(x: Array, y: Array, bins: int) -> tuple[Array, Array]:
-    """At most two points a bin: its least and its greatest value, in their order. No peak is lost."""
+    """Two points a bin: its least and its greatest value, in their order. No peak is lost."""
     if len(x) <= 2 * bins:
         return x, y
     size = -(-len(x) // bins)

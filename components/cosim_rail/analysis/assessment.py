@@ -95,7 +95,7 @@ def _forces(journey: Journey, limits: Limits) -> Iterator[Figure]:
         f"{how}, maximum",
     )
     distance = journey["wheelset_s"]
-    curved = journey.in_full_curve(distance).all(axis=1)
+    curved = np.asarray(journey.in_full_curve(distance).all(axis=1))
     runs = [
         rows
         for rows in np.split(np.arange(len(curved)), np.flatnonzero(np.diff(curved)) + 1)
@@ -142,11 +142,11 @@ def _peak(
     place = _where(
         journey, np.where(peaks / limits == (peaks / limits).max(), values, -np.inf), bodies
     )
-    statistic = (
-        f"{_PERCENTILE} %"
-        if enough
-        else f"maximum, as the run is too short for {_PERCENTILE} % ({_SECONDS_FOR_PERCENTILE:.0f} s)"
-    )
+    statistic = f"{_PERCENTILE} %"
+    if not enough:
+        statistic = (
+            f"maximum: run too short for {statistic}, which needs {_SECONDS_FOR_PERCENTILE:.0f} s"
+        )
     return Figure(
         name,
         unit,
@@ -163,7 +163,8 @@ def _where(journey: Journey, values: Array, bodies: bool = False) -> str:
         return (
             f"{journey['body_position'][row, journey.car_bodies[part], 0]:.1f} m, car body {part}"
         )
-    return f"{journey['wheelset_s'][row, part]:.1f} m, wheelset {part} {('left', 'right')[side[0]] if side else ''}".strip()
+    wheel = f" {('left', 'right')[side[0]]}" if side else ""
+    return f"{journey['wheelset_s'][row, part]:.1f} m, wheelset {part}{wheel}"
 
 
 def _ride(journey: Journey, limits: Limits) -> Iterator[Figure]:

@@ -31,7 +31,8 @@ class _Charts:
         self._bins = int(np.clip(_POINT_BUDGET // wheelsets, 150, 1500))
 
     def __iter__(self) -> Iterator[Journey]:
-        for self._number, (self._run, journey) in enumerate(self._journeys.items()):
+        for number, (run, journey) in enumerate(self._journeys.items()):
+            self._number, self._run = number, run
             yield journey
 
     def add(

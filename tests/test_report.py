@@ -1,0 +1,123 @@
+import csv
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import cosim
+from browser import opened
+from runs import SCENARIOS, command, couple, run
+
+NASTY = "<script>alert(1)</script>"
+
+
+def report(*results):
+    command("report", *results, "--out", "report.html", check=True)
+    return Path("report.html")
+
+
+def drawn(page, section):
+    return page.locator(f"section:has(h2:text-is('{section}')) .js-plotly-plot")
+
+
+def test_the_main_report_is_small_and_its_controls_work():
+    result = run()
+    assert report(result.path).stat().st_size < 10e6
+    with opened("report.html") as page:
+        assert page.locator("h2").first.inner_text() == "Assessment"
+        assert "no certification" in page.inner_text("section")
+        assert "needs 5 minutes" in page.inner_text("section")
+        along = page.locator("section:has(h2:text-is('Along the line'))")
+        along.locator("select").select_option("Wheelset 3")
+        forces = drawn(page, "Along the line").nth(2)
+        peak = forces.evaluate("plot => Math.max(...plot.data[1].y)")
+        assert peak == pytest.approx(result["contact.Q"][:, 3, 1].max() / 1e3, rel=1e-6)
+        forces.scroll_into_view_if_needed()
+        box = forces.bounding_box()
+        page.mouse.move(box["x"] + 300, box["y"] + 90)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 500, box["y"] + 90, steps=4)
+        page.mouse.up()
+        page.wait_for_timeout(500)
+        first, last = drawn(page, "Along the line").first.evaluate(
+            "plot => plot.layout.xaxis.range"
+        )
+        assert 100 < first < last < 500
+        picture = page.locator("canvas").evaluate("canvas => canvas.toDataURL()")
+        page.click("button:text('Play')")
+        page.wait_for_timeout(400)
+        page.click("button:text('Pause')")
+        assert page.locator("canvas").evaluate("canvas => canvas.toDataURL()") != picture
+        page.locator("section").last.locator("select").select_option("vehicle.speed")
+        assert drawn(page, "Signals").evaluate("plot => plot.data[0].y[0]") == pytest.approx(
+            160 / 3.6
+        )
+    with opened("report.html", width=390) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.slow
+def test_a_run_ten_times_as_long_keeps_its_peaks_in_a_small_report():
+    result = run(
+        stop=200, alignment=[{"type": "straight", "length": 9000}], track={"method": "corunning"}
+    )
+    assert report(result.path).stat().st_size < 20e6
+    with opened("report.html") as page:
+        peak = drawn(page, "Along the line").nth(2).evaluate("plot => Math.max(...plot.data[0].y)")
+    assert peak == pytest.approx(result["contact.Q"][:, 0, 0].max() / 1e3, rel=1e-6)
+
+
+def test_results_overlay_and_take_their_limits_from_the_scenario():
+    run(stop=0.5).path.rename("before.h5")
+    run(stop=0.5, report={"rail": {"limits": {"vertical_force": "50 kN"}}}).path.rename("after.h5")
+    with opened(report("before.h5", "after.h5")) as page:
+        assert page.locator(".bad").count() == 1
+        assert drawn(page, "Along the line").nth(2).evaluate("plot => plot.data.length") == 4
+        assert "run too short for 99.85 %" in page.inner_text("section")
+    with pytest.raises(cosim.InputError, match=r'report\.rail\.limits\.y_ove_q: .*"y_over_q"'):
+        run(report={"rail": {"limits": {"y_ove_q": 1}}})
+
+
+@pytest.mark.parametrize("name", [NASTY, "=1+1"])
+def test_a_hostile_name_is_refused_or_stays_text(name):
+    with pytest.raises(cosim.InputError, match=rf"components\.{re.escape(name)}: rename"):
+        couple({name: {"type": "blocks.sine"}})
+    result = couple(
+        {"a": {"type": "blocks.table", "file": {"time": [0], "signals": {name: {"values": [1]}}}}}
+    )
+    with opened(report(result.path.rename(f"{name.replace('/', '')}.h5"))) as page:
+        assert page.locator("option").all_inner_texts() == [f"a.{name}"]
+    command("export", f"{name.replace('/', '')}.h5", "--out", "a.csv", check=True)
+    assert Path("a.csv").read_text().startswith(f"time [s],a.{name} [1]\n0.0,1.0")
+
+
+def test_a_sweep_gets_its_own_page_with_the_assessment():
+    keys = {"scenario": str(SCENARIOS / "coach.yaml"), "set": {"time.stop": 0.2}}
+    Path("s.yaml").write_text(
+        json.dumps(keys | {"grid": {"speed": ["80 km/h", "30 m/s", NASTY, "=1+1"]}})
+    )
+    assert command("sweep", "s.yaml", "--workers", 1).returncode == 1
+    assert "'=1+1" in Path("s.csv").read_text()
+    with opened(report("s.csv")) as page:
+        assert drawn(page, "Figures").first.evaluate("plot => plot.data[0].x") == pytest.approx(
+            [80, 108]
+        )
+        assert NASTY in page.inner_text("table")
+        assert "Y/Q" in page.inner_text("thead")
+
+
+def test_exports_and_conversions_hold_the_same_numbers():
+    result = run(stop=0.01)
+    force = result["contact.Q"][:, 2, 1]
+    for name in ("r.csv", "r.mat"):
+        command("export", result.path, "--out", name, check=True)
+    rows = csv.DictReader(Path("r.csv").read_text().splitlines())
+    np.testing.assert_array_equal([float(row["contact.Q[2,1] [N]"]) for row in rows], force)
+    np.testing.assert_array_equal(
+        loadmat("r.mat", simplify_cells=True)["contact"]["Q"][:, 2, 1], force
+    )
+    np.testing.assert_array_equal(result.to_pandas()["contact.Q[2,1]"], force)
+    assert result.to_xarray()["contact.Q"].sel(time=0.005)[2, 1] == force[5]
