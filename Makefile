@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint validate benchmark image compose
+.PHONY: demo test lint validate validation-page benchmark image compose
 
 demo: .venv/product
 	$(BIN)/cosim run scenarios/coach.yaml
@@ -19,6 +19,9 @@ lint: .venv/tools
 
 validate: .venv/tools
 	$(BIN)/pytest -n 2 -m slow
+
+validation-page: .venv/tools
+	$(BIN)/pytest -n 2 --validation-page docs/validation.md
 
 benchmark: .venv/product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
@@ -39,7 +42,7 @@ compose: image docker/keys
 
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable '.[sweep]'
 	touch $@
 
 .venv/tools: .venv/product

@@ -10,14 +10,23 @@ WEIGHT = COACH_MASS * 9.81
 
 
 @pytest.mark.parametrize(("conicity", "radius"), [(0.05, 0.46), (0.025, 0.46), (0.1, 0.35)])
-def test_a_coned_wheelset_sways_with_klingels_wavelength(conicity, radius):
+def test_a_coned_wheelset_sways_with_klingels_wavelength(conicity, radius, reference):
     result = run("validation/klingel", conicity=conicity, wheel_radius=radius)
     y, s = result["vehicle.wheelset_y"][:, 0], result["vehicle.wheelset_s"][:, 0]
     wavelength = 2 * np.diff(s[np.flatnonzero(y[1:] * y[:-1] < 0)]).mean()
-    assert wavelength == pytest.approx(2 * np.pi * np.sqrt(radius * 0.75 / conicity), rel=0.03)
+    klingel = 2 * np.pi * np.sqrt(radius * 0.75 / conicity)
+    reference(
+        "Running",
+        f"Wavelength, conicity {conicity}, radius {radius} m",
+        klingel,
+        wavelength,
+        "m",
+        "Klingel's formula",
+    )
+    assert wavelength == pytest.approx(klingel, rel=0.03)
 
 
-def test_curves_match_statics_and_mirror_each_other():
+def test_curves_match_statics_and_mirror_each_other(reference):
     speed, radius, cant = 30.0, 800.0, 0.08
     left, right = (
         run(speed=speed, alignment=curve(radius, cant, turn), stop=9, track=SMOOTH)
@@ -25,8 +34,19 @@ def test_curves_match_statics_and_mirror_each_other():
     )
     roll, inward = np.arcsin(cant / 1.5), COACH_MASS * speed**2 / radius
     q, y = (left[name][-2000:].mean(axis=0).sum() for name in ("contact.Q", "contact.Y"))
-    assert q == pytest.approx(WEIGHT * np.cos(roll) + inward * np.sin(roll), abs=0.005 * WEIGHT)
-    assert y == pytest.approx(inward * np.cos(roll) - WEIGHT * np.sin(roll), abs=0.005 * WEIGHT)
+    statics = (
+        WEIGHT * np.cos(roll) + inward * np.sin(roll),
+        inward * np.cos(roll) - WEIGHT * np.sin(roll),
+    )
+    reference(
+        "Running",
+        "Sums of Q and Y in a steady curve",
+        np.divide(statics, 1e3),
+        [q / 1e3, y / 1e3],
+        "kN",
+        "Statics",
+    )
+    assert (q, y) == pytest.approx(statics, abs=0.005 * WEIGHT)
     for name, sign in (("contact.Q", 1), ("contact.Y", -1)):
         mirrored = sign * right[name][..., ::-1]
         np.testing.assert_allclose(left[name], mirrored, atol=0.002 * STATIC_LOAD)
@@ -48,10 +68,19 @@ def test_smooth_straight_track_has_no_start_up_transient(method, speed):
 
 
 @pytest.mark.parametrize("stop", [2, pytest.param(20, marks=pytest.mark.slow)])
-def test_a_1_ms_step_agrees_with_one_ten_times_smaller(stop):
+def test_a_1_ms_step_agrees_with_one_ten_times_smaller(stop, reference):
     coarse, fine = (run(stop=stop, step=step) for step in (1e-3, 1e-4))
     for name in ("contact.Q", "contact.Y"):
         difference = low_passed(coarse, name) - low_passed(fine, name)[::10]
+        case = f"{name[-1]} at 20 Hz over {stop} s at a 1 ms step, RMS error over the wheel load"
+        reference(
+            "Running",
+            case,
+            "Below 2 %",
+            100 * rms(difference).max() / STATIC_LOAD,
+            "%",
+            "A 0.1 ms step",
+        )
         assert rms(difference).max() < 0.02 * STATIC_LOAD
 
 

@@ -25,14 +25,32 @@ def columns(name):
 
 
 @pytest.mark.parametrize("normal", ["kik_piotrowski", "linder", "stripes", "analyn", "mim1d"])
-def test_the_non_hertzian_laws_match_exact_theory(reference_data, normal):
+def test_the_non_hertzian_laws_match_exact_theory(reference_data, normal, reference):
     errors = study_errors(reference_data, normal=normal)
+    reference(
+        "Contact",
+        f"`{normal}`, median force error in 72 cases",
+        "Below 0.05",
+        np.median(errors["force"]),
+        "μN",
+        "CONTACT",
+    )
     assert np.median(errors["force"]) <= (0.04 if normal == "mim1d" else 0.05)
     assert normal != "mim1d" or np.median(errors["area"]) <= 0.04
 
 
-def test_our_exact_laws_match_the_reference_program(reference_data):
+def test_our_exact_laws_match_the_reference_program(reference_data, reference):
     errors = study_errors(reference_data, normal="exact", tangential="exact")
+    worst = np.percentile(errors["force"], 90)
+    reference(
+        "Contact",
+        "`exact`, ninth decile of the force error",
+        "Below 0.03",
+        worst,
+        "μN",
+        "CONTACT",
+        worst > 0.03,
+    )
     for key, within in {"area": 0.06, "p_max": 0.06, "y_contact": 5e-4}.items():
         assert np.percentile(errors[key], 90) <= within, key
     assert np.median(errors["force"]) <= 0.03
@@ -57,8 +75,17 @@ def test_nine_cases_of_ten_meet_the_target(reference_data, laws, key, within):
 @pytest.mark.parametrize(
     ("law", "within"), [("fastsim", 0.05), ("fastrip", 0.05), ("table", 0.02), ("exact", 0.02)]
 )
-def test_creep_forces_on_ellipses_match_exact_theory(reference_data, law, within):
-    assert rolling_error(reference_data, tangential=law) <= within
+def test_creep_forces_on_ellipses_match_exact_theory(reference_data, law, within, reference):
+    error = rolling_error(reference_data, tangential=law)
+    reference(
+        "Contact",
+        f"`{law}`, RMS force error on 210 ellipses",
+        f"Below {within}",
+        error,
+        "μN",
+        "CONTACT",
+    )
+    assert error <= within
 
 
 @pytest.mark.parametrize("tangential", ["fastsim", "fastrip", "exact"])

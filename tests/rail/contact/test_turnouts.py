@@ -31,9 +31,17 @@ def test_identical_sections_reproduce_the_plain_rail(search):
     np.testing.assert_allclose(lofted["vehicle.wheelset_y"], plain["vehicle.wheelset_y"], atol=2e-5)
 
 
-def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_agree():
+def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_agree(reference):
     _, spikes, paths = zip(*map(switch_spikes, KINDS), strict=True)
     lofted, cubic, quintic = (np.abs(force).max() for force in spikes)
+    reference(
+        "Turnouts",
+        "Spikes with lofting, cubic and quintic plates",
+        "Large, small, none",
+        [lofted, cubic, quintic],
+        "N",
+        "Hamper, 4.9",
+    )
     assert lofted > 10 * cubic > 20 * quintic
     assert quintic < 0.0001 * STATIC_LOAD
     assert max(np.abs(path - paths[2]).max() for path in paths) < 1e-3
@@ -59,8 +67,18 @@ def test_a_ramp_is_met_ahead_of_the_axle_and_pushes_back():
     assert forces[0] / forces[1] == pytest.approx(-slope, rel=0.02)
 
 
-def test_qazis_crossing_has_its_first_impact_and_then_loses_contact():
+def test_qazis_crossing_has_its_first_impact_and_then_loses_contact(reference):
     (first, lost, second, *_), peak = nose_contacts()
+    reference("Turnouts", "Qazi's crossing: first impact", 0.92, first, "m", "Qazi, 4.4.3.3")
+    reference(
+        "Turnouts",
+        "Qazi's crossing: second impact",
+        "1.5 to 2 m",
+        second,
+        "m",
+        "Qazi, 4.4.3.3",
+        not 1.5 < second < 2,
+    )
     assert first == pytest.approx(0.92, abs=0.1)
     assert first < lost < second
     assert nose_contacts(fine_step=1e-5)[1] == pytest.approx(peak, rel=0.05)
@@ -86,8 +104,8 @@ def test_qazis_bogie_holds_the_curve(name):
     )
 
 
-def test_the_forces_at_a_dipped_joint_follow_jenkins():
-    """P1 and P2 of Jenkins and others (1974), with their track constants from a beam on springs.
+def test_the_forces_at_a_dipped_joint_follow_jenkins(reference):
+    """Jenkins' formulas for P1 and P2, with the track's constants from a beam on springs.
 
     P1 moves the rail alone: at 1 kHz, this soft pad isolates the sleeper.
     """
@@ -118,6 +136,14 @@ def test_the_forces_at_a_dipped_joint_follow_jenkins():
     relief = 1 - np.pi * damping / (4 * np.sqrt(stiffness * (unsprung + mass)))
     jenkins_2 = (
         load + angle * speed * np.sqrt(unsprung / (unsprung + mass) * stiffness * unsprung) * relief
+    )
+    reference(
+        "Turnouts",
+        "P1 and P2 at a dipped joint",
+        [jenkins_1 / 1e3, jenkins_2 / 1e3],
+        [p1 / 1e3, p2 / 1e3],
+        "kN",
+        "Jenkins' formulas, with the rail alone as the mass of P1",
     )
     assert p2 == pytest.approx(jenkins_2, rel=0.2)
     assert p1 == pytest.approx(jenkins_1, rel=0.2)

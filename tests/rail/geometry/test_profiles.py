@@ -113,11 +113,20 @@ def test_a_coach_runs_on_worn_profiles_that_differ_left_and_right(reference_data
 
 
 @pytest.mark.parametrize("case", range(1, 10))
-def test_the_conicity_cases_of_en_15302(reference_data, case):
+def test_the_conicity_cases_of_en_15302(reference_data, case, reference):
     delta_r = np.loadtxt(reference_data / f"conicity/dr_ce_E{case}.dat")
     expected = np.loadtxt(reference_data / f"conicity/ben_E{case}.dat")
     values = equivalent_conicity(0.1 * np.arange(len(delta_r)), delta_r, expected[:, 0])
     known = np.isfinite(values)
+    row = np.abs(expected[:, 0] - 3).argmin()
+    reference(
+        "Contact",
+        f"Equivalent conicity at 3 mm, case E{case}",
+        expected[row, 1],
+        values[row],
+        "",
+        "EN 15302",
+    )
     assert known[expected[:, 0] <= 5].all()  # larger amplitudes leave some of the tables
     assert (values <= expected[:, 2])[known].all() and (values >= expected[:, 3])[known].all()
 

@@ -65,9 +65,18 @@ def test_a_file_gives_the_same_line_as_sections(name, text):
         ("fra_6", 1.429, 1.429),
     ],
 )
-def test_fra_track_has_the_published_rms(spectrum, vertical, lateral):
+def test_fra_track_has_the_published_rms(spectrum, vertical, lateral, reference):
     rails = Irregularities(spectrum=spectrum, wavelengths=(3, 25)).samples(0, 100_000)
     rails = (rails[:-2] + 4 * rails[1:-1] + rails[2:]) / 6
+    found = rms(rails[:, :2] + rails[:, 2:]) * 500
+    reference(
+        "Line",
+        f"`{spectrum}`, lateral and vertical RMS, 3 to 25 m",
+        [lateral, vertical],
+        found,
+        "mm",
+        "The spectrum's integral",
+    )
     np.testing.assert_allclose(
         rms(rails[:, :2] + rails[:, 2:]) * 500, [lateral, vertical], rtol=0.05
     )

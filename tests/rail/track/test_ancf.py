@@ -52,8 +52,16 @@ def straight(length):
     return np.array([[[x, 0, 0], [0, 1, 0], [0, 0, 1]] for x in (-length / 2, 0, length / 2)])
 
 
-def test_the_cantilever_bends_as_beam_theory_says_and_its_tip_draws_in():
+def test_the_cantilever_bends_as_beam_theory_says_and_its_tip_draws_in(reference):
     x, _, z = cantilever_tip(10)
+    reference(
+        "Track",
+        "ANCF cantilever under 63 kN: deflection, shortening",
+        [21.11, 0.134],
+        [-1e3 * z, -1e3 * x],
+        "mm",
+        "Baruffaldi and others, table 2, by beam theory",
+    )
     assert z == pytest.approx(-21.11e-3, rel=0.015)
     assert cantilever_tip(10, nonlinear=False)[2] == pytest.approx(-21.11e-3, rel=0.015)
     assert x == pytest.approx(-0.6 * z**2 / 2.0, rel=0.05)

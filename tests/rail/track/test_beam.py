@@ -24,10 +24,18 @@ def sag_by_the_force_method(wheels):
 
 
 @pytest.mark.parametrize("start", [0.0, 0.3, 0.47])
-def test_static_deflection_matches_a_beam_on_springs(start):
+def test_static_deflection_matches_a_beam_on_springs(start, reference):
     vehicle = {"start": {"distance": start}}
     result = run(speed=0, alignment=STRAIGHT, stop=0.01, track=SMOOTH, vehicle=vehicle)
     expected = sag_by_the_force_method(result["vehicle.wheelset_s"][0])
+    reference(
+        "Track",
+        f"Static deflection, wheel {start} m from a sleeper",
+        1e3 * expected[-1],
+        -1e3 * result["track.rail_z"][0, -1, 0],
+        "mm",
+        "Timoshenko beam on springs, by the force method",
+    )
     np.testing.assert_allclose(-result["track.rail_z"][0, :, 0], expected, rtol=0.002)
 
 

@@ -11,7 +11,7 @@ from cosim_rail.analysis import track_response
 from runs import COACH, SCENARIOS, STATIC_LOAD, command, low_passed, overrides, rms, run
 
 CLAMPED = SCENARIOS / "validation/clamped_rail.yaml"
-WHEEL_LOAD = (3875 + 1568) * 9.81 / 2
+WHEEL_LOAD = (38e3 + 1568 * 9.81) / 2
 TIMOSHENKO = [19.757, 54.315, 106.10], [49.326, 133.75, 256.69]
 
 
@@ -25,7 +25,9 @@ TIMOSHENKO = [19.757, 54.315, 106.10], [49.326, 133.75, 256.69]
         ("fsm", 50, ([19.733, 54.203, 105.79], [49.266, 133.49, 256.00]), 0.005),
     ],
 )
-def test_the_clamped_rail_has_the_recomputed_frequencies(method, elements, expected, within):
+def test_the_clamped_rail_has_the_recomputed_frequencies(
+    method, elements, expected, within, reference
+):
     changes = "--set", f"method={method}", "--set", f"elements={elements}"
     done = command("rail", "modes", CLAMPED, "--component", "track", *changes, "--out", "f.csv")
     assert done.returncode == 0, done.stderr
@@ -33,17 +35,24 @@ def test_the_clamped_rail_has_the_recomputed_frequencies(method, elements, expec
     frequencies, motions = table.numbers("frequency"), np.array(table.text("motion"))
     assert (np.diff(frequencies) >= 0).all()
     for motion, wanted in zip(("lateral", "vertical"), expected, strict=True):
+        case, source = (
+            f"Clamped rail, {elements} of `{method}`: {motion}",
+            "Hamper, tables 5 to 7, recomputed with rotary inertia",
+        )
+        reference("Track", case, wanted, frequencies[motions == motion][:3], "Hz", source)
         np.testing.assert_allclose(frequencies[motions == motion][:3], wanted, rtol=within)
 
 
 @pytest.mark.parametrize(
     ("method", "within"), [("beam", 0.03), ("fsm", 0.05), ("ffr", 0.05), ("ancf", 0.05)]
 )
-def test_the_pinned_pinned_resonance_is_near_1064_hz(method, within):
+def test_the_pinned_pinned_resonance_is_near_1064_hz(method, within, reference):
     track = load_scenario(COACH, overrides(track={"method": method})).members["track"].settings
     frequencies = np.arange(800.0, 1500.0, 8.0)
     table = track_response.receptance(track, track_response.default_place(track), frequencies)
-    assert frequencies[table["vertical"].argmax()] == pytest.approx(1064, rel=within)
+    peak = frequencies[table["vertical"].argmax()]
+    reference("Track", f"Pinned-pinned resonance, `{method}`", 1064, peak, "Hz", "Timoshenko beam")
+    assert peak == pytest.approx(1064, rel=within)
 
 
 @pytest.mark.parametrize("stop", [2, pytest.param(20, marks=pytest.mark.slow)])

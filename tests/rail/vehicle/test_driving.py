@@ -7,12 +7,12 @@ from runs import COACH_MASS, SMOOTH, low_passed, rms, run
 MOVING_MASS = COACH_MASS + 4 * 112 / 0.46**2
 
 
-def test_braking_takes_the_closed_form_distance_and_the_coach_then_stands_still():
+def test_braking_takes_the_closed_form_distance_and_the_coach_then_stands_still(reference):
     result = run("braking", vehicle={"drive": {"brake": [[0, 5e3]]}}, stop=40)
     distance = result["vehicle.wheelset_s"][:, -1]
-    assert distance[-1] == pytest.approx(
-        MOVING_MASS * (100 / 3.6) ** 2 / (2 * 4 * 5e3 / 0.46), rel=0.01
-    )
+    exact = MOVING_MASS * (100 / 3.6) ** 2 / (2 * 4 * 5e3 / 0.46)
+    reference("Vehicle", "Braking distance from 100 km/h", exact, distance[-1], "m", "Closed form")
+    assert distance[-1] == pytest.approx(exact, rel=0.01)
     assert np.ptp(distance[-3000:]) < 1e-5
     assert np.abs(result["contact.Fx"][-3000:]).max() < 50
 
@@ -83,7 +83,7 @@ def test_the_papers_cases_carry_their_weight(name):
     assert total[-2000:].mean() == pytest.approx(total[0], rel=0.01)
 
 
-def test_axle_box_joints_drift_under_a_micrometre_in_a_minute():
+def test_axle_box_joints_drift_under_a_micrometre_in_a_minute(reference):
     track = {"irregularities": {"spectrum": "erri_high"}}
     result = run(
         "validation/marques_bogie",
@@ -92,7 +92,11 @@ def test_axle_box_joints_drift_under_a_micrometre_in_a_minute():
         track=track,
     )
     position = result["vehicle.body_position"]
-    assert np.abs(position[:, [0, 3]] - position[:, [1, 4]]).max() < 1e-6
+    drift = np.abs(position[:, [0, 3]] - position[:, [1, 4]]).max()
+    reference(
+        "Vehicle", "Drift of the axle boxes' joints in 60 s", "Below 1 µm", 1e6 * drift, "µm", ""
+    )
+    assert drift < 1e-6
 
 
 MANCHESTER = [  # the mean of two programs: shift in mm, then Y and Q in kN, left and right
@@ -103,13 +107,27 @@ MANCHESTER = [  # the mean of two programs: shift in mm, then Y and Q in kN, lef
 ]
 
 
-def test_the_manchester_curve_matches_two_commercial_programs():
+def test_the_manchester_curve_matches_two_commercial_programs(reference):
     """doi:10.1007/s42452-026-08531-2, table 1. The last wheelset's shift is a known miss."""
     result = run("validation/manchester_curve", stop=22)
     y, lateral, vertical = (
         result[n][-1000:].mean(axis=0) for n in ("vehicle.wheelset_y", "contact.Y", "contact.Q")
     )
     miss = np.abs(np.c_[1e3 * y, lateral / 1e3, vertical / 1e3] - MANCHESTER)
+    for n, row in enumerate(MANCHESTER):
+        case, source = (
+            f"Manchester curve, wheelset {n}",
+            "Mean of two programs, doi:10.1007/s42452-026-08531-2",
+        )
+        reference("Running", f"{case}: shift", row[0], 1e3 * y[n], "mm", source, miss[n, 0] > 0.7)
+        reference(
+            "Running",
+            f"{case}: Y and Q, left and right",
+            row[1:],
+            np.r_[lateral[n], vertical[n]].round(-2) / 1e3,
+            "kN",
+            source,
+        )
     assert miss[:, 3:].max() < 2.5
     assert miss[:, 1:3].max() < 4
     assert miss[:3, 0].max() < 0.7

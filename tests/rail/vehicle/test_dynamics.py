@@ -70,7 +70,7 @@ def test_an_undamped_coach_in_free_fall_keeps_energy_and_momentum():
 
 
 @pytest.mark.parametrize("joint", ["revolute", "spherical", "rod"])
-def test_a_pendulum_follows_the_elliptic_function_and_its_joint_does_not_drift(joint):
+def test_a_pendulum_follows_the_elliptic_function_and_its_joint_does_not_drift(joint, reference):
     pivot, bob = [0, 0, 2], [0, 0, 1]
     place = {"ends": [pivot, bob]} if joint == "rod" else {"at": pivot}
     model = rig(joints={"hold": {"type": joint, "between": ["track", "m"], **place}})
@@ -83,7 +83,16 @@ def test_a_pendulum_follows_the_elliptic_function_and_its_joint_does_not_drift(j
     x, _, z = position[:, vehicle.assembly.index["m"]].T
     exact = 2 * np.arcsin(0.5 * ellipj(rate * time, 0.25)[0])
     period = round(4 * ellipk(0.25) / rate / 1e-3)
-    np.testing.assert_allclose(np.arctan2(-x, 2 - z)[: 3 * period], exact[: 3 * period], atol=1e-3)
+    miss = np.abs(np.arctan2(-x, 2 - z) - exact)[: 3 * period].max()
+    reference(
+        "Vehicle",
+        f"Pendulum of 60° on a {joint} joint, error in 3 periods",
+        "Below 1 mrad",
+        1e3 * miss,
+        "mrad",
+        "Jacobi's elliptic function",
+    )
+    assert miss < 1e-3
     assert np.abs(np.hypot(x, 2 - z) - 1).max() < 1e-6
 
 

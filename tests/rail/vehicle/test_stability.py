@@ -31,20 +31,32 @@ def growth(speed, **changes):
     return np.exp(10_000 * np.polyfit(peaks, np.log(swing[2000:][peaks]), 1)[0])
 
 
-def test_the_coachs_bounce_and_pitch_are_the_benchmarks():
+def test_the_coachs_bounce_and_pitch_are_the_benchmarks(reference):
     command("rail", "modes", COACH, "--component", "vehicle", "--out", "m.csv", check=True)
     rows = {row["name"]: row for row in csv.DictReader(Path("m.csv").read_text().splitlines())}
-    assert float(rows["body bounce"]["frequency"]) == pytest.approx(1.070, rel=0.02)
-    assert float(rows["body pitch"]["frequency"]) == pytest.approx(1.293, rel=0.02)
+    found = [float(rows[name]["frequency"]) for name in ("body bounce", "body pitch")]
+    reference(
+        "Vehicle",
+        "Manchester coach, bounce and pitch",
+        [1.070, 1.293],
+        found,
+        "Hz",
+        "Computed from the verified values",
+    )
+    assert found == pytest.approx([1.070, 1.293], rel=0.02)
 
 
 @pytest.mark.parametrize("changes", [WHEELSET | FASTSIM, WHEELSET, {"model": "shaltout_bogie"}])
-def test_linear_and_time_domain_critical_speeds_agree_within_3_percent(changes):
+def test_linear_and_time_domain_critical_speeds_agree_within_3_percent(changes, reference):
     speed, _ = linear(**changes)
-    assert growth(0.97 * speed, **changes) < 1 < growth(1.03 * speed, **changes)
+    below, above = (np.log(growth(share * speed, **changes)) for share in (0.97, 1.03))
+    simulated = speed * np.interp(0, [below, above], [0.97, 1.03])
+    case = f"Linear critical speed, `{changes['model']}`{', FASTSIM' * ('contact' in changes)}"
+    reference("Vehicle", case, simulated, speed, "m/s", "Our own runs in time")
+    assert below < 0 < above
 
 
-def test_a_suspended_wheelset_matches_the_two_coordinate_model():
+def test_a_suspended_wheelset_matches_the_two_coordinate_model(reference):
     """Shift and yaw alone, as in the textbooks, with roll and height following the cone."""
     speed, laws = linear(**WHEELSET)
     mass, inertia, r, a, cone, weight = 1568, 656, 0.457, 0.75, 0.1, 1568 * 9.81 + 38e3
@@ -67,11 +79,29 @@ def test_a_suspended_wheelset_matches_the_two_coordinate_model():
         lower = -np.linalg.solve(masses, np.hstack([stiffness, damping]))
         return np.linalg.eigvals(np.vstack([np.eye(2, 4, 2), lower])).real.max()
 
-    assert speed == pytest.approx(brentq(growth_rate, 3, 100), rel=0.02)
+    expected = brentq(growth_rate, 3, 100)
+    reference(
+        "Vehicle",
+        "Critical speed of a suspended wheelset",
+        expected,
+        speed,
+        "m/s",
+        "A two-coordinate model",
+    )
+    assert speed == pytest.approx(expected, rel=0.02)
 
 
-def test_shaltouts_bogie_is_stable_at_20_and_not_at_40_metres_a_second():
-    assert growth(20) < 1 < growth(40)
+def test_shaltouts_bogie_is_stable_at_20_and_not_at_40_metres_a_second(reference):
+    slow, fast = growth(20), growth(40)
+    reference(
+        "Vehicle",
+        "Shaltout's bogie at 20 and 40 m/s, growth in 10 s",
+        "Below 1, above 1",
+        [slow, fast],
+        "",
+        "Shaltout, 5.5",
+    )
+    assert slow < 1 < fast
 
 
 def test_independent_wheels_do_not_steer_but_an_elastic_axle_does():
