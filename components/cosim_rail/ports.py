@@ -71,7 +71,7 @@ _MEMBERS: dict[str, _Members] = {
             "Half the wheels' difference in spin rate, its held torque and mobility",
         ),
         "load": ("SI", (2, 6), "Force and moment about the centre, on each wheel"),
-        "centre": ("SI", (2,), "y and slope of the middle between the rails, at the start"),
+        "centre": ("m", (), "y of the middle between the rails, at the start"),
     },
     "rails": {
         "position": ("SI", (6,), "Irregularity plus deflection"),

@@ -24,7 +24,8 @@ WIRE = record_type("source seat degree late early", "gain offset")
 SEAT = np.dtype(
     [
         *record_type("every due fresh known since", "start step", times=5).descr,
-        *[(name, "i8", 2) for name in ("wires", "inputs", "outputs", "entry")],
+        *[(name, "i8", 2) for name in ("wires", "inputs", "outputs")],
+        ("entries", "i8", (2, 2)),  # of the compiled BEGIN and WAIT
     ]
 )
 # One connected smooth output.

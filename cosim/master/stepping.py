@@ -53,10 +53,11 @@ def sweep(board: Board, program: Record, stepping: bool) -> int:
             continue
         if operation == BEGIN:
             gather(board, seat, stepping)
-            if stepping and clock.compiled and seat.entry[0]:
-                status = call_step(seat.entry[0], (seat.entry[1], seat.start, seat.step))
-                if status == 0:
-                    continue
+        entry = seat.entries[operation]
+        if stepping and clock.compiled and entry[0]:
+            status = call_step(entry[0], (entry[1], seat.start, seat.step))
+            if status == 0:
+                continue
         board.request[0], board.request[1], board.request[2] = seat.start, seat.step, status
         return int(2 * index + operation)
     clock.next = 0

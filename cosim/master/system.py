@@ -47,7 +47,8 @@ class System:
             self.clients.append(kind(scenario, member, buffers(self.board, seat), self.watch))
             cleanup.callback(self.clients[-1].close)
         self._request = self.board.request.data
-        self._compiled: dict[int, tuple[InlineClient, CompiledStep]] = {}
+        self._compiled: dict[int, CompiledStep] = {}
+        self._sampled: list[Client] = []
 
     def initialize(self) -> None:
         for client in sorted(self.clients, key=lambda client: isinstance(client, InlineClient)):
@@ -63,10 +64,12 @@ class System:
 
     def link_compiled_steps(self) -> None:
         for seat, client in enumerate(self.clients):
-            client.busy_seconds = 0.0
-            if isinstance(client, InlineClient) and (step := client.host.compiled_step()):
-                self.board.seats["entry"][seat] = step.entry
-                self._compiled[seat] = client, step
+            client.busy_seconds[0] = 0.0
+            for operation, step in enumerate(client.compiled_steps()):
+                self.board.seats["entries"][seat, operation] = step.entry
+                self._compiled[2 * seat + operation] = step
+                if isinstance(client, InlineClient):
+                    self._sampled.append(client)
 
     def call(self, method: str) -> None:
         """Call a method other than `step` of each component, with its sources first."""
@@ -79,11 +82,11 @@ class System:
     def march(self, steps: int, deadline: float = float("inf")) -> None:
         """Take up to `steps` steps. Fewer if the tape fills, the run ends or `deadline` passes."""
         # Compiled components are timed on the first step alone, which goes through Python.
-        timed = [(client, client.busy_seconds) for client, _ in self._compiled.values()]
+        timed = [(client, client.busy_seconds[0]) for client in self._sampled]
         self.clock["budget"], self.clock["compiled"], first = steps, 0, self.clock["taken"]
         self._drive(self._march, "step", 0.0, deadline)
         for client, before in timed:
-            client.busy_seconds += (client.busy_seconds - before) * (
+            client.busy_seconds[0] += (client.busy_seconds[0] - before) * (
                 self.clock["taken"] - first - 1
             )
 
@@ -118,11 +121,12 @@ class System:
         while (task := resume(flag)) >= 0:
             client = clients[task >> 1]
             try:
-                if task & 1:
+                if request[2]:
+                    client.guarded(
+                        self._compiled[task].recover, int(request[2]), request[0], request[1]
+                    )
+                elif task & 1:
                     client.wait()
-                elif request[2]:
-                    owner, step = self._compiled[task >> 1]
-                    owner.guarded(step.recover, int(request[2]), request[0], request[1])
                 else:
                     client.begin(method, request[0], request[1])
             except StopRun as stop:

@@ -1,11 +1,17 @@
 """What the master sees of a component, wherever it runs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from cosim.component import State
 from cosim.scenario.loader import Member, Scenario
 from cosim.transport.host import Buffers
+
+if TYPE_CHECKING:
+    from cosim.pointers import CompiledStep
 
 
 class Client(ABC):
@@ -19,7 +25,7 @@ class Client(ABC):
         self, scenario: Scenario, member: Member, buffers: Buffers, watch: Callable[[], None]
     ) -> None:
         self.scenario, self.member, self.buffers, self.watch = scenario, member, buffers, watch
-        self.busy_seconds = 0.0
+        self.busy_seconds = np.zeros(1)
         """Wall time spent inside the component's own calls."""
 
     @abstractmethod
@@ -31,6 +37,14 @@ class Client(ABC):
 
     @abstractmethod
     def wait(self) -> None: ...
+
+    @abstractmethod
+    def compiled_steps(self) -> "Sequence[CompiledStep]":
+        """What stands for `begin` and `wait` in a step: both, the first, or neither."""
+
+    def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call code that may be the component's own."""
+        return function(*arguments)
 
     @abstractmethod
     def get_state(self) -> State: ...

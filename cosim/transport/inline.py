@@ -1,12 +1,13 @@
 """A component in the master's own process."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any
 
 from cosim.component import State
 from cosim.errors import RunError, StopRun
+from cosim.pointers import CompiledStep
 from cosim.transport.client import Client
 from cosim.transport.host import Host, describe, explain
 
@@ -21,10 +22,13 @@ class InlineClient(Client):
     def begin(self, method: str, time: float, step: float) -> None:
         started = perf_counter()
         self.guarded(self.host.calls[method], time, step)
-        self.busy_seconds += perf_counter() - started
+        self.busy_seconds[0] += perf_counter() - started
 
     def wait(self) -> None:
         pass
+
+    def compiled_steps(self) -> Sequence[CompiledStep]:
+        return [step] if (step := self.host.compiled_step()) else []
 
     def get_state(self) -> State:
         state: State = self.guarded(self.host.get_state)
@@ -44,7 +48,7 @@ class InlineClient(Client):
             logging.getLogger("cosim").warning("%s", error)
 
     def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call the component's code, and name the component in any error."""
+        """Names the component in any error."""
         try:
             return function(*arguments)
         except StopRun:

@@ -1,7 +1,7 @@
 """A component in a worker, reached by messages."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from time import monotonic
 from typing import Any
@@ -11,13 +11,13 @@ import zmq
 
 from cosim.component import State
 from cosim.errors import RunError, StopRun
+from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Member, Scenario
-from cosim.transport import protocol
+from cosim.transport import frames, protocol
 from cosim.transport.client import Client
 from cosim.transport.host import Buffers, describe
 from cosim.transport.peer import Peer
 from cosim.transport.process import WorkerProcess
-from cosim.transport.waiting import Spinner
 
 _SECONDS_TO_TERMINATE = 3.0
 
@@ -36,8 +36,7 @@ class WorkerClient(Client):
         self._timeout = member.hosting.timeout
         self._idle = False
         self.peer = self.open()
-        self._write = protocol.raw_send(self.peer.socket)
-        self._spin = Spinner(self.peer.socket).spin
+        self._unread: list[bytes] = []
 
     def open(self) -> Peer:
         return WorkerProcess(self.scenario.path.parent)
@@ -52,11 +51,28 @@ class WorkerClient(Client):
         reply = self.receive()
         try:
             self._output_bytes[:] = reply[1]
-            self.busy_seconds += reply[2]
+            self.busy_seconds[0] += reply[2]
             if reply[0] != "done":
                 raise StopRun(float(reply[3]), str(reply[4]))
         except (IndexError, TypeError, ValueError):
             raise self.error("sent a reply that breaks the protocol") from None
+
+    def compiled_steps(self) -> Sequence[CompiledStep]:
+        messages = (
+            frames.frame("step", self.buffers[0], 2),
+            frames.frame("done", self.buffers[1], 1),
+        )
+        if (link := frames.open_link(self.peer.socket, *messages)) is None:
+            return []
+
+        def go_on_waiting(status: int, time: float, step: float) -> None:
+            self._unread += [link.received()] if status == frames.FOREIGN else []
+            self.wait()
+
+        return [
+            CompiledStep(frames.request, link, recover=lambda _, *when: self.begin("step", *when)),
+            CompiledStep(frames.await_reply, link, self.busy_seconds, recover=go_on_waiting),
+        ]
 
     def get_state(self) -> State:
         self.send(("get_state",))
@@ -92,17 +108,18 @@ class WorkerClient(Client):
         message, since = self._pack(request), None
         while True:
             try:
-                self._write(message)
+                self.peer.socket.send(message)
                 return
             except zmq.Again:
                 since = self._go_on_waiting(since)
 
     def receive(self) -> list[Any]:
-        since = None
-        self._spin()
+        since, self._idle = None, False
         while True:
             try:
-                reply = protocol.decode(self.peer.socket.recv())
+                reply = protocol.decode(
+                    self._unread.pop() if self._unread else self.peer.socket.recv()
+                )
                 if reply[0] == "done":
                     break
                 if reply[0] == "error":

@@ -1,7 +1,5 @@
 """The messages between master and worker. docs/protocol.md specifies them."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import msgpack
@@ -16,11 +14,6 @@ MAX_FILE_BYTES = 2_000_000_000
 """Of all the files for one component together."""
 FILE_PIECE_BYTES = 1_000_000
 HEARTBEAT_SECONDS, SILENCE_SECONDS = 1, 6
-
-
-def raw_send(socket: "zmq.Socket[bytes]") -> Callable[[bytes], object]:
-    """`socket.send` without pyzmq's Python wrapper."""
-    return partial(zmq.backend.Socket.send, socket)
 
 
 def beat(socket: "zmq.Socket[bytes]") -> None:

@@ -8,6 +8,7 @@ import signal
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
@@ -31,18 +32,59 @@ class Session:
         self._folder, self._files = folder, received_files
         self._file_bytes = 0
         self._host: Host | None = None
+        self._stepping = False
+        self._loop: tuple[Any, ...] | None = None
+
+    def next_reply(self, socket: "zmq.Socket[bytes]") -> list[Any]:
+        """For the next request that compiled code does not answer by itself."""
+        if not (self._host and self._stepping and (step := self._host.compiled_step())):
+            return self.answer(socket.recv())
+        from cosim.pointers import CompiledStep
+        from cosim.transport import frames
+
+        if self._loop is None:
+            messages = (
+                frames.frame("done", self._host.outputs, 1),
+                frames.frame("step", self._host.inputs, 2),
+            )
+            link = frames.open_link(socket, *messages)
+            self._loop = (link, CompiledStep(frames.serve, link, step.entry)) if link else ()
+        if not self._loop:
+            return self.answer(socket.recv())
+        link, loop = self._loop
+        status = loop.attempt()
+        if status > 0:
+            return self._guarded(self._timed, step.recover, status, *link.incoming.numbers.tolist())
+        if status == frames.FOREIGN:
+            return self.answer(link.received())
+        # One step in so many is timed, and stands for the others.
+        served, link.counts[2] = int(link.counts[2]), 0
+        reply = self.answer(socket.recv())
+        if reply[0] == "done":
+            reply[2] *= 1 + served
+        return reply
 
     def answer(self, message: bytes) -> list[Any]:
+        return self._guarded(self._dispatch, message)
+
+    def _dispatch(self, message: bytes) -> list[Any]:
+        kind, *arguments = protocol.decode(message)
+        self._stepping = kind == "step"
+        if self._host is None:
+            return self._prepare(kind, *arguments)
+        if call := self._host.calls.get(kind):
+            self._inputs[:], time, step = arguments
+            return self._timed(call, time, step)
+        return self._manage(self._host, kind, *arguments)
+
+    def _timed(self, call: Callable[..., object], *arguments: Any) -> list[Any]:
+        started = perf_counter()
+        call(*arguments)
+        return ["done", self._outputs, perf_counter() - started]
+
+    def _guarded(self, work: Callable[..., list[Any]], *arguments: Any) -> list[Any]:
         try:
-            kind, *arguments = protocol.decode(message)
-            if self._host is None:
-                return self._prepare(kind, *arguments)
-            if call := self._host.calls.get(kind):
-                self._inputs[:], time, step = arguments
-                started = perf_counter()
-                call(time, step)
-                return ["done", self._outputs, perf_counter() - started]
-            return self._manage(self._host, kind, *arguments)
+            return work(*arguments)
         except StopRun as stop:
             return ["stop", self._outputs, 0.0, stop.time, str(stop)]
         except Exception as error:
@@ -118,10 +160,9 @@ def main(address: str, scratch: str, folder: str, allowed: str) -> None:
     log = logging.getLogger("cosim")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardLog(socket))
-    answer, pack = Session(Path(folder), files).answer, msgpack.Packer().pack
-    send = protocol.raw_send(socket)
+    session, pack = Session(Path(folder), files), msgpack.Packer().pack
     while True:
-        send(pack(answer(socket.recv())))
+        socket.send(pack(session.next_reply(socket)))
 
 
 if __name__ == "__main__":

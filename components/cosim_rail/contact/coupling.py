@@ -155,14 +155,9 @@ def _read_ports(ports: Ports, wheelset: int, mobility: float, motion: Array) -> 
 @kernel
 def _centre(ports: Ports, wheelset: int, motion: Array) -> None:
     """Tell the vehicle where the rails are. Until it has moved there, act as if it had."""
-    centre, rails, slope = (
-        ports.wheelsets.centre[wheelset],
-        motion[UNLOADED, 6:],
-        ports.rails.slope[wheelset],
-    )
-    shift = 0.5 * (rails[0] + rails[3]) - centre[0]
+    shift = 0.5 * (motion[UNLOADED, 6] + motion[UNLOADED, 9]) - ports.wheelsets.centre[wheelset]
     if abs(shift) > _CENTRED:
-        centre[0], centre[1] = centre[0] + shift, 0.5 * (slope[0, 0] + slope[1, 0])
+        ports.wheelsets.centre[wheelset] += shift
         motion[UNLOADED, 1] += shift
         motion[SEARCHED, 1] += shift
 

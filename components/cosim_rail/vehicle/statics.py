@@ -1,6 +1,6 @@
 """Static equilibrium at the start, found together with the contact.
 
-The wheelsets keep their distance, and their y and yaw on the rails. Their height, roll and spin
+The wheelsets keep their distance, their yaw, and their y on the rails. Their height, roll and spin
 rate give way to the contact through the port's compliance and mobility, and all other bodies relax
 on top of them.
 """
@@ -85,9 +85,8 @@ class Statics:
     def _centre_on_rails(self) -> None:
         change, self._centre = self._port.centre - self._centre, self._port.centre.copy()
         position = self._state.trial.position
-        position[: len(self._model.bodies), 1] += change[:, 0].mean()
-        position[self._wheelsets, 1] += change[:, 0] - change[:, 0].mean()
-        position[self._wheelsets, 5] += change[:, 1]
+        position[: len(self._model.bodies), 1] += change.mean()
+        position[self._wheelsets, 1] += change - change.mean()
 
     def _respond(self, load: Array) -> tuple[Array, Array]:
         port = self._port

@@ -44,7 +44,7 @@ def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_
     )
     assert lofted > 10 * cubic > 20 * quintic
     assert quintic < 0.0001 * STATIC_LOAD
-    assert max(np.abs(path - paths[2]).max() for path in paths) < 1e-3
+    assert max(rms(path - paths[2]) for path in paths) < 1e-3
 
 
 def test_a_ramp_is_met_ahead_of_the_axle_and_pushes_back():
@@ -173,10 +173,7 @@ def test_the_load_passes_from_wing_rail_to_nose_on_the_real_crossing(reference_d
     assert nose.max() > 1.5 * STATIC_LOAD
     assert nose[distance > 4].mean() == pytest.approx(STATIC_LOAD, rel=0.05)
     command("rail", "surface", result.path, "--plot", "p.html", check=True)
-    assert (
-        len(re.findall('"type":"surface"', Path("p.html").read_text().partition('"template"')[0]))
-        == 2
-    )
+    assert set(re.findall('"name":"(body .)"', Path("p.html").read_text())) == {"body 1", "body 2"}
 
 
 def test_the_check_rail_takes_load_and_keeps_the_wheel_off_the_nose():

@@ -77,9 +77,7 @@ def test_fra_track_has_the_published_rms(spectrum, vertical, lateral, reference)
         "mm",
         "The spectrum's integral",
     )
-    np.testing.assert_allclose(
-        rms(rails[:, :2] + rails[:, 2:]) * 500, [lateral, vertical], rtol=0.05
-    )
+    np.testing.assert_allclose(found, [lateral, vertical], rtol=0.05)
     assert rms(rails[:, 0] - rails[:, 2]) == pytest.approx(rms(rails[:, 1] - rails[:, 3]), rel=0.05)
 
 
