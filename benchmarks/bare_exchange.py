@@ -27,7 +27,9 @@ def exchange_us(steps=10_000):
         for name, member in scenario.members.items():
             (inputs, outputs), socket = new_buffers(member.variables, 0), context.socket(zmq.PAIR)
             socket.bind(address := f"ipc://{folder}/{name}")
-            workers.append(subprocess.Popen([sys.executable, __file__, address, str(outputs.nbytes)]))
+            workers.append(
+                subprocess.Popen([sys.executable, __file__, address, str(outputs.nbytes)])
+            )
             requests[name] = socket, inputs.tobytes()
         pattern = [[requests[name] for name in stage] for stage in stages(scenario)]
         for count in (100, steps):

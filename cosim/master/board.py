@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cosim.compiled import Record, record_type
 from cosim.component import Array, Variable
 from cosim.master.order import stages
+from cosim.master.stopwatch import new_stopwatch
 from cosim.scenario.connections import End
 from cosim.scenario.loader import HEALTH, Scenario
 from cosim.transport.host import Buffers, new_buffers, start_values
@@ -21,9 +22,10 @@ _TAPE_ROWS, _TAPE_VALUES = 32_768, 500_000
 WIRE = record_type("source seat degree late early", "gain offset")
 # One component. `fresh`: it has reached the end of the step under way. `known`: how many samples
 # of it are kept, with `times[1:]` theirs. `since`: the macro step at which it last stopped.
+# `busy`: the seconds spent in its compiled calls.
 SEAT = np.dtype(
     [
-        *record_type("every due fresh known since", "start step", times=5).descr,
+        *record_type("every due fresh known since", "start step busy", times=5).descr,
         *[(name, "i8", 2) for name in ("wires", "inputs", "outputs")],
         ("entries", "i8", (2, 2)),  # of the compiled BEGIN and WAIT
     ]
@@ -32,7 +34,7 @@ SEAT = np.dtype(
 SIGNAL = record_type("first last seat late", "peak miss squares")
 # A macro step is cut into `parts` equal steps; `level` counts the halvings by the error control.
 CLOCK = record_type(
-    "steps count part parts level taken budget rows next resumed compiled degree",
+    "steps count part parts level taken budget rows next resumed degree",
     "step last_step stop now end",
 )
 
@@ -55,6 +57,7 @@ class Board(NamedTuple):
     taped: NDArray[np.int64]
     tape: Array
     """Rows of the time and the `taped` samples, until the writer takes them."""
+    stopwatch: Record
 
 
 class Places:
@@ -131,6 +134,7 @@ def build_board(scenario: Scenario, places: Places, inline: Collection[str]) -> 
         np.zeros(3),
         taped,
         np.zeros((rows, 1 + len(taped))),
+        new_stopwatch(),
     )
 
 

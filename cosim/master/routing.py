@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from cosim.compiled import Record, kernel
 from cosim.master.board import Board
 
@@ -32,19 +34,21 @@ def polynomial(
 def gather(board: Board, seat: Record, stepping: bool) -> None:
     """Set a component's inputs to the best estimate for the end of the step."""
     count, clock = seat.wires[1] - seat.wires[0], board.clock[0]
+    wires, inputs = board.wires[seat.wires[0] :], board.inputs[seat.inputs[0] :]
+    samples, extrapolating = board.samples, stepping and clock.degree > 0
     for i in range(count):
-        wire = board.wires[seat.wires[0] + i]
-        if stepping and wire.degree:
+        wire = wires[i]
+        if extrapolating and wire.degree:
             source = board.seats[wire.seat]
             value, rate, bend = polynomial(
                 board, wire.source, source, 1 - source.fresh, wire.late, wire.degree, clock.end
             )
-            board.inputs[seat.inputs[0] + count + i] = wire.gain * rate
+            inputs[count + i] = wire.gain * rate
             if wire.degree > 1:
-                board.inputs[seat.inputs[0] + 2 * count + i] = wire.gain * bend
+                inputs[2 * count + i] = wire.gain * bend
         else:
-            value = board.samples[wire.early * stepping, wire.source]
-        board.inputs[seat.inputs[0] + i] = wire.gain * value + wire.offset
+            value = samples[np.uint64(wire.early * stepping), np.uint64(wire.source)]
+        inputs[i] = wire.gain * value + wire.offset
 
 
 @kernel

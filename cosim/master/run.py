@@ -91,4 +91,4 @@ def simulate(
             raise
         finally:
             interrupts.hold()
-    return Summary(out, *costs, {c.member.name: float(c.busy_seconds[0]) for c in system.clients})
+    return Summary(out, *costs, system.busy_seconds())

@@ -9,9 +9,12 @@ import math
 from cosim.compiled import Record, kernel
 from cosim.master.board import ACCEPT, BEGIN, Board
 from cosim.master.routing import accept, estimate, gather, remember
+from cosim.master.stopwatch import seconds
 from cosim.pointers import Parts, call_step
 
 DONE, NOT_FINITE = -1, -2
+# Reading the clock costs as much as a small model's step. A prime avoids the models' rhythms.
+_TIMED_EVERY = 13
 
 
 @kernel
@@ -54,8 +57,12 @@ def sweep(board: Board, program: Record, stepping: bool) -> int:
         if operation == BEGIN:
             gather(board, seat, stepping)
         entry = seat.entries[operation]
-        if stepping and clock.compiled and entry[0]:
+        if stepping and entry[0]:
+            timed = clock.taken % _TIMED_EVERY == 1
+            started = seconds(board.stopwatch) if timed else 0.0
             status = call_step(entry[0], (entry[1], seat.start, seat.step))
+            if timed:
+                seat.busy += _TIMED_EVERY * (seconds(board.stopwatch) - started)
             if status == 0:
                 continue
         board.request[0], board.request[1], board.request[2] = seat.start, seat.step, status
@@ -109,7 +116,7 @@ def march(parts: Parts, _: float, __: float) -> int:
             return task
         estimate(board)
         commit(board)
-        clock.budget, clock.compiled = clock.budget - 1, 1
+        clock.budget -= 1
     return DONE
 
 

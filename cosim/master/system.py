@@ -48,7 +48,6 @@ class System:
             cleanup.callback(self.clients[-1].close)
         self._request = self.board.request.data
         self._compiled: dict[int, CompiledStep] = {}
-        self._sampled: list[Client] = []
 
     def initialize(self) -> None:
         for client in sorted(self.clients, key=lambda client: isinstance(client, InlineClient)):
@@ -68,8 +67,15 @@ class System:
             for operation, step in enumerate(client.compiled_steps()):
                 self.board.seats["entries"][seat, operation] = step.entry
                 self._compiled[2 * seat + operation] = step
-                if isinstance(client, InlineClient):
-                    self._sampled.append(client)
+
+    def busy_seconds(self) -> dict[str, float]:
+        """The time in each component's steps. A worker reports its own."""
+        return {
+            name: float(client.busy_seconds[0] + seat["busy"] * (name in self._inline))
+            for name, client, seat in zip(
+                self.scenario.members, self.clients, self.board.seats, strict=True
+            )
+        }
 
     def call(self, method: str) -> None:
         """Call a method other than `step` of each component, with its sources first."""
@@ -81,14 +87,8 @@ class System:
 
     def march(self, steps: int, deadline: float = float("inf")) -> None:
         """Take up to `steps` steps. Fewer if the tape fills, the run ends or `deadline` passes."""
-        # Compiled components are timed on the first step alone, which goes through Python.
-        timed = [(client, client.busy_seconds[0]) for client in self._sampled]
-        self.clock["budget"], self.clock["compiled"], first = steps, 0, self.clock["taken"]
+        self.clock["budget"] = steps
         self._drive(self._march, "step", 0.0, deadline)
-        for client, before in timed:
-            client.busy_seconds[0] += (client.busy_seconds[0] - before) * (
-                self.clock["taken"] - first - 1
-            )
 
     def each(self, method: str) -> None:
         """Have all components `save` or `restore` themselves."""

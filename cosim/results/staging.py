@@ -38,7 +38,11 @@ class StagedFile(io.RawIOBase):
             self._changes.append((start, bytes(data[:within])))
         if within < len(data):
             self.truncate(start)
-            self._tail[start + within - self._size : start + len(data) - self._size] = data[within:]
+            first = start + within - self._size
+            if first == len(self._tail):
+                self._tail += data[within:]  # unlike a slice, this copies only once
+            else:
+                self._tail[first : start + len(data) - self._size] = data[within:]
         self._position += len(data)
         return len(data)
 
@@ -78,6 +82,7 @@ class StagedFile(io.RawIOBase):
 
     def _put(self, offset: int, data: bytearray) -> None:
         self._file.seek(offset)
-        rest = bytes(data)
-        while rest:
-            rest = rest[self._file.write(rest) :]
+        done = 0
+        while done < len(data):
+            with memoryview(data)[done:] as rest:
+                done += self._file.write(rest)

@@ -24,7 +24,7 @@ from cosim.scenario.connections import End
 from cosim.scenario.loader import Scenario
 
 _TEXT = h5py.string_dtype("utf-8", strings.MAX_BYTES)
-_CHUNK_VALUES = 8192
+_CHUNK_VALUES = 2048
 
 
 def check_destination(path: Path) -> None:
@@ -57,7 +57,8 @@ class ResultWriter:
             f"{end.component}/{end.variable.replace('/', SLASH)}": v for end, v in variables.items()
         }
         columns = [variable for variable in self._variables.values() for _ in range(variable.size)]
-        self._lagged = np.flatnonzero([variable.lagged for variable in columns])
+        edges = np.flatnonzero(np.diff([0, *(variable.lagged for variable in columns), 0]))
+        self._lagged = [slice(*run) for run in edges.reshape(-1, 2)]
         smooth = np.array([variable.smooth for variable in columns])
         interval = scenario.record.interval
         self._thinning = Thinning(interval, scenario.time.stop, smooth) if interval else None
@@ -68,7 +69,8 @@ class ResultWriter:
 
     def write(self, rows: Array) -> None:
         rows = np.concatenate([self._waiting, rows])
-        rows[:-1, self._lagged] = rows[1:, self._lagged]
+        for columns in self._lagged:
+            rows[:-1, columns] = rows[1:, columns]
         self._waiting, complete = rows[-1:].copy(), rows[:-1]
         self._append(self._thinning.take(complete, final=False) if self._thinning else complete)
 

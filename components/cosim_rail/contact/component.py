@@ -167,6 +167,7 @@ class Contact(Component):
         )
         self.state = {
             "last_loads": work.last_loads,
+            "last_tangents": work.last_tangents,
             "relief": turnouts.relief,
             "fine_steps": fine_steps,
         }
@@ -179,7 +180,7 @@ class Contact(Component):
             turnouts,
             fine_steps,
         )
-        moving = Mode(0, float(settings.mobility), settings.damping_coefficient, 1e-4, 2e-5)
+        moving = Mode(0, float(settings.mobility), settings.damping_coefficient, 1e-3, 2e-5)
         self._settle = CompiledStep(
             advance, *parts, Mode(1, 1.0, 0.0, 1e-9, 2e-6), recover=self._fail
         )

@@ -8,6 +8,7 @@ from cosim_rail.contact.ellipse import lookup
 from cosim_rail.contact.overlap import lead
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
 
 NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)
@@ -25,16 +26,19 @@ def centre_of_load(
     undeformed wheel there, since the circumference is what rolls, and has the load's mean normal.
     """
     strips, per_width = surfaces.strips, 1.0 / surfaces.strip_width
-    middle, sine, cosine = patch.first + centre * per_width, 0.0, 0.0
+    middle = patch.first + centre * per_width
     y, radius = lookup(strips[0], middle), lookup(strips[1], middle)
-    for i in range(patch.count):
-        position, share = middle + patch.y[i] * per_width, patch.load[i] / patch.force
-        sine += share * lookup(strips[2], position)
-        cosine += share * lookup(strips[3], position)
-    for i in range(patch.count):
-        position = middle + patch.y[i] * per_width
-        patch.rise[i] = (y - lookup(strips[0], position)) * sine
-        patch.rise[i] += (radius - lookup(strips[1], position)) * cosine
+    sines = cosines = zeros(EIGHT)
+    store(patch.load, patch.count, zeros(EIGHT))
+    for i in range(0, patch.count, 8):
+        position, share = middle + load(patch.y, i, EIGHT) * per_width, load(patch.load, i, EIGHT)
+        sines += share * lookup(strips[2], position)
+        cosines += share * lookup(strips[3], position)
+    sine, cosine = total(sines) / patch.force, total(cosines) / patch.force
+    for i in range(0, patch.count, 8):
+        position = middle + load(patch.y, i, EIGHT) * per_width
+        rise = (y - lookup(strips[0], position)) * sine
+        store(patch.rise, i, rise + (radius - lookup(strips[1], position)) * cosine)
     return y, pose.radius + radius, math.atan2(sine, cosine)
 
 

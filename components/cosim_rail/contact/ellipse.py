@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ellipe, ellipk
 
-from cosim.compiled import Record, kernel
+from cosim.compiled import Record, inlined_kernel, kernel
 from cosim.component import Array
 from cosim_rail.contact.patch import KALKER_ROWS, MATERIAL
+from cosim_rail.numerics.lanes import Lanes
 
 _HERTZ_ROWS, _HERTZ_LOG_RANGE = 513, math.log(1e4)
 _KALKER_LOG_RANGE = math.log(100.0)
@@ -28,12 +29,12 @@ def _hertz_table() -> Array:
 _HERTZ = _hertz_table()
 
 
-@kernel
-def lookup(table: Array, position: float) -> float:
-    """Linear interpolation at a fractional index, held at both ends."""
-    position = min(position, len(table) - 1.0) if position > 0.0 else 0.0
-    row = min(int(position), len(table) - 2)
-    return float(table[row] + (position - row) * (table[row + 1] - table[row]))
+@inlined_kernel
+def lookup(table: Array, position: Lanes) -> Lanes:
+    """Linear interpolation at a fractional index, or at lanes of them, held at both ends."""
+    position = min(max(0.0, position), len(table) - 1.0)
+    row = min(math.floor(position), len(table) - 2)
+    return table[row] + (position - row) * (table[1:][row] - table[row])
 
 
 @kernel

@@ -64,7 +64,9 @@ class Work(NamedTuple):
     resting: Array
     """Each wheelset's last searched pose. The static rounds start from it."""
     last_loads: Array
-    """[wheel, strip], for a normal law that starts from them. This alone outlasts a step."""
+    """[wheel, strip], for a normal law that starts from them."""
+    last_tangents: Array
+    """See `newton`. Only these last two outlast a step."""
 
 
 def build_model(
@@ -83,6 +85,7 @@ def build_model(
         np.zeros((3 * _SLOTS, 3 * _SLOTS)),
         np.zeros((wheelsets, 12)),
         np.zeros((2 * wheelsets, strips * hasattr(normal, "WARM_START"))),
+        np.zeros((2 * wheelsets, 4, 6)),
     )
     material = material_record(settings.material.shear_modulus, settings.material.poisson)
     example, level = (work.patches[0], material[0], np.zeros(0)), ((0.0, 0.0, 0.0),) * 3

@@ -10,6 +10,7 @@ from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.model import Laws, Work
 from cosim_rail.contact.wheel import rub
+from cosim_rail.numerics.lanes import EIGHT, load, store, zeros
 from cosim_rail.numerics.linear import copy, inner, solve_dense
 
 _MAX_ITERATIONS = 200
@@ -18,7 +19,10 @@ _LEAST_FORCE = 100.0
 # Near rest, creep is almost Coulomb's friction, and a tangent leads right across the narrow zone of
 # stick. A secant cannot overshoot, so a stalled iteration takes some steps with that.
 _CYCLE, _TANGENT_STEPS = 16, 8
-_TANGENT, _SECANT = 1, 2  # or 0, to keep the slopes
+_TANGENT, _SECANT, _RECALLED = 1, 2, 3  # or 0, to keep the slopes
+# After a patch's four tangents: how often they may still serve, and the force that they belong to.
+_USES, _FORCE = 4, 5
+_MAX_USES, _DRIFT = 8, 0.15
 
 
 @kernel
@@ -27,7 +31,7 @@ def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: 
     size = 3 * count
     forces, residual = work.unknowns[0, :size], work.unknowns[1, :size]
     change, trial = work.unknowns[2, :size], work.unknowns[3, :size]
-    error, fresh = _evaluate(laws, work, forces, residual, damping, _TANGENT), True
+    error, fresh = _evaluate(laws, work, forces, residual, damping, _RECALLED), True
     for iteration in range(_MAX_ITERATIONS):
         secant = iteration % _CYCLE >= _TANGENT_STEPS
         if secant or (iteration and iteration % _CYCLE == 0):
@@ -40,6 +44,7 @@ def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: 
         if inner(change, change) <= allowed**2 and error <= (30.0 * allowed) ** 2:
             for i in range(size):
                 forces[i] += change[i]
+            _keep_tangents(work, count)
             return True
         if secant:
             for i in range(size):
@@ -63,14 +68,39 @@ def solve_forces(laws: Laws, work: Work, count: int, damping: float, tolerance: 
 
 
 @kernel
+def _recall_tangents(work: Work, index: int) -> bool:
+    """Start a patch from its last creep tangents, if they are recent and it has changed little."""
+    patch, tangent = work.patches[index], work.links[index].tangent
+    last = work.last_tangents[patch.wheel, index % work.last_tangents.shape[1]]
+    if last[_USES] > 0.0 and abs(patch.force - last[_FORCE]) < _DRIFT * patch.force:
+        tangent[0, 0], tangent[0, 1], tangent[1, 0], tangent[1, 1] = (
+            last[0],
+            last[1],
+            last[2],
+            last[3],
+        )
+        last[_USES] -= 1.0
+        return True
+    last[_USES], last[_FORCE] = _MAX_USES, patch.force
+    return False
+
+
+@kernel
+def _keep_tangents(work: Work, count: int) -> None:
+    for index in range(count):
+        last = work.last_tangents[work.patches[index].wheel, index % work.last_tangents.shape[1]]
+        for i in range(4):
+            last[i] = work.links[index].tangent[i // 2, i % 2]
+
+
+@kernel
 def _evaluate(
     laws: Laws, work: Work, forces: Array, residual: Array, damping: float, slopes: int
 ) -> float:
     """Set `residual` to the laws' forces less `forces`, and return its square."""
     for index in range(len(forces) // 3):
-        answer = _patch_forces(
-            laws, work.patches[index], work.links[index], forces, damping, slopes
-        )
+        own = int(not _recall_tangents(work, index)) if slopes == _RECALLED else slopes
+        answer = _patch_forces(laws, work.patches[index], work.links[index], forces, damping, own)
         for axis in range(3):
             residual[3 * index + axis] = answer[axis] - forces[3 * index + axis]
     return inner(residual, residual)
@@ -143,8 +173,11 @@ def _take_secant(laws: Laws, patch: Record, link: Record, x: float, y: float) ->
 def _assemble_jacobian(links: Record, count: int, jacobian: Array) -> None:
     for row in range(3 * count):
         link, axis = links[row // 3], row % 3
-        for column in range(3 * count):
-            total = 1.0 if row == column else 0.0
+        for column in range(0, 3 * count, 8):
+            entries = zeros(EIGHT)
             for motion in range(4):
-                total -= link.derivative[axis, motion] * link.response[motion, column]
-            jacobian[row, column] = total
+                entries -= link.derivative[axis, motion] * load(
+                    link.response[motion], column, EIGHT
+                )
+            store(jacobian[row], column, entries)
+        jacobian[row, row] += 1.0

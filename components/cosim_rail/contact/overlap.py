@@ -1,13 +1,15 @@
-"""Where a strip of the wheel lies against the rail. The searches are built from this."""
+"""Where a strip of the wheel lies against the rail. The searches are built from this.
+
+An argument of the type `Lanes` may also be one number.
+"""
 
 import math
 
-import numpy as np
-
-from cosim.compiled import kernel
+from cosim.compiled import inlined_kernel, kernel
 from cosim.component import Array
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.numerics.lanes import Lanes
 from cosim_rail.numerics.vectors import Vector, dot
 
 CLEAR = -1.0
@@ -15,24 +17,30 @@ CLEAR = -1.0
 
 
 @kernel
-def lead(pose: Pose, tangent: float) -> tuple[float, float]:
+def lead(pose: Pose, tangent: Lanes) -> tuple[float, float]:
     """Sine and cosine of the angle around the wheel at which a strip's normal crosses the rail."""
     x, y, z = pose.to_rail[0]
-    sine = min(max((z - y * tangent) / x, -0.9), 0.9)
+    sine = min(max((z - y * tangent) * (1.0 / x), -0.9), 0.9)
     return sine, math.sqrt(1.0 - sine * sine)
 
 
 @kernel
-def strip_point(surfaces: Surfaces, pose: Pose, strip: int) -> Vector:
+def point_on(pose: Pose, y: Lanes, height: Lanes, tangent: Lanes) -> Vector:
     """The point of a strip that can touch the rail: its lead, and y and z in the rail's frame."""
-    sine, cosine = lead(pose, surfaces.strips[4, strip])
-    radius = pose.radius + surfaces.strips[1, strip]
-    point = radius * sine, surfaces.strips[0, strip], -radius * cosine
+    sine, cosine = lead(pose, tangent)
+    radius = pose.radius + height
+    point = radius * sine, y, 0.0 - radius * cosine
     return (
         point[0],
         pose.centre[1] + dot(pose.to_rail[1], point),
         pose.centre[2] + dot(pose.to_rail[2], point),
     )
+
+
+@kernel
+def strip_point(surfaces: Surfaces, pose: Pose, strip: int) -> Vector:
+    strips = surfaces.strips
+    return point_on(pose, strips[0, strip], strips[1, strip], strips[4, strip])
 
 
 @kernel
@@ -45,35 +53,38 @@ def wheel_origin(surfaces: Surfaces, pose: Pose) -> tuple[float, float]:
 
 
 @kernel
-def rail_row(surfaces: Surfaces, y: float) -> tuple[np.uint64, float]:
-    position = (y - surfaces.rail_start) / surfaces.rail_spacing
-    position = min(position, surfaces.rail.shape[1] - 1.001) if position > 0.0 else 0.0
-    row = np.uint64(position)
-    return row, position - float(row)
+def rail_row(surfaces: Surfaces, y: Lanes) -> tuple[Lanes, Lanes]:
+    position = (y - surfaces.rail_start) * (1.0 / surfaces.rail_spacing)
+    position = min(max(0.0, position), surfaces.rail.shape[1] - 1.001)  # also holds NaN in range
+    row = math.floor(position)
+    return row, position - row
+
+
+@inlined_kernel
+def depth_of(surfaces: Surfaces, point: Vector) -> Lanes:
+    """How far a point lies below the rail's surface, measured vertically."""
+    x, y, z = point
+    row, share = rail_row(surfaces, y)
+    if len(surfaces.rail) > 2:
+        z -= x * surfaces.rail[2][row]
+    low = surfaces.rail[0][row]
+    return low + share * (surfaces.rail[0, 1:][row] - low) - z
 
 
 @kernel
 def overlap(surfaces: Surfaces, pose: Pose, strip: int) -> float:
-    """How far a strip lies below the rail's surface, measured vertically."""
-    x, y, z = strip_point(surfaces, pose, strip)
-    row, share = rail_row(surfaces, y)
-    if len(surfaces.rail) > 2:
-        z -= x * surfaces.rail[2, row]
-    low = surfaces.rail[0, row]
-    return float(low + share * (surfaces.rail[0, row + np.uint64(1)] - low) - z)
+    return float(depth_of(surfaces, strip_point(surfaces, pose, strip)))
+
+
+@kernel
+def upright_share(pose: Pose, sine: Lanes, cosine: Lanes) -> Lanes:
+    """The vertical part of a strip's normal, in the rail's frame."""
+    return max(cosine - pose.to_rail[2][1] * sine, 0.05)
 
 
 @kernel
 def normal_share(surfaces: Surfaces, pose: Pose, strip: int) -> float:
-    """The vertical part of a strip's normal, in the rail's frame."""
-    return float(
-        max(surfaces.strips[3, strip] - pose.to_rail[2][1] * surfaces.strips[2, strip], 0.05)
-    )
-
-
-@kernel
-def normal_overlap(surfaces: Surfaces, pose: Pose, strip: int) -> float:
-    return overlap(surfaces, pose, strip) * normal_share(surfaces, pose, strip)
+    return float(upright_share(pose, surfaces.strips[2, strip], surfaces.strips[3, strip]))
 
 
 @kernel

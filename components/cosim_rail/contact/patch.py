@@ -47,7 +47,7 @@ PATCH = np.dtype(
         ("creepage", "f8", 4),  # x, y, spin and pitch
         ("speed", "f8"),
         ("traction", "f8", 3),  # its answer: forces in x and y and the spin moment, on the wheel
-        ("scratch", "f8", (8, 16)),
+        ("scratch", "f8", (9, MAX_STRIPS + 8)),
     ]
 )
 

@@ -8,6 +8,7 @@ from cosim_rail.contact.overlap import lead
 from cosim_rail.contact.patch import MAX_PATCHES, MAX_STRIPS
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.numerics.lanes import EIGHT, load, total
 
 _LEAST_DEPTH = 1e-9
 _MAX_VALLEYS = 6
@@ -27,12 +28,15 @@ def find_patches(
     depth, cuts, shares = scratch[0, : surfaces.strips.shape[1]], scratch[1], scratch[2]
     found, strip, high = 0, 0, len(depth)
     while strip < high:
+        while strip + 8 < high and total(max(load(depth, strip, EIGHT), 0.0)) == 0.0:
+            strip += 8
+        while strip < high and not depth[strip] > 0.0:
+            strip += 1
         start = strip
         while strip < high and depth[strip] > 0.0:
             strip += 1
         if strip == start:
-            strip += 1
-            continue
+            break
         count = _find_cuts(depth[start:strip], valley, cuts, shares)
         for first in range(count - 1):
             weight = shares[first]
@@ -115,13 +119,15 @@ def _offer(
 @kernel
 def _fill(surfaces: Surfaces, pose: Pose, depth: Array, patch: Record) -> None:
     patch.width, patch.peak = surfaces.strip_width, 0.0
-    strips = surfaces.strips[:, patch.first : patch.first + patch.count]
+    strips, first = surfaces.strips, patch.first
     depths = depth[patch.first : patch.first + patch.count]
+    heights, cosines, tangents = strips[1][first:], strips[3][first:], strips[4][first:]
+    first_lead = lead(pose, tangents[0])[0]
     for i in range(len(depths)):
-        patch.y[i], patch.depth[i] = i * patch.width, depths[i]
-        radius = pose.radius + strips[1, i]
-        patch.along[i] = 0.5 * strips[3, i] / radius
-        patch.x[i] = radius * (lead(pose, strips[4, i])[0] - lead(pose, strips[4, 0])[0])
+        patch.y[i], patch.depth[i] = i * surfaces.strip_width, depths[i]
+        radius = pose.radius + heights[i]
+        patch.along[i] = 0.5 * cosines[i] / radius
+        patch.x[i] = radius * (lead(pose, tangents[i])[0] - first_lead)
     for i in range(len(depths)):
         middle = min(max(patch.first + i, 1), len(depth) - 2)
         bend = 2.0 * depth[middle] - max(depth[middle - 1], -1e-3) - max(depth[middle + 1], -1e-3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosim.compiled import Record, kernel
 from cosim_rail.geometry.alignment import Stretch
-from cosim_rail.numerics.vectors import Matrix, Vector
+from cosim_rail.numerics.vectors import Matrix, Vector, cosine_sine
 
 KNOT = np.dtype(
     [
@@ -69,10 +69,11 @@ def _origin(knot: Record, along: float) -> Vector:
     x, y, z = knot.x, knot.y, knot.z
     for share, weight in _GAUSS:
         heading, climb = _heading(knot, share * along), knot.climb + share * along * knot.climb_rate
-        level = weight * along * math.cos(climb)
+        level, rise = cosine_sine(climb)
+        level *= weight * along
         x += level * math.cos(heading)
         y += level * math.sin(heading)
-        z += weight * along * math.sin(climb)
+        z += weight * along * rise
     return x, y, z
 
 
@@ -83,8 +84,7 @@ def frame(knots: Record, distance: float) -> tuple[Vector, Matrix]:
     along = distance - knot.distance
     heading, climb = _heading(knot, along), knot.climb + along * knot.climb_rate
     roll = knot.roll + along * knot.roll_rate
-    ch, sh, cc, sc = math.cos(heading), math.sin(heading), math.cos(climb), math.sin(climb)
-    cr, sr = math.cos(roll), math.sin(roll)
+    (ch, sh), (cc, sc), (cr, sr) = cosine_sine(heading), cosine_sine(climb), cosine_sine(roll)
     return _origin(knot, along), (
         (ch * cc, -sh * cr - ch * sc * sr, sh * sr - ch * sc * cr),
         (sh * cc, ch * cr - sh * sc * sr, -ch * sr - sh * sc * cr),
@@ -99,10 +99,10 @@ def turning(knots: Record, distance: float) -> Vector:
     along = distance - knot.distance
     curvature = knot.curvature + along * knot.curvature_rate
     climb, roll = knot.climb + along * knot.climb_rate, knot.roll + along * knot.roll_rate
-    pitching, yawing = -knot.climb_rate, math.cos(climb) * curvature
-    cr, sr = math.cos(roll), math.sin(roll)
+    (cc, sc), (cr, sr) = cosine_sine(climb), cosine_sine(roll)
+    pitching, yawing = -knot.climb_rate, cc * curvature
     return (
-        math.sin(climb) * curvature + knot.roll_rate,
+        sc * curvature + knot.roll_rate,
         cr * pitching + sr * yawing,
         cr * yawing - sr * pitching,
     )

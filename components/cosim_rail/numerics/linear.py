@@ -2,6 +2,7 @@
 
 from cosim.compiled import kernel
 from cosim.component import Array
+from cosim_rail.numerics.lanes import EIGHT, load, store
 
 
 @kernel
@@ -20,21 +21,27 @@ def copy(source: Array, target: Array) -> None:
 
 @kernel
 def solve_dense(matrix: Array, x: Array, size: int) -> None:
-    """Gaussian elimination with row pivoting on the leading block. Destroys `matrix`."""
+    """Gaussian elimination with row pivoting on the leading block. Destroys `matrix`.
+
+    The length of its rows must be a multiple of eight.
+    """
     for pivot in range(size):
-        best = pivot
+        best, source = pivot, matrix[pivot]
         for row in range(pivot + 1, size):
             if abs(matrix[row, pivot]) > abs(matrix[best, pivot]):
                 best = row
         if best != pivot:
             x[pivot], x[best] = x[best], x[pivot]
             for j in range(pivot, size):
-                matrix[pivot, j], matrix[best, j] = matrix[best, j], matrix[pivot, j]
+                source[j], matrix[best, j] = matrix[best, j], source[j]
+        inverse = 1.0 / source[pivot]
         for row in range(pivot + 1, size):
-            factor = matrix[row, pivot] / matrix[pivot, pivot]
+            target = matrix[row]
+            factor = target[pivot] * inverse
             x[row] -= factor * x[pivot]
-            target, source = matrix[row, pivot + 1 : size], matrix[pivot, pivot + 1 : size]
-            for j in range(len(target)):
-                target[j] -= factor * source[j]
-    for row in range(size - 1, -1, -1):
-        x[row] = (x[row] - inner(matrix[row, row + 1 : size], x[row + 1 : size])) / matrix[row, row]
+            for j in range(pivot // 8 * 8, size, 8):
+                store(target, j, load(target, j, EIGHT) - factor * load(source, j, EIGHT))
+    for pivot in range(size - 1, -1, -1):
+        x[pivot] /= matrix[pivot, pivot]
+        for row in range(pivot):
+            x[row] -= matrix[row, pivot] * x[pivot]

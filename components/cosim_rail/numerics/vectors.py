@@ -83,10 +83,20 @@ def transpose(m: Matrix) -> Matrix:
 
 
 @kernel
+def cosine_sine(angle: float) -> tuple[float, float]:
+    """Most angles here are small. Below 0.125 these series are exact to the last digit."""
+    if abs(angle) > 0.125:
+        return math.cos(angle), math.sin(angle)
+    square, cosine, sine = angle * angle, 1.0, 1.0
+    for n in range(10, 0, -2):
+        cosine, sine = 1.0 - square / (n * n - n) * cosine, 1.0 - square / (n * n + n) * sine
+    return cosine, angle * sine
+
+
+@kernel
 def yaw_roll_pitch(yaw: float, roll: float, pitch: float) -> Matrix:
     """Body axes after turning about z, then the new x, then the new y."""
-    cy, sy, cr, sr = math.cos(yaw), math.sin(yaw), math.cos(roll), math.sin(roll)
-    cp, sp = math.cos(pitch), math.sin(pitch)
+    (cy, sy), (cr, sr), (cp, sp) = cosine_sine(yaw), cosine_sine(roll), cosine_sine(pitch)
     return (
         (cy * cp - sy * sr * sp, -sy * cr, cy * sp + sy * sr * cp),
         (sy * cp + cy * sr * sp, cy * cr, sy * sp - cy * sr * cp),

@@ -1,15 +1,19 @@
 """The window's internal forces, and its response to a force."""
 
-from cosim.compiled import kernel
+from cosim.compiled import inlined_kernel, kernel
 from cosim.component import Array
+from cosim_rail.numerics.lanes import EIGHT, load, store
 from cosim_rail.track import blocks
 from cosim_rail.track.model import Model, State, Work
 
 
-@kernel
+@inlined_kernel
 def _subtract_product(target: Array, factor: Array, source: Array) -> None:
-    for column in range(len(factor)):
-        target[column] -= factor[column] * source[column]
+    whole = len(factor) // 8 * 8
+    for i in range(0, whole, 8):
+        store(target, i, load(target, i, EIGHT) - load(factor, i, EIGHT) * load(source, i, EIGHT))
+    for i in range(whole, whole + len(factor) % 8):
+        target[i] -= factor[i] * source[i]
 
 
 @kernel

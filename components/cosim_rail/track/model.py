@@ -79,6 +79,8 @@ class Factors(NamedTuple):
     inverse: Array
     inverse_ahead: Array
     scratch: Array
+    twin: Indices
+    """The first column with the same factors. On uniform track, few blocks stay in the cache."""
 
 
 class State(NamedTuple):
@@ -136,7 +138,9 @@ def build_model(line: Line, columns: int) -> Model:
             np.zeros((2 * layout.modes, columns)),
             np.zeros((3, supports.COUNT, columns)),
         ),
-        Factors(*np.zeros((5, columns, lanes, lanes)), np.zeros((2, columns, lanes))),  # type: ignore[call-arg]
+        Factors(
+            *np.zeros((5, columns, lanes, lanes)), np.zeros((2, columns, lanes)), np.arange(columns)
+        ),  # type: ignore[call-arg]
     )
 
 

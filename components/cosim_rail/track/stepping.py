@@ -17,29 +17,31 @@ _MAX_GAP_PASSES = 8
 @kernel
 def accelerate(state: State, gains: Array, change: Array, factor: float) -> None:
     """Add `factor * change` to the acceleration, with all that follows from it."""
-    for row in range(len(change)):
-        position, velocity, source = state.position[row], state.velocity[row], change[row]
-        acceleration, auxiliary = state.acceleration[row], state.auxiliary[row]
-        position_gain, velocity_gain = gains[2], gains[1]
-        for column in range(len(source)):
-            amount = factor * source[column]
-            position[column] += position_gain * amount
-            velocity[column] += velocity_gain * amount
-            auxiliary[column] += alpha.AUXILIARY_GAIN * amount
-            acceleration[column] += amount
+    position, velocity, source = (
+        state.position.reshape(-1),
+        state.velocity.reshape(-1),
+        change.reshape(-1),
+    )
+    acceleration, auxiliary = state.acceleration.reshape(-1), state.auxiliary.reshape(-1)
+    position_gain, velocity_gain = gains[2], gains[1]
+    for i in range(len(source)):
+        amount = factor * source[i]
+        position[i] += position_gain * amount
+        velocity[i] += velocity_gain * amount
+        auxiliary[i] += alpha.AUXILIARY_GAIN * amount
+        acceleration[i] += amount
 
 
 @kernel
 def _coast(state: State, step: float) -> None:
-    for row in range(len(state.position)):
-        position, velocity = state.position[row], state.velocity[row]
-        acceleration, auxiliary = state.acceleration[row], state.auxiliary[row]
-        for column in range(len(position)):
-            mean, velocity[column], auxiliary[column] = alpha.coast(
-                velocity[column], acceleration[column], auxiliary[column], step
-            )
-            position[column] += step * mean
-            acceleration[column] = 0.0
+    position, velocity = state.position.reshape(-1), state.velocity.reshape(-1)
+    acceleration, auxiliary = state.acceleration.reshape(-1), state.auxiliary.reshape(-1)
+    for i in range(len(position)):
+        mean, velocity[i], auxiliary[i] = alpha.coast(
+            velocity[i], acceleration[i], auxiliary[i], step
+        )
+        position[i] += step * mean
+        acceleration[i] = 0.0
 
 
 @kernel

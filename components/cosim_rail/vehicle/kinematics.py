@@ -14,6 +14,7 @@ from cosim_rail.numerics.vectors import (
     Vector,
     add,
     compose,
+    cosine_sine,
     rotate,
     rotate_back,
     scale,
@@ -45,12 +46,13 @@ def coordinate_rates(
     twist = speed * bend[0]
     x, y, z = add(angular, rotate_back(attitude(position, spins), scale(-speed, bend)))
     if not spins:
-        cosine, sine = math.cos(position[4]), math.sin(position[4])
+        cosine, sine = cosine_sine(position[4])
         x, z = cosine * x + sine * z, cosine * z - sine * x
-    yaw_rate = z / math.cos(position[3])
+    upright, leaning = cosine_sine(position[3])
+    yaw_rate = z / upright
     return (
         (speed, linear[1] + twist * position[2], linear[2] - twist * position[1]),
-        (x, y - yaw_rate * math.sin(position[3]), yaw_rate),
+        (x, y - yaw_rate * leaning, yaw_rate),
     )
 
 

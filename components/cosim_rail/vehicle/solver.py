@@ -48,6 +48,9 @@ class Solver:
         self.step = CompiledStep(stepping.advance, *parts, recover=self._recover)
         self._predict = bind(stepping.predict, model, state, work, factors)
         self._solve = bind(solve_sparse, factors, work.residual)
+        self._publish = bind(stepping.publish, model, state, port)
+        self._transposed = np.zeros((len(work.residual),) * 2)
+        self._differentiate = bind(stepping.differentiate, model, state, work, self._transposed)
         self._coupled = neighbours(model, len(work.residual))
 
     def arrays(self) -> State:
@@ -90,15 +93,14 @@ class Solver:
         for _ in range(_MAX_LINEARISATIONS):
             self._linearise(step)
             if self._predict():
-                stepping.publish(self.model, self.state, self._port)
+                self._publish()
                 return
         raise self._diverged()
 
     def _linearise(self, step: float) -> None:
         """Factor the iteration matrix, and publish the response that it implies."""
-        port, residual = self._port, self.work.residual
-        transposed = np.zeros((len(residual),) * 2)
-        stepping.differentiate(self.model, self.state, self.work, transposed)
+        port, residual, transposed = self._port, self.work.residual, self._transposed
+        self._differentiate()
         if not np.isfinite(transposed).all():
             raise self._diverged()
         try:

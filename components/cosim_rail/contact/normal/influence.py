@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ellipe, ellipkm1
 
-from cosim.compiled import kernel
+from cosim.compiled import inlined_kernel
 from cosim.component import Array
+from cosim_rail.numerics.lanes import Lanes
 
 ROWS = 1024
 
@@ -41,17 +42,18 @@ def parabolic(y: Array) -> Array:
     return np.where(y < 100, exact, 1 / y)  # far away, the difference loses its digits
 
 
-@kernel
-def strip_influence(table: Array, half_length: float, offset: float, width: float) -> float:
+@inlined_kernel
+def strip_influence(table: Array, half_length: Lanes, offset: Lanes, width: float) -> Lanes:
     """`pi E*` times the deflection per unit force on a strip whose middle is `offset` away."""
-    far, near = abs(offset) + 0.5 * width, abs(offset) - 0.5 * width
-    inner = math.copysign(integral(table, half_length, abs(near)), near)
-    return (integral(table, half_length, far) - inner) / width
+    away = max(offset, 0.0 - offset)
+    far, near = away + 0.5 * width, away - 0.5 * width
+    sign = min(max(1e300 * near, -1.0), 1.0)
+    inner = sign * integral(table, half_length, sign * near)
+    return (integral(table, half_length, far) - inner) * (1.0 / width)
 
 
-@kernel
-def integral(table: Array, half_length: float, y: float) -> float:
-    position = math.sqrt(y / (y + half_length)) * ROWS
-    row = min(np.uint64(position), np.uint64(ROWS - 1))
-    low = table[row]
-    return float(low + (position - float(row)) * (table[row + np.uint64(1)] - low))
+@inlined_kernel
+def integral(table: Array, half_length: Lanes, y: Lanes) -> Lanes:
+    position = min(max(0.0, math.sqrt(y / (y + half_length))), 1.0) * ROWS
+    row = min(math.floor(position), ROWS - 1)
+    return table[row] + (position - row) * (table[1:][row] - table[row])

@@ -11,6 +11,7 @@ from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.influence import elliptic, strip_influence, tabulate
+from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 
 VALLEY = (0.45, 0.9)
 VIRTUAL_SHARE = 0.55
@@ -39,13 +40,17 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     m, n, _ = hertz_coefficients(along, 4.0 * overlap / width**2)
     stretch = math.sqrt(2.0 * math.sqrt(overlap / along) * n / (width * m))
     patch.width *= stretch
-    deflection = 0.0
     for i in range(patch.count):
-        offset, square = stretch * (patch.y[i] - origin), patch.load[i] / patch.along[i]
-        patch.y[i], patch.load[i] = origin + offset, square
-        patch.half_length[i] = length = math.sqrt(square) / stretch
-        if square > 0.0:
-            deflection += square * strip_influence(_INFLUENCE, length, offset, patch.width)
-    level = math.pi * material.contact_modulus * patch.approach / deflection
+        patch.y[i] = origin + stretch * (patch.y[i] - origin)
+        patch.load[i] /= patch.along[i]
+        patch.half_length[i] = math.sqrt(patch.load[i]) / stretch
+    deflection = zeros(EIGHT)
+    for row in (patch.load, patch.y, patch.half_length):
+        store(row, patch.count, zeros(EIGHT))
+    for i in range(0, patch.count, 8):
+        length, offset = load(patch.half_length, i, EIGHT), load(patch.y, i, EIGHT) - origin
+        influence = strip_influence(_INFLUENCE, length, offset, patch.width)
+        deflection += load(patch.load, i, EIGHT) * influence
+    level = math.pi * material.contact_modulus * patch.approach / total(deflection)
     for i in range(patch.count):
         patch.load[i] *= level

@@ -1,23 +1,32 @@
 """Tests each strip of the wheel against the rail (Marques and others). Any profiles will do."""
 
-from cosim.compiled import kernel
+from cosim.compiled import inlined_kernel, kernel
 from cosim.component import Array
-from cosim_rail.contact.overlap import CLEAR, normal_overlap
+from cosim_rail.contact.overlap import CLEAR, depth_of, point_on, upright_share
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.surfaces import Surfaces
-
-_STRIDE = 5
-# Between two coarse strips, an edge that the strips resolve can be this much closer.
-_COARSE_MARGIN = 5e-4
+from cosim_rail.numerics.lanes import EIGHT, load, store, zeros
 
 
 @kernel
 def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
-    count, stride = len(depth), _STRIDE
-    low, high = count, 0
-    for strip in range(0, count, stride):
-        if normal_overlap(surfaces, pose, strip) > -_COARSE_MARGIN:
-            low, high = min(low, max(0, strip - stride)), min(count, strip + stride + 1)
-    depth[:] = CLEAR
-    for strip in range(low, high):
-        depth[strip] = normal_overlap(surfaces, pose, strip)
+    strips = surfaces.strips
+    for start in range(0, len(depth), 8):
+        i = min(start, len(depth) - 8)
+        if not _over_the_rail(surfaces, pose, i):
+            store(depth, i, zeros(EIGHT) + CLEAR)
+            continue
+        y, height = load(strips[0], i, EIGHT), load(strips[1], i, EIGHT)
+        point = point_on(pose, y, height, load(strips[4], i, EIGHT))
+        share = upright_share(pose, load(strips[2], i, EIGHT), load(strips[3], i, EIGHT))
+        store(depth, i, depth_of(surfaces, point) * share)
+
+
+@inlined_kernel
+def _over_the_rail(surfaces: Surfaces, pose: Pose, strip: int) -> bool:
+    """Whether any of eight strips may be. The lead around the wheel is bounded, not found."""
+    (forward, outward, upward), strips = pose.to_rail[1], surfaces.strips
+    radius = pose.radius + strips[1, strip]
+    y = pose.centre[1] + outward * strips[0, strip] - upward * radius - surfaces.rail_start
+    reach = 9.0 * surfaces.strip_width + radius * (abs(forward) + 0.6 * abs(upward))
+    return bool(-reach < y < surfaces.rail.shape[1] * surfaces.rail_spacing + reach)

@@ -16,12 +16,15 @@ from cosim.component import Array
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
+from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 
-_CELLS, _LANES = 12, 16
+_CELLS, _ELLIPSE_STRIPS = 12, 16
 _STEP = 2.0 / _CELLS
 # `data` holds four numbers, then each cell's bound and the weight of its traction.
 _ON_ELLIPSE, _PARABOLIC, _WEIGHTED, _SLIP_WEIGHT, _SPIN_WEIGHT, _BOUNDS = range(6)
 _WEIGHTS = _BOUNDS + _CELLS
+# Rows of `patch.scratch`.
+_LENGTH, _Y, _RISE, _LOAD, _SLOPE_X, _SQUARE, _LIMIT, _PX, _PY = range(9)
 
 
 def prepare(settings: ContactLaws) -> Array:
@@ -38,14 +41,30 @@ def _cell_shapes(parabolic: bool, weighted: bool, cells: int) -> tuple[Array, Ar
 
 
 @kernel
-def _strip(patch: Record, data: Array, i: int) -> tuple[float, float, float, float]:
-    """Half-length, y, rise and load of a strip, of the patch or of its equivalent ellipse."""
-    if not data[_ON_ELLIPSE]:
-        return patch.half_length[i] * (i < patch.count), patch.y[i], patch.rise[i], patch.load[i]
-    y = (2 * i + 1) / _LANES - 1.0
-    square = 1.0 - y * y - 1.0 / (3 * _LANES**2)
-    load = 1.5 * patch.force * square / _LANES
-    return patch.semi_axes[0] * math.sqrt(square), patch.semi_axes[1] * y, 0.0, load
+def _lay_out(patch: Record, data: Array) -> int:
+    """Put the loaded strips of the patch, or of its ellipse, into the scratch. Return how many."""
+    rows, first, count = patch.scratch, 0, patch.count
+    if data[_ON_ELLIPSE]:
+        count = _ELLIPSE_STRIPS
+        for i in range(count):
+            y = (2 * i + 1) / count - 1.0
+            square = 1.0 - y * y - 1.0 / (3 * count**2)
+            rows[_LENGTH, i] = patch.semi_axes[0] * math.sqrt(square)
+            rows[_Y, i], rows[_RISE, i] = patch.semi_axes[1] * y, 0.0
+            rows[_LOAD, i] = 1.5 * patch.force * square / count
+    else:
+        while count > 1 and patch.half_length[first] == 0.0:
+            first, count = first + 1, count - 1
+        while count > 1 and patch.half_length[first + count - 1] == 0.0:
+            count -= 1
+        for i in range(0, count, 8):
+            store(rows[_LENGTH], i, load(patch.half_length, first + i, EIGHT))
+            store(rows[_Y], i, load(patch.y, first + i, EIGHT))
+            store(rows[_RISE], i, load(patch.rise, first + i, EIGHT))
+            store(rows[_LOAD], i, load(patch.load, first + i, EIGHT))
+    for row in range(_LOAD + 1):
+        store(rows[row], count, zeros(EIGHT))
+    return int(count)
 
 
 @kernel
@@ -53,14 +72,15 @@ def _constants(
     patch: Record, material: Record, data: Array
 ) -> tuple[int, float, float, float, float]:
     """The number of strips, three stiffnesses times their width, and the mean half-length."""
-    count = _LANES if data[_ON_ELLIPSE] else patch.count
-    lengths = squares = cubes = mean = 0.0
-    for i in range(count):
-        a, _, _, load = _strip(patch, data, i)
-        lengths, squares, cubes = lengths + a, squares + a * a, cubes + a * a * a
-        mean += load * a / patch.force
+    count = _lay_out(patch, data)
+    first = second = third = loaded = zeros(EIGHT)
+    for i in range(0, count, 8):
+        a = load(patch.scratch[_LENGTH], i, EIGHT)
+        first, second, third = first + a, second + a * a, third + a * a * a
+        loaded += a * load(patch.scratch[_LOAD], i, EIGHT)
+    mean, squares, cubes = total(loaded) / patch.force, total(second), total(third)
     if data[_WEIGHTED]:
-        squares, cubes = mean * lengths, mean * squares
+        squares, cubes = mean * total(first), mean * squares
     sums = data[_SLIP_WEIGHT] * squares, data[_SPIN_WEIGHT] * cubes
     along, across, turning = marching.stiffnesses(patch, material, sums[0], sums[1])
     return count, along, across, turning, mean
@@ -69,42 +89,47 @@ def _constants(
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
     count, along, across, turning, mean = _constants(patch, material, data)
-    creep_x, creep_y, spin, pitch = patch.creepage
-    lane = patch.scratch
-    force_x = force_y = moment = 0.0
-    for first in range(0, count, _LANES):
-        # Tractions are per unit of x / a and for the strip's whole width; rows 2 to 4 are slopes.
-        for k in range(_LANES):
-            a, y, rise, load = _strip(patch, data, first + k)
-            square = a * mean if data[_WEIGHTED] else a * a
-            # A parabolic bound puts more of the load on the long strips than the pressure does.
-            share = a / mean if data[_PARABOLIC] and not data[_WEIGHTED] else 1.0
-            lane[0, k] = lane[1, k] = 0.0
-            lane[2, k] = square * (along * (creep_x + pitch * rise) - turning * spin * y)
-            lane[3, k] = square * across * creep_y
-            lane[4, k] = square * turning * spin * a
-            lane[5, k], lane[6, k], lane[7, k] = patch.friction * load * share, a, y
-        for cell in range(_CELLS):
-            x, step = 1.0 - (cell + 0.5) * _STEP, _STEP if cell else 0.5 * _STEP
-            bound, weight = data[_BOUNDS + cell], _STEP * data[_WEIGHTS + cell]
-            for k in range(_LANES):
-                px = lane[0, k] - step * lane[2, k]
-                py = lane[1, k] - step * (lane[3, k] + (x + 0.5 * step) * lane[4, k])
-                limit = min(1.0, lane[5, k] * bound / math.sqrt(px * px + py * py + 1e-60))
-                lane[0, k], lane[1, k] = limit * px, limit * py
-                limit *= weight
-                force_x += limit * px
-                force_y += limit * py
-                moment += limit * (x * lane[6, k] * py - lane[7, k] * px)
-    marching.finish(patch, force_x, force_y, moment)
+    (creep_x, creep_y, spin, pitch), rows = patch.creepage, patch.scratch
+    # Tractions are per unit of x / a and for the strip's whole width.
+    for i in range(0, count, 8):
+        a, rise = load(rows[_LENGTH], i, EIGHT), load(rows[_RISE], i, EIGHT)
+        square = a * mean if data[_WEIGHTED] else a * a
+        slope = along * (creep_x + pitch * rise) - turning * spin * load(rows[_Y], i, EIGHT)
+        store(rows[_SLOPE_X], i, square * slope)
+        store(rows[_SQUARE], i, square)
+        limit = patch.friction * load(rows[_LOAD], i, EIGHT)
+        # A parabolic bound puts more of the load on the long strips than the pressure does.
+        if data[_PARABOLIC] and not data[_WEIGHTED]:
+            limit *= a * (1.0 / mean)
+        store(rows[_LIMIT], i, limit)
+        store(rows[_PX], i, zeros(EIGHT))
+        store(rows[_PY], i, zeros(EIGHT))
+    force_x = force_y = moment = zeros(EIGHT)
+    # Cells are the outer loop, so that the processor overlaps the strips' slow square roots.
+    for cell in range(_CELLS):
+        x, step = 1.0 - (cell + 0.5) * _STEP, _STEP if cell else 0.5 * _STEP
+        bound, weight = data[_BOUNDS + cell], _STEP * data[_WEIGHTS + cell]
+        drift, turn = step * across * creep_y, step * (x + 0.5 * step) * turning * spin
+        for i in range(0, count, 8):
+            a = load(rows[_LENGTH], i, EIGHT)
+            px = load(rows[_PX], i, EIGHT) - step * load(rows[_SLOPE_X], i, EIGHT)
+            py = load(rows[_PY], i, EIGHT) - load(rows[_SQUARE], i, EIGHT) * (drift + turn * a)
+            limit = bound * load(rows[_LIMIT], i, EIGHT)
+            kept = min(limit / math.sqrt(px * px + (py * py + 1e-60)), 1.0)
+            px, py = kept * px, kept * py
+            store(rows[_PX], i, px)
+            store(rows[_PY], i, py)
+            force_x, force_y = force_x + weight * px, force_y + weight * py
+            moment += weight * (x * a * py - load(rows[_Y], i, EIGHT) * px)
+    marching.finish(patch, total(force_x), total(force_y), total(moment))
 
 
 def fields(patch: Record, material: Record, data: Array) -> Fields:
     count, along, across, turning, mean = _constants(patch, material, data)
-    a, y, rise, load = np.array([_strip(patch, data, i) for i in range(count)]).T
+    a, y, rise, loads = patch["scratch"][:4, :count].copy()
     bound, weight = _cell_shapes(data[_PARABOLIC], data[_WEIGHTED], marching.FIELD_CELLS)
     gain = np.where(a > 0, mean / np.maximum(a, 1e-30), 1) if data[_WEIGHTED] else np.ones(count)
-    limits = patch["friction"] * load * (a / mean if data[_PARABOLIC] else 1)
+    limits = patch["friction"] * loads * (a / mean if data[_PARABOLIC] else 1)
     cells = marching.march_all(patch, (along, across, turning), (a, y, rise), limits, bound)
     width = 2 * patch["semi_axes"][1] / count if data[_ON_ELLIPSE] else patch["width"]
-    return marching.as_fields((a, y, load), width, cells[:2] * gain[:, None] * weight, cells[2:])
+    return marching.as_fields((a, y, loads), width, cells[:2] * gain[:, None] * weight, cells[2:])
