@@ -11,7 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import codegen, compiler, event
+from numba.core import caching, codegen, compiler, event
+from numba.core.runtime import rtsys
 
 from cosim.cache import cache_folder
 
@@ -53,6 +54,15 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
         super()._optimize_final_module()
+
+
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing all that numba could compile."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def _pipeline(library: type) -> type:
@@ -112,7 +122,9 @@ class _Kernel:
         digest = _digest(Path(self.py_func.__code__.co_filename))
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / digest)
         try:
-            return numba.njit(cache=True, pipeline_class=_WHOLE, **self._options)(self.py_func)
+            dispatcher = numba.njit(pipeline_class=_WHOLE, **self._options)(self.py_func)
+            dispatcher._cache = _QuickCache(self.py_func)
+            return dispatcher
         finally:
             numba.config.CACHE_DIR = previous
 

@@ -52,6 +52,11 @@ class Settings(BaseModel):
         return schema
 
 
+def skip_descriptions() -> None:
+    """For a process that only runs: reading the keys' docstrings would slow its start."""
+    Settings.model_config["use_attribute_docstrings"] = False
+
+
 @dataclass(frozen=True)
 class Unit:
     """Marks a float that may be written with any unit: `Annotated[float, Unit("N/m")]`."""

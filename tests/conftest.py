@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from cosim.threads import ONE_BLAS_THREAD
+from cosim.runtime import ONE_BLAS_THREAD
 
 os.environ.update(ONE_BLAS_THREAD)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -5,12 +5,13 @@ import sys
 from importlib.metadata import entry_points
 
 from cosim.errors import InputError, RunError
-from cosim.threads import ONE_BLAS_THREAD
+from cosim.runtime import ONE_BLAS_THREAD, collect_rarely
 
 
 def main() -> None:
     """Exit status: 0 done, 1 the run failed, 2 the input is wrong, 130 interrupted."""
     os.environ.update(ONE_BLAS_THREAD)
+    collect_rarely()
     try:
         from cosim.cli.commands import app
 

@@ -37,6 +37,9 @@ def run(
 ) -> None:
     """Run a scenario."""
     try:
+        from cosim.settings import skip_descriptions
+
+        skip_descriptions()
         from cosim.cli.progress import run_with_progress
 
         loaded = open_scenario(scenario, assignments)

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from cosim.threads import ONE_BLAS_THREAD
+from cosim.runtime import ONE_BLAS_THREAD
 
 
 def main(resources: str) -> None:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import zmq
 
-from cosim.threads import ONE_BLAS_THREAD
+from cosim.runtime import ONE_BLAS_THREAD
 from cosim.transport.peer import Peer
 
 

@@ -19,6 +19,8 @@ import zmq
 
 from cosim.confinement import Confinement, confine
 from cosim.errors import RunError, StopRun
+from cosim.runtime import collect_rarely
+from cosim.settings import skip_descriptions
 from cosim.transport import protocol
 from cosim.transport.host import Host, explain
 
@@ -150,6 +152,8 @@ def _exit_with_owner(scratch: str) -> None:
 
 
 def main(address: str, scratch: str, folder: str, allowed: str) -> None:
+    collect_rarely()
+    skip_descriptions()
     threading.Thread(target=_exit_with_owner, args=(scratch,), daemon=True).start()
     tempfile.tempdir = scratch
     (files := Path(scratch, "files")).mkdir()
