@@ -22,8 +22,8 @@ def forces(step, mobility):
     return np.array([low, raw])[:, :: round(1e-3 / step)][:, 100:-100]
 
 
-if __name__ == "__main__":
-    reference = forces(REFERENCE_STEP, True)
+def coupling():
+    reference, rows = forces(REFERENCE_STEP, True), []
     print("| Coupling | Step | RMS error at 20 Hz | Unfiltered | Real-time factor, processes |")
     for mobility, steps in ((True, (1e-3, 5e-4, 1e-4)), (False, (1e-3, 1e-4, 2e-5, 1e-5, 5e-6))):
         for step in steps:
@@ -35,5 +35,10 @@ if __name__ == "__main__":
                 continue
             low, raw = 100 * np.sqrt((difference**2).mean(axis=1)).max(axis=(1, 2, 3)) / STATIC_LOAD
             keys = f"time.step={step}", f"components.contact.mobility={mobility}"
-            cost = run(*keys, f"time.stop={min(STOP, 1e4 * step)}", placement="process")
+            cost = run(*keys, f"time.stop={1e4 * step}", placement="process")
             print(start, f"{low:.2f} % | {raw:.1f} % | {cost.real_time_factor:.3f} |", flush=True)
+            rows.append((mobility, low, cost.real_time_factor))
+    # Held force is allowed three times the error, since the steps tried are few.
+    _, error, ours = rows[0]
+    held = max(factor for mobility, low, factor in rows if not mobility and low <= 3 * error)
+    print(f"At about equal error, mobility at 1 ms is {ours / held:.0f} times as fast.")

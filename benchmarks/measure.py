@@ -47,11 +47,16 @@ def run(*assignments, placement="inline", scenario=COACH, cache=None, watch_memo
                 peak = max(peak, *(p.memory_info().rss for p in [process, *process.children()]))
             time.sleep(0.5)
         log += process.communicate()[0]
+    return Cost(*stepping_cost(log), start_seconds, peak / 1e6, log)
+
+
+def stepping_cost(log):
+    """Microseconds a step, and the real-time factor."""
     match = re.search(r"Simulated (\S+) s in (\S+) s \((\d+) steps\)", log)
     if not match:
         raise SystemExit(log)
     simulated, wall, steps = map(float, match.groups())
-    return Cost(1e6 * wall / steps, simulated / wall, start_seconds, peak / 1e6, log)
+    return 1e6 * wall / steps, simulated / wall
 
 
 def best(*assignments, repeats=3, **options):

@@ -116,7 +116,7 @@ def exudyn_us():
     return 1e6 * min(seconds) / STEPS
 
 
-if __name__ == "__main__":
+def compare():
     ours, theirs = ours_us(), exudyn_us()
     print(f"coach: {ours:.1f} us a step; Exudyn {theirs:.1f} us; ratio {ours / theirs:.2f}")
     for count in (2, 5, 10):
