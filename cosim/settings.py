@@ -47,8 +47,7 @@ class Settings(BaseModel):
         """A group that reads other forms of itself must not have those flagged by an editor."""
         schema, validators = build(core), cls.__pydantic_decorators__.model_validators.values()
         if sum(validator.info.mode == "before" for validator in validators) > 1:
-            for key in ("required", "additionalProperties"):
-                build.resolve_ref_schema(schema).pop(key, None)
+            build.resolve_ref_schema(schema).pop("additionalProperties", None)
         return schema
 
 

@@ -21,11 +21,17 @@ MAX_LINE_LENGTH = 100_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE_LINES = 400
 _COMMENT = "#!%"
+_SPREADSHEET_ERROR = re.compile(r"#([A-ZÄÖÜ/0]+[!?]|N/?[AV])\s*[\t;,|]|#{3,}[\t;,|]\s*-?\d")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' ]\d{3})+([.,]\d*)?")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]\s*(.*?)\s*[\])]")
 _UNITS = r"[kcmuµM]?(m|s|N|Pa|rad|Hz)\d?|deg|°|km/h|%|‰|1|-"
-_UNIT_CELL = re.compile(rf"|[\[(].*[\])]|({_UNITS})([/ *]({_UNITS}))*")
+_UNIT_CELL = re.compile(rf"|[\[(].*[\])]|({_UNITS})([/ *]({_UNITS}))*|[KCM]M|KN|M?RAD|DEG|KM/H")
+# For a header in capitals. No table is in megametres or siemens.
+_SPELLING = {
+    unit.lower(): unit
+    for unit in "um mm cm m km ms s Hz mrad rad deg km/h m/s m/s2 rad/s kg kN".split()  # noqa: SIM905
+}
 
 
 class Row(NamedTuple):
@@ -132,7 +138,10 @@ def parse_table(numbered_lines: Iterable[tuple[int, str]], source: str) -> Table
     rows: list[Row] = []
     for number, text in lines:
         cells = _split(text.lstrip(_COMMENT + " ") if _is_comment(text) else text, separator)
-        if not _is_comment(text) and any(cells) and (rows or _is_data(cells, usual, heading)):
+        # A first row that ends in empty cells must not pass for a title.
+        width = max(len(cells), text.count(separator) + 1 if separator != " " else 0)
+        padded = cells + [""] * (min(width, len(heading[-1]) if heading else 0) - len(cells))
+        if not _is_comment(text) and any(cells) and (rows or _is_data(padded, usual, heading)):
             rows.append(Row(number, cells))
         elif not rows and any(cells):
             heading.append(cells)
@@ -157,7 +166,7 @@ def _key(name: str) -> str:
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip()[0] in _COMMENT
+    return text.lstrip()[0] in _COMMENT and not _SPREADSHEET_ERROR.match(text.lstrip())
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -179,8 +188,8 @@ def _count_numbers(cells: list[str]) -> int:
 
 def _plausibility(sample: list[str], separator: str) -> tuple[float, int]:
     """The share of the text that reads as numbers, then how many those are."""
-    rows = [_split(text, separator) for text in sample]
-    numbers = [cell for row in rows if len(row) > 1 for cell in row if _NUMBER.fullmatch(cell)]
+    rows = [_split(text, separator) for text in sample if separator in text.strip(" ")]
+    numbers = [cell for row in rows for cell in row if _NUMBER.fullmatch(cell)]
     digits = sum(character.isdigit() for cell in numbers for character in cell)
     # A decimal comma that was taken for a separator leaves whole numbers, and more of them.
     return digits, -len(numbers)
@@ -207,7 +216,9 @@ def _header(heading: list[list[str]], width: int) -> tuple[list[str], list[str]]
     for index, name in enumerate(names):
         if match := _NAME_AND_UNIT.fullmatch(name):
             names[index], units[index] = match.groups()
-    return names, ["" if unit == "-" else unit for unit in units]
+    return names, [
+        "" if u == "-" else u if u.islower() else _SPELLING.get(u.lower(), u) for u in units
+    ]
 
 
 def _require_one_decimal_mark(rows: list[Row], source: str) -> None:

@@ -16,6 +16,7 @@ function trace(t) {
 function draw(place, chart) {
   const axis = (text) => ({
     title: { text, font: { size: 12 } }, type: chart.log ? "log" : "-", gridcolor: "#e9edf0", exponentformat: "power",
+    dtick: chart.log && text === chart.x_title ? 1 : undefined,
   });
   const layout = {
     height: chart.height, margin: { l: 62, r: 8, t: 26, b: 38 }, font: { size: 11 },

@@ -21,7 +21,9 @@ def json_schema(kind: str) -> dict[str, Any]:
         [(model, "validation") for model in (root, *types.values())]
     )
     definitions = schema["$defs"]
-    for definition in definitions.values():
+    for name, definition in definitions.items():
+        if name not in (ScenarioFile.__name__, Hosting.__name__):
+            definition.pop("required", None)  # a preset or a base may supply them
         for key, value in definition.get("properties", {}).items():
             definition["properties"][key] = value if key == "type" else _or_text(value)
     if types:
@@ -30,9 +32,9 @@ def json_schema(kind: str) -> dict[str, Any]:
         hosting["allOf"] = []
         for name, model in types.items():
             reference = references[model, "validation"]
-            definitions[reference["$ref"].rpartition("/")[2]]["properties"] |= dict.fromkeys(
-                hosting["properties"], True
-            )
+            own = definitions[reference["$ref"].rpartition("/")[2]]
+            own["properties"] |= dict.fromkeys(hosting["properties"], True)
+            own["additionalProperties"] = model.model_config["extra"] != "forbid"
             hosting["allOf"].append(
                 {"if": {"properties": {"type": {"const": name}}}, "then": reference}
             )
@@ -45,6 +47,11 @@ def json_schema(kind: str) -> dict[str, Any]:
 
 def _or_text(schema: dict[str, Any]) -> dict[str, Any]:
     """Any value may be a `$parameter`, and a group or a list may be a name or a file."""
+    for key in ("items", "additionalProperties"):
+        if isinstance(schema.get(key), dict):
+            schema[key] = _or_text(schema[key])
+    if "oneOf" in schema:  # a group that changes a base leaves out its type
+        schema["anyOf"] = schema.pop("oneOf")
     choices = "enum" in schema or "const" in schema or schema.get("type") == "boolean"
     text = {"type": "string", "pattern": r"^\$"} if choices else {"type": ["string", "number"]}
     return {"anyOf": [schema, text]} | {

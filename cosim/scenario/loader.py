@@ -161,7 +161,9 @@ def _check_keys(root: Node, overrides: Mapping[str, Any]) -> tuple[Node, Scenari
     version = root.child("format")
     if version and version.value != FORMAT:
         raise located(
-            root, ["format"], f"this release reads format {FORMAT}. Write that, or upgrade."
+            root,
+            ["format"],
+            f"this release reads format {FORMAT}. Write that, unquoted, or upgrade.",
         )
     root = resolve(root, overrides)
     file = validate(ScenarioFile, root)

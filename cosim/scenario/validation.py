@@ -13,7 +13,7 @@ from cosim.settings import Settings
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
-_GROUP = "expected a group of keys, as in {key: value}."
+_GROUP = "expected a group of keys, as in {{key: value}}."
 _LIST = "expected a list, as in [a, b]."
 _MESSAGES = {
     "missing": "this key is required. Add it.",

@@ -71,7 +71,7 @@ class Session:
 
     def _dispatch(self, message: bytes) -> list[Any]:
         kind, *arguments = protocol.decode(message)
-        self._stepping = kind == "step"
+        self._stepping = kind in ("start", "step")
         if self._host is None:
             return self._prepare(kind, *arguments)
         if call := self._host.calls.get(kind):

@@ -1,6 +1,5 @@
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import psutil
 import pytest
 
 import cosim
+from hosts import wait_for
 from runs import COACH, COMMAND, command, write_scenario
 
 
@@ -63,7 +63,8 @@ def test_a_signal_leaves_no_process_and_a_readable_result(target, number, status
     next(line for line in master.stderr if line.startswith("Stepping"))
     workers = master.children()
     assert len(workers) == 3
-    time.sleep(1.5)
+    size = Path("coach.h5").stat().st_size
+    wait_for(lambda: Path("coach.h5").stat().st_size > size + 1_000_000, 120)
     (master if target == "master" else workers[1]).send_signal(number)
     said = master.communicate(timeout=30)[1]
     assert master.returncode == status

@@ -28,6 +28,7 @@ def refusal(*words):
         ("manchester_coach", "mine.yaml", ":16: components.vehicle.model: there is no file mine"),
         ("stop: 20 s", "stop: 30 s", "the run would pass the end of the track"),
         ("rail.track", "rail.trak", 'Did you mean "rail.track"?'),
+        ("{stop: 20 s, step: 1 ms}", "20 s", ":11: time: expected a group of keys, as in {key: "),
         ("$speed", "$sped", ':17: no parameter is called "sped"'),
     ],
 )

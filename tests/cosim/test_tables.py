@@ -16,7 +16,9 @@ from cosim.files.tables import read_table, write_table
     newline=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
     marks=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " .", " ,"]),
     title=st.sampled_from(["", "Messung Süd 2", "# made by hand"]),
-    header=st.sampled_from([["s[km]|z[mm]"], ["S|Z", "km|mm"], ["s|z", "[km]|[mm]"]]),
+    header=st.sampled_from(
+        [["s[km]|z[mm]"], ["S|Z", "km|mm"], ["s|z", "[km]|[mm]"], ["S[KM]|Z[Mm]"], ["S|Z", "KM|MM"]]
+    ),
 )
 def test_a_table_reads_the_same_however_it_is_saved(encoding, newline, marks, title, header):
     rows = [
@@ -35,6 +37,10 @@ def test_a_table_reads_the_same_however_it_is_saved(encoding, newline, marks, ti
         ("s;z\n1.5;2\n2,5;3\n", "t.csv:3: numbers have both points"),
         ("s,z\n1,2\n2,abc\n", 't.csv:3: "abc" in the column "z" is no number'),
         ("s,z\n1,n/a\n2,3\n3,4\n", 't.csv:2: "n/a" in the column'),
+        ("s,z\n1,\n2,3\n3,4\n", 't.csv:2: the column "z" is empty'),
+        ("s,z\n1,\n2,\n", 't.csv:2: the column "z" is empty'),
+        ("z,s\n1,2\n#DIV/0!,3\n3,4\n", 't.csv:3: "#DIV/0!" in the column'),
+        ("z;s\n#N/A;2\n2;3\n3;4\n", 't.csv:2: "#N/A" in the column'),
         ("s,y\n1,2\n", 'no column is called "z"'),
         ("only words\n", "holds no rows of numbers"),
     ],

@@ -8,7 +8,8 @@ parameters:
     - {type: transition, length: 150 m}
     - {type: curve, length: 700 m, radius: 1800 m, cant: 110 mm, turn: left}
 
-time: {stop: 3 ms, step: 1 ms}
+time: {stop: 1 s, step: 1 ms}
+record: {signals: [contact.Q]}
 
 components:
   vehicle:

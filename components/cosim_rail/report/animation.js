@@ -64,7 +64,7 @@ function paint() {
       pen.stroke();
     }
     pen.fillStyle = "#1d2733";
-    pen.fillText(`Q ${(vertical / 1e3).toFixed(0)} kN, Y ${(lateral / 1e3).toFixed(0)} kN`, (canvas.width * (1 + 4 * side)) / 8, 16 * unit);
+    pen.fillText(`Q ${Math.round(vertical / 1e3)} kN, Y ${Math.round(lateral / 1e3)} kN`, (canvas.width * (1 + 4 * side)) / 8, 16 * unit);
   }
 }
 
