@@ -43,6 +43,7 @@ compose: image docker/keys
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[sweep]'
+	$(BIN)/python -m compileall -q cosim components
 	touch $@
 
 .venv/tools: .venv/product

@@ -12,7 +12,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import caching, codegen, compiler, event
-from numba.core.runtime import rtsys
 
 from cosim.cache import cache_folder
 
@@ -60,7 +59,6 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
     """Loads machine code without first importing all that numba could compile."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 
 import numpy as np
-from scipy.special import ellipe, ellipk
 
 from cosim.compiled import Record, inlined_kernel, kernel
 from cosim.component import Array
 from cosim_rail.contact.patch import KALKER_ROWS, MATERIAL
+from cosim_rail.numerics.elliptic import complete_integrals
 from cosim_rail.numerics.lanes import Lanes
 
 _HERTZ_ROWS, _HERTZ_LOG_RANGE = 513, math.log(1e4)
@@ -18,7 +18,7 @@ _KALKER_LOG_RANGE = math.log(100.0)
 def _hertz_table() -> Array:
     """m, n and r at even steps of log(B / A), from 0 up."""
     slimness = np.geomspace(1 - 1e-5, 1e-3, 4000)
-    first, second = ellipk(1 - slimness**2), ellipe(1 - slimness**2)
+    first, second = complete_integrals(slimness**2)
     ratio = np.log((second / slimness**2 - first) / (first - second))
     m = (2 * second / (math.pi * slimness**2)) ** (1 / 3)
     wanted = np.linspace(0, _HERTZ_LOG_RANGE, _HERTZ_ROWS)

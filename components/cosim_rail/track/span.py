@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh
-from scipy.sparse.csgraph import connected_components
 
 from cosim.component import Array
 
@@ -84,12 +82,22 @@ def _decompose(mass: Array, stiffness: Array, ends: NDArray[np.intp]) -> tuple[A
     inside = np.setdiff1d(np.arange(len(mass)), ends)
     modes, flexibilities = np.zeros((len(mass), len(inside))), np.zeros(len(inside))
     # Bending planes and torsion are solved apart, so that what is uncoupled stays exactly zero.
-    _, groups = connected_components((mass != 0) | (stiffness != 0))
+    groups = _joined_groups((mass != 0) | (stiffness != 0))
     for group in np.unique(groups[inside]):
         columns = np.flatnonzero(groups[inside] == group)
         rows = inside[columns]
         block = np.ix_(rows, rows)
         statics[rows] = -np.linalg.solve(stiffness[block], stiffness[np.ix_(rows, ends)])
-        flexibilities[columns], modes[np.ix_(rows, columns)] = eigh(mass[block], stiffness[block])
+        unit = np.linalg.inv(np.linalg.cholesky(stiffness[block])).T
+        flexibilities[columns], shapes = np.linalg.eigh(unit.T @ mass[block] @ unit)
+        modes[np.ix_(rows, columns)] = unit @ shapes
     order = np.argsort(-flexibilities, kind="stable")
     return statics, modes[:, order], flexibilities[order]
+
+
+def _joined_groups(pattern: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The lowest coordinate that each is joined to. Without scipy, a run starts sooner."""
+    groups, pairs = np.arange(len(pattern)), np.nonzero(pattern | pattern.T)
+    while (groups[pairs[0]] != groups[pairs[1]]).any():
+        np.minimum.at(groups, pairs[0], groups[pairs[1]])
+    return groups

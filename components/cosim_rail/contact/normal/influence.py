@@ -9,10 +9,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ellipe, ellipkm1
 
 from cosim.compiled import inlined_kernel
 from cosim.component import Array
+from cosim_rail.numerics.elliptic import complete_integrals
 from cosim_rail.numerics.lanes import Lanes
 
 ROWS = 1024
@@ -28,8 +28,8 @@ def tabulate(line_influence: Callable[[Array], Array]) -> Array:
 
 
 def elliptic(y: Array) -> Array:
-    complement = y**2 / (1 + y**2)
-    value: Array = 4 / math.pi * np.hypot(1, y) * (ellipkm1(complement) - ellipe(1 - complement))
+    first, second = complete_integrals(y**2 / (1 + y**2))
+    value: Array = 4 / math.pi * np.hypot(1, y) * (first - second)
     return value
 
 

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.special import ellipe, ellipkm1
 
 from cosim.compiled import kernel
+from cosim_rail.numerics.elliptic import complete_integrals
 from cosim_rail.numerics.lanes import EIGHT, load, store, total
 from cosim_rail.numerics.linear import solve_dense
 from cosim_rail.numerics.vectors import cosine_sine
@@ -40,3 +42,9 @@ def test_elimination_solves_the_leading_block_whatever_lies_beside_it(size):
     expected = np.linalg.solve(matrix[:size, :size], x)
     solve_dense(matrix, x, size)
     assert x == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_elliptic_integrals_are_scipys():
+    complement = np.geomspace(1e-20, 1, 50)
+    expected = ellipkm1(complement), ellipe(1 - complement)
+    np.testing.assert_allclose(complete_integrals(complement), expected, rtol=1e-13)
