@@ -42,7 +42,7 @@ def _factor(stack, *keys):
 
 def sweep():
     seconds = []
-    for workers in (1, 2):
+    for workers in (1, 2) * 3:
         with (
             tempfile.TemporaryDirectory() as folder,
             contextlib.chdir(folder),
@@ -52,5 +52,6 @@ def sweep():
             started = time.perf_counter()
             subprocess.run([sys.executable, "-m", "cosim", *words], check=True, capture_output=True)
             seconds.append(time.perf_counter() - started)
-    one, two = seconds
+    print("Seconds on one and two workers in turn:", *(f"{each:.0f}" for each in seconds))
+    one, two = min(seconds[::2]), min(seconds[1::2])
     print(f"40 cases: {one:.0f} s on one worker, {two:.0f} s on two; ratio {one / two:.2f}")

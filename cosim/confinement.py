@@ -82,6 +82,8 @@ def code_beside(name: str) -> Any:
 
 def users_modules() -> Iterator[tuple[str, Path]]:
     """The named modules that are not installed, and what they import from beside themselves."""
+    if not _named_modules:
+        return
     roots = {}
     for name, module in list(sys.modules.items()):
         if (file := getattr(module, "__file__", None)) and not name.startswith(("cosim", "__")):

@@ -1,6 +1,7 @@
 """A dask scheduler and its workers as separate processes, on loopback."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -26,9 +27,14 @@ def cluster(workers):
             "--scheduler-file",
             file.name,
         ]
-        processes.append(subprocess.Popen(words, cwd="far", stderr=subprocess.DEVNULL))
+        processes.append(
+            subprocess.Popen(words, cwd="far", env=environment, stderr=subprocess.DEVNULL)
+        )
 
-    processes = []
+    processes, environment = (
+        [],
+        os.environ | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"},
+    )
     try:
         start("scheduler", "--port", "0")
         wait_for(lambda: file.exists() and file.read_text().endswith("}"), 60)

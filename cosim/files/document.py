@@ -1,7 +1,7 @@
 """YAML as a tree that knows where each value came from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from inspect import isfunction
 from pathlib import Path
@@ -82,7 +82,7 @@ def parse_yaml(text: str, source: str, folder: Path, *, numbered: bool = True) -
         return f"{source}:{line + 1}" if numbered else source
 
     try:
-        for event in YAML(typ="safe", pure=True).parse(text):
+        for event in _events(text):
             builder.take(event, place(event.start_mark.line))
     except MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
@@ -96,6 +96,20 @@ def parse_yaml(text: str, source: str, folder: Path, *, numbered: bool = True) -
     return root
 
 
+def _events(text: str) -> Iterator[Any]:
+    """Parsed as they are taken, so that limits refuse early. A sweep rereads the same texts."""
+    if text in _PARSED:
+        yield from _PARSED[text]
+        return
+    events = []
+    for event in YAML(typ="safe", pure=True).parse(text):
+        events.append(event)
+        yield event
+    if len(text) < 50_000 and len(_PARSED) < 100:
+        _PARSED[text] = events
+
+
+_PARSED: dict[str, list[Any]] = {}
 _SYNTAX_FIX = "Check the indentation, colons and brackets here and just above."
 
 

@@ -22,10 +22,13 @@ def run_jobs(
     if (first := next(jobs, None)) is None:
         return
     try:
+        import dask
         import distributed
     except ImportError:
         raise InputError('A sweep needs dask. Run: pip install "dask[distributed]"') from None
     with ExitStack() as cleanup:
+        # On a full machine, dask's profiler takes its time from the cases.
+        cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
         cluster = scheduler or cleanup.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,
