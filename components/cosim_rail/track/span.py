@@ -91,6 +91,8 @@ def _decompose(mass: Array, stiffness: Array, ends: NDArray[np.intp]) -> tuple[A
         unit = np.linalg.inv(np.linalg.cholesky(stiffness[block])).T
         flexibilities[columns], shapes = np.linalg.eigh(unit.T @ mass[block] @ unit)
         modes[np.ix_(rows, columns)] = unit @ shapes
+    # A checkpoint holds the modes' amplitudes, so their signs must not be left to LAPACK.
+    modes *= np.where(np.sin(1.0 + np.arange(len(mass))) @ modes < 0, -1, 1)
     order = np.argsort(-flexibilities, kind="stable")
     return statics, modes[:, order], flexibilities[order]
 
