@@ -73,7 +73,7 @@ def surface_figure(result: Result, part: int, wheelset: int) -> Any:
     }
     scene = titles | {
         "aspectratio": {"x": 2.4, "y": 1, "z": 0.35},
-        "camera": {"eye": {"x": -1.3, "y": -1.6, "z": 1.3}},
+        "camera": {"eye": {"x": -1.8, "y": -2.2, "z": 1.7}},
     }
     colours = {"colorscale": "Inferno", "colorbar": {"title": "Normal force, kN"}}
     return figure.update_layout(scene=scene, coloraxis=colours, showlegend=False)

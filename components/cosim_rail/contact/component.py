@@ -137,8 +137,9 @@ class Contact(Component):
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
         from cosim.pointers import CompiledStep
-        from cosim_rail.contact.coupling import Mode, Ports
+        from cosim_rail.contact.coupling import Mode
         from cosim_rail.contact.model import build_model
+        from cosim_rail.contact.motion import Ports
         from cosim_rail.contact.roundness import build_roundness
         from cosim_rail.contact.stepping import Readings, advance
         from cosim_rail.contact.turnouts import build_turnouts

@@ -1,7 +1,4 @@
-"""Solves `F = law(x* + dx/dF (F - F_held), v* + dv/dF (F - F_held))` for each wheelset.
-
-Motion and load are twelve numbers: the wheelset's six, then y, z and roll of each rail.
-"""
+"""Solves `F = law(x* + dx/dF (F - F_held), v* + dv/dF (F - F_held))` for each wheelset."""
 
 from typing import NamedTuple
 
@@ -16,22 +13,28 @@ from cosim_rail.contact.freedoms import (
     relief_of,
 )
 from cosim_rail.contact.model import Model, Work
+from cosim_rail.contact.motion import (
+    DISPLACEMENT,
+    LOAD,
+    RELIEVED,
+    SEARCHED,
+    SOLVED,
+    UNLOADED,
+    UNLOADED_VELOCITY,
+    VELOCITY,
+    Ports,
+    pose_of,
+)
 from cosim_rail.contact.newton import solve_forces
-from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.patch import MAX_PATCHES
-from cosim_rail.contact.pose import Pose, wheel_pose
 from cosim_rail.contact.relaxation import BOLD_SEARCHES, measure_miss, next_pose
+from cosim_rail.contact.resting import centre_on_rails, start_static_search
 from cosim_rail.contact.sectioning import EMPTY, find_bodies, surfaces_of
 from cosim_rail.contact.turnouts import Turnouts
 from cosim_rail.contact.wheel import press
 from cosim_rail.numerics.linear import copy, inner
-from cosim_rail.ports import RailPort, WheelsetPort
 
-# Rows of `work.motion`.
-UNLOADED, UNLOADED_VELOCITY, SEARCHED, SOLVED, LOAD, DISPLACEMENT, VELOCITY, RELIEVED = range(8)
 _MAX_SEARCHES = 400
-_RESTING_OVERLAP = 5e-5
-_CENTRED = 2e-4
 
 
 class Mode(NamedTuple):
@@ -42,18 +45,6 @@ class Mode(NamedTuple):
     force_tolerance: float
     search_tolerance: float
     """The geometry is searched again if a wheel ends up further than this from where it was."""
-
-
-class Ports(NamedTuple):
-    wheelsets: WheelsetPort
-    rails: RailPort
-
-
-@kernel
-def pose_of(model: Model, ports: Ports, wheelset: int, side: int, position: Array) -> Pose:
-    slope, twist = ports.rails.slope[wheelset, side], ports.wheelsets.line[wheelset, 1]
-    radius, centre = ports.wheelsets.radius[wheelset], model.surfaces[side].rail_centre
-    return wheel_pose(position, slope, twist, radius, side, centre)
 
 
 @kernel
@@ -75,8 +66,8 @@ def solve_wheelset(
         ahead = (2 * side - 1) * motion[SEARCHED, 5] * model.surfaces[side].rail_centre
         find_bodies(turnouts, side, motion[SEARCHED, 0] + ahead, radius)
     if mode.static:
-        _centre(ports, wheelset, motion)
-        _start_static_search(model, ports, wheelset, motion[SEARCHED], work.resting[wheelset])
+        centre_on_rails(ports, wheelset, motion)
+        start_static_search(model, ports, wheelset, motion[SEARCHED], work.resting[wheelset])
     for search in range(_MAX_SEARCHES):
         count = _search(model, turnouts, work, ports, wheelset)
         _link_patches(work, ports, wheelset, count, mode.mobility)
@@ -150,42 +141,6 @@ def _read_ports(ports: Ports, wheelset: int, mobility: float, motion: Array) -> 
         velocity = wheels.velocity[wheelset, i] if i < 6 else rails.velocity[wheelset, i - 6]
         motion[UNLOADED, i] = motion[SEARCHED, i] - motion[DISPLACEMENT, i]
         motion[UNLOADED_VELOCITY, i] = velocity - motion[VELOCITY, i]
-
-
-@kernel
-def _centre(ports: Ports, wheelset: int, motion: Array) -> None:
-    """Tell the vehicle where the rails are. Until it has moved there, act as if it had."""
-    shift = 0.5 * (motion[UNLOADED, 6] + motion[UNLOADED, 9]) - ports.wheelsets.centre[wheelset]
-    if abs(shift) > _CENTRED:
-        ports.wheelsets.centre[wheelset] += shift
-        motion[UNLOADED, 1] += shift
-        motion[SEARCHED, 1] += shift
-
-
-@kernel
-def _start_static_search(
-    model: Model, ports: Ports, wheelset: int, position: Array, last: Array
-) -> None:
-    """The last round's pose is kept while it is near enough, so that the rounds converge fully."""
-    if last[2] == 0.0 or abs(position[1] - last[1]) + abs(position[0] - last[0]) > _RESTING_OVERLAP:
-        _rest_on_rails(model, ports, wheelset, position)
-        return
-    for i in range(12):
-        position[i] = position[i] if i == 5 else last[i]
-
-
-@kernel
-def _rest_on_rails(model: Model, ports: Ports, wheelset: int, position: Array) -> None:
-    """Lower and roll the wheelset until both wheels just press on their rails."""
-    for _ in range(4):
-        for side in range(2):
-            surfaces, deepest = model.surfaces[side], -1e9
-            pose = pose_of(model, ports, wheelset, side, position)
-            for strip in range(surfaces.strips.shape[1]):
-                deepest = max(deepest, overlap(surfaces, pose, strip))
-            lift = 0.5 * (deepest - _RESTING_OVERLAP)
-            position[2] += lift
-            position[3] += pose.mirror * lift / surfaces.rail_centre
 
 
 @kernel

@@ -56,7 +56,7 @@ class Work(NamedTuple):
     strips: Array
     """Scratch for the search."""
     motion: Array
-    """Rows of twelve, for the wheelset and both rails. See `coupling`."""
+    """Rows of twelve, for the wheelset and both rails. See `motion`."""
     trials: Array
     """See `relaxation`."""
     unknowns: Array

@@ -5,10 +5,11 @@ from typing import NamedTuple
 from cosim.compiled import kernel
 from cosim.component import Array
 from cosim.pointers import Parts
-from cosim_rail.contact import coupling, instant
-from cosim_rail.contact.coupling import SEARCHED, Ports, pose_of, solve_wheelset
+from cosim_rail.contact import instant
+from cosim_rail.contact.coupling import solve_wheelset
 from cosim_rail.contact.details import describe
 from cosim_rail.contact.model import Model, Work
+from cosim_rail.contact.motion import SEARCHED, SOLVED, UNLOADED_VELOCITY, VELOCITY, Ports, pose_of
 from cosim_rail.contact.overlap import strip_point
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.roundness import apply_roundness
@@ -104,8 +105,8 @@ def _read(
     load = ports.wheelsets.load[wheelset, side]
     readings.Fx[wheelset, side], readings.Y[wheelset, side] = load[0], load[1]
     readings.Q[wheelset, side] = load[2]
-    readings.y_rail[wheelset, side] = work.motion[coupling.SOLVED, 6 + 3 * side]
-    readings.z_rail[wheelset, side] = work.motion[coupling.SOLVED, 7 + 3 * side]
+    readings.y_rail[wheelset, side] = work.motion[SOLVED, 6 + 3 * side]
+    readings.z_rail[wheelset, side] = work.motion[SOLVED, 7 + 3 * side]
     force = moment = wear = 0.0
     for index in range(count):
         if work.patches[index].wheel % 2 == side:
@@ -126,9 +127,9 @@ def _read_details(
 ) -> None:
     motion = readings.motion[wheelset]
     for i in range(12):
-        motion[instant.POSITION + i] = work.motion[coupling.SOLVED, i]
-        motion[instant.VELOCITY + i] = work.motion[coupling.UNLOADED_VELOCITY, i]
-        motion[instant.VELOCITY + i] += work.motion[coupling.VELOCITY, i]
+        motion[instant.POSITION + i] = work.motion[SOLVED, i]
+        motion[instant.VELOCITY + i] = work.motion[UNLOADED_VELOCITY, i]
+        motion[instant.VELOCITY + i] += work.motion[VELOCITY, i]
     for i in range(4):
         motion[instant.SLOPES + i] = ports.rails.slope[wheelset, i // 2, i % 2]
     motion[instant.TWIST] = ports.wheelsets.line[wheelset, 1]
