@@ -15,6 +15,7 @@ from hosts import COMPOSE, WORKERS, Stack, can_make_namespaces, wait_for
 from runs import ROOT, run
 
 RESULT = "master/results/result.h5"
+PACE = 0.02  # slow enough for a busy machine to keep
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def test_survivors_name_the_lost_peer_and_resume_is_bit_identical(stack, fault, 
     settings = ["--set", "time.stop=4", "--set", "checkpoint=0.7"]
     for name in WORKERS:
         stack.start(name)
-    master = stack.start("master", *settings, "--set", "coupling.pace=0.25")
+    master = stack.start("master", *settings, "--set", f"coupling.pace={PACE}")
     wait_for(lambda: "Stepping" in stack.log("master"), 120)
     began = time.monotonic()
     time.sleep(moment)
@@ -98,7 +99,7 @@ def test_survivors_name_the_lost_peer_and_resume_is_bit_identical(stack, fault, 
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
     kept = cosim.load(RESULT)
     assert not kept.finished
-    assert len(kept.time) * 1e-3 / 0.25 >= struck - began - 1
+    assert len(kept.time) * 1e-3 / PACE >= struck - began - 1
     stack.link(victim, "up")
     if victim != "master" and victim not in serving:
         target.wait()
