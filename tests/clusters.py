@@ -31,10 +31,8 @@ def cluster(workers):
             subprocess.Popen(words, cwd="far", env=environment, stderr=subprocess.DEVNULL)
         )
 
-    processes, environment = (
-        [],
-        os.environ | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"},
-    )
+    environment = os.environ | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+    processes = []
     try:
         start("scheduler", "--port", "0")
         wait_for(lambda: file.exists() and file.read_text().endswith("}"), 60)

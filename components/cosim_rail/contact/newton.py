@@ -73,12 +73,8 @@ def _recall_tangents(work: Work, index: int) -> bool:
     patch, tangent = work.patches[index], work.links[index].tangent
     last = work.last_tangents[patch.wheel, index % work.last_tangents.shape[1]]
     if last[_USES] > 0.0 and abs(patch.force - last[_FORCE]) < _DRIFT * patch.force:
-        tangent[0, 0], tangent[0, 1], tangent[1, 0], tangent[1, 1] = (
-            last[0],
-            last[1],
-            last[2],
-            last[3],
-        )
+        for i in range(4):
+            tangent[i // 2, i % 2] = last[i]
         last[_USES] -= 1.0
         return True
     last[_USES], last[_FORCE] = _MAX_USES, patch.force

@@ -80,7 +80,7 @@ class Factors(NamedTuple):
     inverse_ahead: Array
     scratch: Array
     twin: Indices
-    """The first column with the same factors. On uniform track, few blocks stay in the cache."""
+    """The first column with the same factors. Uniform track then fits in the cache."""
 
 
 class State(NamedTuple):

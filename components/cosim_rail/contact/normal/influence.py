@@ -12,6 +12,7 @@ import numpy as np
 
 from cosim.compiled import inlined_kernel
 from cosim.component import Array
+from cosim_rail.contact.ellipse import lookup
 from cosim_rail.numerics.elliptic import complete_integrals
 from cosim_rail.numerics.lanes import Lanes
 
@@ -47,13 +48,11 @@ def strip_influence(table: Array, half_length: Lanes, offset: Lanes, width: floa
     """`pi E*` times the deflection per unit force on a strip whose middle is `offset` away."""
     away = max(offset, 0.0 - offset)
     far, near = away + 0.5 * width, away - 0.5 * width
-    sign = min(max(1e300 * near, -1.0), 1.0)
+    sign = min(max(1e300 * near, -1.0), 1.0)  # lanes have no copysign
     inner = sign * integral(table, half_length, sign * near)
     return (integral(table, half_length, far) - inner) * (1.0 / width)
 
 
 @inlined_kernel
 def integral(table: Array, half_length: Lanes, y: Lanes) -> Lanes:
-    position = min(max(0.0, math.sqrt(y / (y + half_length))), 1.0) * ROWS
-    row = min(math.floor(position), ROWS - 1)
-    return table[row] + (position - row) * (table[1:][row] - table[row])
+    return lookup(table, math.sqrt(y / (y + half_length)) * ROWS)
