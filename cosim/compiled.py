@@ -2,24 +2,30 @@
 
 import hashlib
 import logging
-import re
+import pickle
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any, TypeVar, cast
+from uuid import uuid4
 
+import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, codegen, compiler, event
+from numba.core import caching, codegen, compiler, event, serialize
 
 from cosim.cache import cache_folder
+from cosim.fingerprint import Fingerprints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One element of a structured array, or such an array. Kernels get it as a single pointer."""
 
-_IMPORT = re.compile(r"^from (\w+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+# As in numba, a kernel's constants count as they were when this process first used it.
+_FIRST_SEEN = Fingerprints()
 
 
 class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -55,12 +61,48 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_final_module()
 
 
-class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing all that numba could compile."""
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    """One file for each kernel and signature, named after all that decides its machine code.
+
+    numba's own cache watches only the kernel's file, and two processes can mix up its index.
+    """
+
+    def __init__(self, owner: "_Kernel") -> None:
+        self._owner = owner
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+        try:
+            content = self._path(_FIRST_SEEN, signature, context.codegen()).read_bytes()
+        except OSError:
+            return None
+        if hashlib.sha256(content[32:]).digest() != content[:32]:
+            return None
+        return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses, which hold in this process only
+            return
+        path = self._path(Fingerprints(), signature, compiled.codegen)
+        content, partial = serialize.dumps(compiled._reduce()), path.with_name(uuid4().hex)
+        with suppress(OSError):
+            try:
+                partial.parent.mkdir(parents=True, exist_ok=True)
+                partial.write_bytes(hashlib.sha256(content).digest() + content)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _path(self, walk: Fingerprints, signature: Any, target: Any) -> Path:
+        digest = walk.of((self._owner, signature, target.magic_tuple(), _compiler_version()))
+        return cache_folder() / "kernels" / f"{self._owner.py_func.__name__}-{digest[:32]}"
+
+
+@cache
+def _compiler_version() -> tuple[Any, ...]:
+    switches = "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
+    versions = (package.__version__ for package in (numba, np, llvmlite))
+    settings = (repr(getattr(numba.config, name, None)) for name in switches)
+    return sys.version, *versions, *settings, hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
 def _pipeline(library: type) -> type:
@@ -109,28 +151,30 @@ class _Kernel:
 
     def __init__(self, function: Any, options: dict[str, bool]) -> None:
         update_wrapper(self, function)
-        self.py_func, self._options = function, _OPTIONS | options
+        self.py_func, self.targetoptions = function, _OPTIONS | options
 
     def __call__(self, *arguments: Any) -> Any:
         return self.whole(*arguments)
 
     @cached_property
     def whole(self) -> Any:
-        # Numba watches the function's own file only, so the folder is named after the rest.
-        digest = _digest(Path(self.py_func.__code__.co_filename))
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / digest)
-        try:
-            dispatcher = numba.njit(pipeline_class=_WHOLE, **self._options)(self.py_func)
-            dispatcher._cache = _QuickCache(self.py_func)
-            return dispatcher
-        finally:
-            numba.config.CACHE_DIR = previous
+        source, digest = self.py_func, _FIRST_SEEN.of(self)
+        function = FunctionType(
+            source.__code__, source.__globals__, None, source.__defaults__, source.__closure__
+        )
+        # The linker knows a kernel by its name, and one process may load two versions of it.
+        function.__qualname__ = f"{source.__qualname__}_{digest[:12]}"
+        dispatcher = numba.njit(pipeline_class=_WHOLE, **self.targetoptions)(function)
+        dispatcher._cache = _Cache(self)
+        return dispatcher
 
     @cached_property
     def _numba_type_(self) -> Any:
-        self._part = numba.njit(no_cpython_wrapper=True, pipeline_class=_PART, **self._options)(
-            self.py_func
-        )
+        # It is about to be compiled, and will keep the constants that it has now.
+        self.frozen_fingerprint = Fingerprints().of(self)
+        self._part = numba.njit(
+            no_cpython_wrapper=True, pipeline_class=_PART, **self.targetoptions
+        )(self.py_func)
         return numba.types.Dispatcher(self._part)
 
 
@@ -141,28 +185,6 @@ def bind(function: Any, *arguments: Any, floats: int = 0) -> Callable[..., Any]:
     """
     signature = (*map(numba.typeof, arguments), *[numba.float64] * floats)
     return partial(function.whole.compile(signature), *arguments)
-
-
-@cache
-def _digest(source: Path) -> str:
-    """Of `source` and all of its package that it imports, however indirectly."""
-    found, pending = {source, Path(__file__), Path(__file__).with_name("pointers.py")}, [source]
-    while pending:
-        new = _imports(pending.pop()) - found
-        found |= new
-        pending += new
-    contents = [numba.__version__.encode(), *(path.read_bytes() for path in sorted(found))]
-    return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
-
-
-@cache
-def _imports(source: Path) -> set[Path]:
-    paths = []
-    for package, inner, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
-        for root in (folder for folder in source.parents if folder.name == package):
-            module = root.joinpath(*inner.split("."))
-            paths += [module, *(module / name for name in re.findall(r"\w+", names))]
-    return {file for path in paths if (file := path.with_suffix(".py")).is_file()}
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

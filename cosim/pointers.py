@@ -39,7 +39,10 @@ def _kernel_caller(returned: Any) -> Any:
             pointer = convention.get_function_type(returned, kinds).as_pointer()
             unpacked = cgutils.unpack_tuple(builder, values[1])
             callee = builder.inttoptr(values[0], pointer)
-            return convention.call_function(builder, callee, returned, kinds, unpacked)[1]
+            status, result = convention.call_function(builder, callee, returned, kinds, unpacked)
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+            return result
 
         return returned(address, arguments), generate
 

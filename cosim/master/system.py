@@ -16,6 +16,7 @@ from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
 from cosim.transport.client import Client
+from cosim.transport.host import explain
 from cosim.transport.inline import InlineClient
 from cosim.transport.messaging import WorkerClient
 from cosim.transport.remote import RemoteClient
@@ -118,7 +119,7 @@ class System:
     ) -> None:
         """Run a kernel of `stepping` to its end, and do the tasks that it returns."""
         clients, request = self.clients, self._request
-        while (task := resume(flag)) >= 0:
+        while (task := self._resume(resume, flag)) >= 0:
             client = clients[task >> 1]
             try:
                 if request[2]:
@@ -141,3 +142,11 @@ class System:
                 f"the run diverged: {self.places.output_at(index)} is not finite. "
                 "Try a smaller time.step."
             )
+
+    def _resume(self, resume: Callable[[float], int], flag: float) -> int:
+        """An exception comes from the kernel of the component that was called last."""
+        try:
+            return resume(flag)
+        except Exception as error:
+            name = self.clients[self.board.program[self.clock["next"] - 1, 1]].member.name
+            raise RunError(f"{name}: {explain(error)}") from error

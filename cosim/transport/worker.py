@@ -54,7 +54,10 @@ class Session:
         if not self._loop:
             return self.answer(socket.recv())
         link, loop = self._loop
-        status = loop.attempt()
+        try:
+            status = loop.attempt()
+        except Exception as error:  # from the component's kernel
+            return self._failure(error)
         if status > 0:
             return self._guarded(self._timed, step.recover, status, *link.incoming.numbers.tolist())
         if status == frames.FOREIGN:
@@ -90,9 +93,12 @@ class Session:
         except StopRun as stop:
             return ["stop", self._outputs, 0.0, stop.time, str(stop)]
         except Exception as error:
-            with suppress(Exception):
-                self._terminate()
-            return ["error", explain(error)[:2000]]
+            return self._failure(error)
+
+    def _failure(self, error: Exception) -> list[Any]:
+        with suppress(Exception):
+            self._terminate()
+        return ["error", explain(error)[:2000]]
 
     def _prepare(self, kind: str, *arguments: Any) -> list[Any]:
         if kind == "file":

@@ -13,6 +13,7 @@ from cosim.compiled import bind
 from cosim.component import Array
 from cosim.confinement import named_file
 from cosim.files.tables import read_table
+from cosim.transport.host import explain
 from cosim_rail.contact import instant
 from cosim_rail.contact.details import describe
 from cosim_rail.contact.model import build_model, stage
@@ -121,7 +122,10 @@ class Rig:
         def excess(root: float) -> float:
             # The force is nearly linear in the depth to the power 1.5.
             self.motion[_HEIGHT] = touching - math.copysign(abs(root) ** (2 / 3), root)
-            self.count = self.evaluate(float(case.side))
+            try:
+                self.count = self.evaluate(float(case.side))
+            except Exception as error:  # from a law
+                raise RunError(f"{case.place}: {explain(error)}") from error
             if not np.isfinite(self.load).all():
                 raise RunError(f"{case.place}: the contact law did not converge. Try another.")
             return float(self.load[2] - case.load)
