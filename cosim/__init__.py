@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from cosim.results.reader import Result, load
     from cosim.scenario.loader import read_scenario
     from cosim.settings import File, Settings, Unit
+    from cosim.warning import warn
 
 __all__ = [
     "Abilities",
@@ -26,6 +27,7 @@ __all__ = [
     "load",
     "read_scenario",
     "run",
+    "warn",
 ]
 
 # Imported on first use, so that `cosim --help` and the workers load only what they need.
@@ -44,6 +46,7 @@ _HOMES = {
     "load": "results.reader",
     "Settings": "settings",
     "Unit": "settings",
+    "warn": "warning",
 }
 
 if not TYPE_CHECKING:

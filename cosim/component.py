@@ -15,13 +15,15 @@ if TYPE_CHECKING:
 
 Array = NDArray[np.float64]
 State = dict[str, NDArray[Any]]
+STEP = "time.step"
+"""Announced to every component: the macro step."""
 
 
 @dataclass(frozen=True)
 class Variable:
     """One input or output. Those named `port.member` form the port `port`."""
 
-    name: str
+    name: str = ""
     causality: Literal["input", "output"]
     unit: str = "1"
     """An empty unit joins with any other."""
@@ -78,9 +80,10 @@ class Component:
     """Stands for `step`. An inline master calls it without going through Python."""
 
     name: str
-    """In the scenario. Like the flat buffers, it is there from `initialize` on."""
+    """In the scenario. The constructor does not have it yet."""
     flat_inputs: Array
-    """Row 0 is all of `inputs` in order, and row k their k-th derivatives at the step's end."""
+    """From `initialize` on: row 0 is all of `inputs`, and row k their k-th derivatives at the
+    step's end."""
     flat_outputs: Array
     _saved: State
 
@@ -95,12 +98,12 @@ class Component:
         """The inputs and outputs."""
         raise NotImplementedError(f"{type(self).__name__} must define variables()")
 
-    def announce(self, stop: float) -> Mapping[str, float]:
+    def announce(self, stop: float) -> Mapping[str, Any]:
         """Facts about a run up to time `stop`, for `check` in every component joined by ports."""
         return {}
 
-    def check(self, announced: Mapping[str, float]) -> None:
-        """Raise `SettingError` if the run cannot work."""
+    def check(self, announced: Mapping[str, Any]) -> None:
+        """Raise `SettingError` if the run cannot work, and `warn` if it is unlikely."""
 
     def check_machine(self) -> None:
         """Raise `SettingError` if it cannot run on this machine."""

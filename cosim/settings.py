@@ -42,6 +42,12 @@ class Settings(BaseModel):
                     raise SettingError(f"unknown key. {suggest(str(key), known)}", key)
         return data
 
+    def check_plausibility(self) -> None:
+        """Call `cosim.warn(message, *key)` for each value that is legal but likely a slip.
+
+        It is called once all of a file is valid, on every group of keys in it.
+        """
+
     @classmethod
     def __get_pydantic_json_schema__(cls, core: CoreSchema, build: GetJsonSchemaHandler) -> Any:
         """A group that reads other forms of itself must not have those flagged by an editor."""

@@ -42,7 +42,7 @@ def run(
         skip_descriptions()
         from cosim.cli.progress import run_with_progress
 
-        loaded = open_scenario(scenario, assignments)
+        loaded = open_scenario(scenario, assignments, quiet=True)
         run_with_progress(loaded, out, "inline" if placement == "inline" else "process", resume)
     except KeyboardInterrupt as interrupt:
         typer.echo(str(interrupt) or "Interrupted before the first step.", err=True)
@@ -54,13 +54,13 @@ def check(scenario: ScenarioArgument, assignments: SetOption = None) -> None:
     """Validate a scenario and print its step order, without running."""
     from cosim.master.order import foreseen_warnings, stages
 
-    loaded = open_scenario(scenario, assignments)
+    loaded = open_scenario(scenario, assignments, quiet=True)
     typer.echo(f"{scenario} is valid: {loaded.time.steps} steps of {loaded.time.step:g} s.")
     typer.echo(f"Step order ({loaded.coupling.algorithm}):")
     for number, names in enumerate(stages(loaded), start=1):
         typer.echo(f"  {number}. {', '.join(names)}")
     for warning in foreseen_warnings(loaded):
-        typer.echo(warning)
+        typer.echo(f"Warning: {warning}")
 
 
 @app.command()

@@ -19,12 +19,16 @@ SetOption = Annotated[
 
 
 def open_scenario(
-    path: Path, assignments: list[str] | None, open_inputs: bool = False
+    path: Path, assignments: list[str] | None, open_inputs: bool = False, quiet: bool = False
 ) -> "Scenario":
+    """With `quiet`, the caller shows the scenario's warnings."""
     from cosim.scenario.loader import load_scenario
     from cosim.scenario.parameters import parse_overrides
 
-    return load_scenario(path, parse_overrides(assignments or []), open_inputs=open_inputs)
+    scenario = load_scenario(path, parse_overrides(assignments or []), open_inputs=open_inputs)
+    for warning in [] if quiet else scenario.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    return scenario
 
 
 def quantity(option: str, text: str, unit: str, least: float, most: float) -> float:

@@ -22,7 +22,7 @@ class _ShowOnce(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
+        message = "Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
         if message not in self._shown:
             if len(self._shown) < _MESSAGES_REMEMBERED:
                 self._shown.add(message)
@@ -70,6 +70,7 @@ def _summary_text(summary: Summary) -> str:
             f"Simulated {stop:g} s in {wall:.2f} s ({summary.steps} steps): "
             f"real-time factor {stop / wall:.3g}",
             *(f"  {name:<{width}} {100 * part / total:3.0f} %" for name, part in shares.items()),
+            *[f"Warnings: {summary.warnings}, shown above"] * bool(summary.warnings),
             f"Result: {summary.out}",
         ]
     )

@@ -16,6 +16,7 @@ from fmpy.fmi1 import FMICallException
 from cosim.errors import RunError, StopRun
 from cosim.fmi.description import Description
 from cosim.fmi.values import Port
+from cosim.warning import warn
 
 OK, WARNING, DISCARD, ERROR, FATAL = range(5)
 _STATUS_NAMES = ("ok", "warning", "discard", "error", "fatal", "pending")
@@ -88,8 +89,10 @@ class Instance:
     def log(self, status: int, message: str) -> None:
         if status >= ERROR:
             self._errors.append(message)
-        level = logging.INFO if status == OK else logging.WARNING
-        logging.getLogger("cosim").log(level, "%s: %s", self._name, message)
+        if status == OK:
+            logging.getLogger("cosim").info("%s: %s", self._name, message)
+        else:
+            warn(f"{self._name}: {message}")
 
     def failure(self, what: str, status: int | None = None) -> RunError:
         self.failed = True

@@ -1,6 +1,5 @@
 """An FMU's variables of every type, as floats in SI on the master's side."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +11,7 @@ from cosim import strings
 from cosim.component import Array
 from cosim.errors import suggest
 from cosim.units import stated_unit, to_si
+from cosim.warning import warn
 
 DOUBLES = ("Real", "Float64")
 FLOATS = (*DOUBLES, "Float32")
@@ -118,9 +118,9 @@ def _number(port: Port, value: Any) -> float:
         raise ValueError("the FMU gives this variable no unit. Write a bare number.")
     number = to_si(value, port.unit or "1")
     if number and not stated_unit(value) and (port.gain, port.offset) != (1, 0):
-        logging.getLogger("cosim").warning(
-            'The start value %s of "%s" is read in %s, although the FMU counts in %s.',
-            *(value, port.variable.name, port.unit, own),
+        warn(
+            f'The start value {value} of "{port.variable.name}" is read in {port.unit}, although '
+            f"the FMU counts in {own}."
         )
     return (number - port.offset) / port.gain
 

@@ -1,30 +1,25 @@
 """Warnings about a run that can go on, but whose results need care."""
 
-import logging
-
 import numpy as np
 
-from cosim.master.order import foreseen_warnings
 from cosim.master.routing import SMALLEST_PEAK
 from cosim.master.system import System
+from cosim.warning import warn
 
 TRUSTED_ERROR = 0.1
 _STEPS_TO_JUDGE = 50
 
 
 class Advice:
-    """Logs each warning once, and keeps them for the result file."""
+    """The master's own warnings, one for each topic."""
 
     def __init__(self, system: System) -> None:
-        self._system = system
-        self.warnings: dict[str, str] = {}
-        for warning in foreseen_warnings(system.scenario):
-            self.warn(warning, warning)
+        self._system, self._topics = system, set[str]()
 
     def warn(self, topic: str, warning: str) -> None:
-        if topic not in self.warnings:
-            self.warnings[topic] = warning
-            logging.getLogger("cosim").warning("%s", warning)
+        if topic not in self._topics:
+            self._topics.add(topic)
+            warn(warning)
 
     def judge_step(self, at_end: bool) -> None:
         """Warn if some signal's RMS miss is large against its peak."""

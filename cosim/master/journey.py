@@ -13,6 +13,7 @@ from cosim.master.algorithms import choose_algorithm
 from cosim.master.interrupts import Interrupts
 from cosim.master.system import System
 from cosim.results.writer import ResultWriter
+from cosim.warning import Warnings
 
 _SECONDS_BETWEEN_WRITES = 0.4
 _LATE_SECONDS = 0.1
@@ -25,6 +26,7 @@ class Journey:
         out: Path,
         interrupts: Interrupts,
         saved: checkpoint.Saved | None,
+        warnings: Warnings,
         cleanup: ExitStack,
     ) -> None:
         self._system, self._clock, self._interrupts = system, system.clock, interrupts
@@ -40,7 +42,9 @@ class Journey:
         else:
             self._checkpoint.unlink(missing_ok=True)
         variables = {end: system.places.variables[end] for end in system.places.recorded}
-        self._writer = ResultWriter(out, scenario, variables, saved["scenario"] if saved else None)
+        self._writer = ResultWriter(
+            out, scenario, variables, saved["scenario"] if saved else None, warnings
+        )
         cleanup.callback(self._close)
 
     def to_end(self, on_progress: Callable[[float], None]) -> tuple[float, int, float]:
@@ -139,8 +143,6 @@ class Journey:
 
     def _close(self) -> None:
         self._advice.judge_step(at_end=True)
-        self._writer.close(
-            self._system.board.tape[: self._clock["rows"]], self._advice.warnings.values()
-        )
+        self._writer.close(self._system.board.tape[: self._clock["rows"]])
         if self._writer.finished:
             self._checkpoint.unlink(missing_ok=True)

@@ -65,6 +65,8 @@ def algebraic_loop(scenario: Scenario) -> list[Link]:
 
 
 def foreseen_warnings(scenario: Scenario) -> Iterator[str]:
+    """All that can be said before the run."""
+    yield from scenario.warnings
     if (loop := algebraic_loop(scenario)) and not scenario.coupling.iterates:
         yield (
             f"Algebraic loop: {', '.join(f'{k.source} -> {k.target}' for k in loop)}. It is solved "

@@ -13,11 +13,13 @@ from cosim.master import checkpoint
 from cosim.master.initial import start
 from cosim.master.interrupts import Interrupts
 from cosim.master.journey import Journey
+from cosim.master.order import foreseen_warnings
 from cosim.master.system import System
 from cosim.results.reader import Result, load
 from cosim.results.writer import check_destination
 from cosim.scenario.loader import Scenario, load_scenario
 from cosim.scenario.schema import Placement
+from cosim.warning import Warnings, listening, show
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Summary:
     wall_seconds: float
     """Wall time of the stepping, recording included and start-up not."""
     busy_seconds: dict[str, float]
+    warnings: int = 0
 
 
 def run(
@@ -74,7 +77,10 @@ def simulate(
         return Summary(out, 0.0, 0, 0.0, {})
     elif resume:
         logging.getLogger("cosim").info("%s has no checkpoint, so the run starts from 0.", out)
-    with ExitStack() as cleanup:
+    warnings = Warnings(show)
+    with listening(warnings.hear), ExitStack() as cleanup:
+        for warning in foreseen_warnings(scenario):
+            warnings.add(warning)
         interrupts = Interrupts(cleanup)
         try:
             with interrupts.held():
@@ -84,11 +90,11 @@ def simulate(
             except RunError as error:
                 raise RunError(f"The run could not start: {error}") from error.__cause__
             with interrupts.held():
-                journey = Journey(system, out, interrupts, saved, cleanup)
+                journey = Journey(system, out, interrupts, saved, warnings, cleanup)
             costs = journey.to_end(on_progress)
         except Exception:
             interrupts.check()
             raise
         finally:
             interrupts.hold()
-    return Summary(out, *costs, system.busy_seconds())
+    return Summary(out, *costs, system.busy_seconds(), len(warnings.texts))

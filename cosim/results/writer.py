@@ -4,7 +4,7 @@ import io
 import json
 import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -22,6 +22,7 @@ from cosim.results.staging import StagedFile
 from cosim.results.thinning import Thinning
 from cosim.scenario.connections import End
 from cosim.scenario.loader import Scenario
+from cosim.warning import Warnings
 
 _TEXT = h5py.string_dtype("utf-8", strings.MAX_BYTES)
 _CHUNK_VALUES = 2048
@@ -48,9 +49,15 @@ class ResultWriter:
     """
 
     def __init__(
-        self, path: Path, scenario: Scenario, variables: Mapping[End, Variable], saved: State | None
+        self,
+        path: Path,
+        scenario: Scenario,
+        variables: Mapping[End, Variable],
+        saved: State | None,
+        warnings: Warnings,
     ) -> None:
         self.path, self.finished = path, False
+        self._warnings, self._stored_warnings = warnings, 0
         self.note = ""
         """Why the run ended before its stop time."""
         self._variables = {"time": Variable("time", "output", "s", smooth=False)} | {
@@ -89,14 +96,14 @@ class ResultWriter:
             state |= {"kept": self._thinning.kept, "count": np.array(self._thinning.count)}
         return state | {"run": np.frombuffer(self._file.attrs["run"].encode(), np.uint8)}
 
-    def close(self, rows: Array, warnings: Iterable[str]) -> None:
+    def close(self, rows: Array) -> None:
         with suppress(RunError):
             if not (self.finished or self._failed):
                 self.write(rows)
                 if self._written == 0 and self._waiting[:, 0].sum() == 0:
                     self.write(self._waiting)  # nothing lags at time 0
                 self._drain()
-            self._file.attrs.update(note=self.note, warnings=json.dumps(list(warnings)))
+            self._file.attrs.update(note=self.note)
             self._commit()
         self._file.close()
         self._staged.release()
@@ -116,6 +123,9 @@ class ResultWriter:
         self._commit()
 
     def _commit(self, durable: bool = False) -> None:
+        if (count := len(self._warnings.texts)) > self._stored_warnings:  # they outlive a kill
+            self._file.attrs["warnings"] = json.dumps(self._warnings.texts)
+            self._stored_warnings = count
         try:
             self._file.flush()
             self._staged.commit(durable)
@@ -131,6 +141,7 @@ class ResultWriter:
         with h5py.File(image := io.BytesIO(), "w") as file:
             file.attrs.update(format=FORMAT, finished=False, versions=json.dumps(_versions()))
             file.attrs.update(scenario=json.dumps(scenario.resolved()), run=uuid4().hex)
+            file.attrs.update(warnings=json.dumps(self._warnings.texts))
             for name, variable in self._variables.items():
                 _add_dataset(file, name, variable)
         partial = self.path.with_name(f".{self.path.name}.{os.getpid()}")
@@ -149,6 +160,8 @@ class ResultWriter:
         self._file = h5py.File(self._staged, "r+", rdcc_nbytes=0)
         self._datasets = [(self._file[name], v) for name, v in self._variables.items()]
         if saved is not None:
+            for warning in json.loads(self._file.attrs.get("warnings", "[]")):
+                self._warnings.add(warning)
             self._waiting, self._written = saved["waiting"], int(saved["written"])
             if self._thinning:
                 self._thinning.kept, self._thinning.count = saved["kept"], int(saved["count"])

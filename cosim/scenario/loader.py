@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from cosim.component import Abilities, Component, Variable
+from cosim.component import STEP, Abilities, Component, Variable
 from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.document import Node, from_python, read_yaml
@@ -17,9 +17,10 @@ from cosim.scenario.connections import End
 from cosim.scenario.demands import require_abilities, step_ratio
 from cosim.scenario.parameters import resolve
 from cosim.scenario.schema import ADDRESS, FORMAT, Coupling, Hosting, Recording, ScenarioFile, Time
-from cosim.scenario.validation import located, validate
+from cosim.scenario.validation import located, placed, validate
 from cosim.scenario.wiring import Link, Wiring
 from cosim.settings import Settings
+from cosim.warning import Warnings, listening, warn
 
 HEALTH = [
     Variable("error", "output", description="Largest miss of a predicted signal, over its peak"),
@@ -54,6 +55,8 @@ class Scenario:
     members: dict[str, Member]
     links: list[Link]
     recorded: list[End]
+    warnings: list[str]
+    """About its keys and files. Loading keeps them here, and does not show them."""
 
     @property
     def record(self) -> Recording:
@@ -99,6 +102,18 @@ def load_scenario(
 
     The paths in a dict are relative to `folder`.
     """
+    warnings = Warnings()
+    with listening(warnings.hear):
+        return _load(source, overrides, open_inputs, folder, warnings.texts)
+
+
+def _load(
+    source: Path | Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    open_inputs: bool,
+    folder: Path,
+    warnings: list[str],
+) -> Scenario:
     path = source if isinstance(source, Path) else folder / "scenario"
     root, file = _check_keys(_tree(source, folder), overrides)
     nodes = root.value["components"].value
@@ -116,7 +131,8 @@ def load_scenario(
     for name, component in components.items():
         with _blame(name, nodes[name]):
             joined = sorted(wiring.joined_by_ports(name))
-            component.check({k: v for other in joined for k, v in announced[other].items()})
+            facts = {k: v for other in joined for k, v in announced[other].items()}
+            component.check(facts | {STEP: file.time.step})
             sized = wiring.sized_variables(name)
             hosting, abilities = file.components[name], component.abilities
             if not ADDRESS.fullmatch(hosting.at or ""):
@@ -139,7 +155,7 @@ def load_scenario(
         recorded = file.record.choose(outputs, coupled=bool(wiring.links))
     except SettingError as error:
         raise located(root, ["record", *error.key], str(error)) from None
-    return Scenario(path, file, members, wiring.links, recorded)
+    return Scenario(path, file, members, wiring.links, recorded, warnings)
 
 
 def _tree(source: Path | Mapping[str, Any], folder: Path) -> Node:
@@ -189,14 +205,17 @@ def _construct(name: str, node: Node, folder: Path) -> Component:
     own = {key: item for key, item in node.value.items() if key not in Hosting.model_fields}
     settings = validate(kind.Settings, Node(own, node.place), f"components.{name}")
     with _blame(name, node):
-        return kind(settings)
+        component = kind(settings)
+    component.name = name
+    return component
 
 
 @contextmanager
 def _blame(name: str, node: Node) -> Iterator[None]:
-    """Give an error from a component's own code the component's place in the file."""
+    """Give an error or a warning from a component's own code its place in the file."""
     try:
-        yield
+        with listening(lambda d: warn(placed(node, d.key, d.message, f"components.{name}"))):
+            yield
     except InputError:
         raise
     except Exception as error:

@@ -1,6 +1,7 @@
 """Turns a tree into settings, and a wrong value into one message with its file and line."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,9 +11,11 @@ from cosim.confinement import named_file
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.document import Node, read_yaml
 from cosim.settings import Settings
+from cosim.warning import Doubt, Key, listening, warn
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
+_inner_doubts: ContextVar[list[tuple[Doubt, str]] | None] = ContextVar("doubts", default=None)
 _GROUP = "expected a group of keys, as in {{key: value}}."
 _LIST = "expected a list, as in [a, b]."
 _MESSAGES = {
@@ -34,6 +37,11 @@ _MESSAGES = {
 
 def located(node: Node, key: Sequence[str | int], message: str, prefix: str = "") -> InputError:
     """An error for the value at `key` below `node`, whose own dotted path is `prefix`."""
+    return InputError(placed(node, key, message, prefix))
+
+
+def placed(node: Node, key: Sequence[str | int], message: str, prefix: str = "") -> str:
+    """`message` behind the file, line and path of that value."""
     path = [prefix] if prefix else []
     for part in key:
         child = node.child(part)
@@ -42,16 +50,53 @@ def located(node: Node, key: Sequence[str | int], message: str, prefix: str = ""
         if child or not (tag and tag.value == part):
             path.append(str(part))
         node = child or node
-    return InputError(": ".join(filter(None, [node.place, ".".join(path), message])))
+    return ": ".join(filter(None, [node.place, ".".join(path), message]))
 
 
 def validate(model: type[AnySettings], node: Node, prefix: str = "") -> AnySettings:
-    """The settings in `node`, or an `InputError` for the first wrong one."""
+    """The settings in `node`, or an `InputError` for the first wrong one. Warns of unlikely ones.
+
+    A file that `node` names is validated on the way. Its doubts count only if they still hold for
+    the whole, since `node` may change its values, but they then keep that file's line.
+    """
+    outer, inner = _inner_doubts.get(), list[tuple[Doubt, str]]()
+    token = _inner_doubts.set(inner)
     try:
-        return model.model_validate(node.plain())
+        settings = model.model_validate(node.plain())
     except ValidationError as failure:
         key, message = _explain(failure.errors()[0])
         raise located(node, key, message, prefix) from None
+    finally:
+        _inner_doubts.reset(token)
+    for doubt in _doubts(settings):
+        same = (
+            text
+            for (message, key), text in inner
+            if message == doubt.message and doubt.key[len(doubt.key) - len(key) :] == key
+        )
+        text = next(same, None) or placed(node, doubt.key, doubt.message, prefix)
+        if outer is None:
+            warn(text)
+        else:
+            outer.append((doubt, text))
+    return settings
+
+
+def _doubts(value: object, path: Key = ()) -> Iterator[Doubt]:
+    members: Iterable[tuple[Any, Any]] = ()
+    if isinstance(value, Settings):
+        found: list[Doubt] = []
+        with listening(found.append):
+            value.check_plausibility()
+        yield from (Doubt(message, path + key) for message, key in found)
+        fields = type(value).model_fields.items()
+        members = ((field.alias or name, getattr(value, name)) for name, field in fields)
+    elif isinstance(value, dict):
+        members = value.items()
+    elif isinstance(value, list | tuple) and value and isinstance(value[0], Settings):
+        members = enumerate(value)
+    for key, member in members:
+        yield from _doubts(member, (*path, key))
 
 
 def preset_or_file(model: type[AnySettings], name: str, presets: Path) -> AnySettings:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tempfile
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,6 +48,7 @@ class Outcome(NamedTuple):
     cause: str = ""
     """Why it failed."""
     result: bytes = b""
+    warnings: tuple[str, ...] = ()
 
 
 def pack(scenario: Scenario, sweep: Sweep) -> Job:
@@ -76,7 +78,9 @@ def run_job(job: Job) -> Outcome:
             (folder / inner).parent.mkdir(parents=True, exist_ok=True)
             (folder / inner).write_bytes(data)
         try:
-            simulate(load_scenario(job.scenario, {}, folder=folder), out, "inline")
+            scenario = load_scenario(job.scenario, {}, folder=folder)
+            # The sweep has the same warnings about the keys, with their file and line.
+            simulate(replace(scenario, warnings=[]), out, "inline")
             outcome = _evaluate(load(out), job)
         except (InputError, RunError) as error:
             outcome = Outcome({}, {}, str(error).partition(" The results so far")[0])
@@ -93,7 +97,7 @@ def _signal(figure: Figure, names: list[str]) -> End:
 
 
 def _evaluate(result: Result, job: Job) -> Outcome:
-    outcome = Outcome({}, {})
+    outcome = Outcome({}, {}, warnings=tuple(result.warnings))
     for library in () if job.figures else report_libraries().values():
         for name, (value, unit) in library.figures(result).items():
             outcome.figures[name], outcome.units[name] = value, unit

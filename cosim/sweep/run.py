@@ -28,6 +28,12 @@ class SweepRun:
         self.outcomes: dict[int, Outcome] = {}
         self.skipped = 0
         self._digests: dict[int, str] = {}
+        self._foreseen: dict[int, list[str]] = {}
+
+    def warnings(self, number: int) -> list[str]:
+        """Of one case: about its keys, and then from its run."""
+        outcome = self.outcomes.get(number, Outcome({}, {}))
+        return [*self._foreseen.get(number, []), *outcome.warnings]
 
     def run(
         self, scheduler: str | None, workers: int | None, on_progress: Callable[[], None]
@@ -55,14 +61,17 @@ class SweepRun:
             place = f"{self._source} (case {number})"
             overrides = {k: from_python(v, place) for k, v in (self._sweep.set | case).items()}
             try:
-                job = pack(load_scenario(self._sweep.scenario, overrides), self._sweep)
+                scenario = load_scenario(self._sweep.scenario, overrides)
+                job = pack(scenario, self._sweep)
             except InputError as error:
                 self.outcomes[number] = Outcome({}, {}, str(error))
                 continue
-            self._digests[number] = job.digest()
+            self._digests[number], self._foreseen[number] = job.digest(), scenario.warnings
             with suppress(OSError, KeyError, ValueError):
                 kept = json.loads(self._path(number, ".json").read_text(encoding="utf-8"))
-                self.outcomes[number] = Outcome(kept["figures"], kept["units"])
+                self.outcomes[number] = Outcome(
+                    kept["figures"], kept["units"], warnings=tuple(kept.get("warnings", ()))
+                )
                 self.skipped += 1
                 continue
             yield number, job
@@ -78,7 +87,9 @@ class SweepRun:
         if not outcome.cause:
             with replacing(self._path(number, ".json")) as partial:
                 kept = {"format": FORMAT, "figures": outcome.figures, "units": outcome.units}
-                partial.write_text(json.dumps(kept), encoding="utf-8")
+                partial.write_text(
+                    json.dumps(kept | {"warnings": outcome.warnings}), encoding="utf-8"
+                )
 
     def _write_table(self) -> None:
         numbers = range(len(self.cases))
@@ -95,4 +106,6 @@ class SweepRun:
         if self._sweep.keep_results:
             paths = [self._path(n, ".h5") if n in self._digests else Path() for n in numbers]
             columns["result"] = [f"{p.parent.name}/{p.name}" * p.is_file() for p in paths]
+        if any(map(self.warnings, numbers)):
+            columns["warnings"] = [" ".join(self.warnings(number)) for number in numbers]
         write_table(self._table, columns)

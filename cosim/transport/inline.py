@@ -1,6 +1,5 @@
 """A component in the master's own process."""
 
-import logging
 from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any
@@ -10,6 +9,7 @@ from cosim.errors import RunError, StopRun
 from cosim.pointers import CompiledStep
 from cosim.transport.client import Client
 from cosim.transport.host import Host, describe, explain
+from cosim.warning import warn
 
 
 class InlineClient(Client):
@@ -45,7 +45,7 @@ class InlineClient(Client):
             if hasattr(self, "host"):
                 self.guarded(self.host.component.terminate)
         except RunError as error:
-            logging.getLogger("cosim").warning("%s", error)
+            warn(str(error))
 
     def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Names the component in any error."""

@@ -18,6 +18,7 @@ from cosim.transport.client import Client
 from cosim.transport.host import Buffers, describe
 from cosim.transport.peer import Peer
 from cosim.transport.process import WorkerProcess
+from cosim.warning import warn
 
 _SECONDS_TO_TERMINATE = 3.0
 
@@ -124,7 +125,9 @@ class WorkerClient(Client):
                     break
                 if reply[0] == "error":
                     raise RunError(f"{self.member.name}: {reply[1]}")
-                if reply[0] == "log":
+                if reply[0] == "log" and reply[1] >= logging.WARNING:
+                    warn(str(reply[2]))
+                elif reply[0] == "log":
                     logging.getLogger("cosim").log(reply[1], "%s", reply[2])
                 elif reply[0] != "alive":
                     break

@@ -1,12 +1,11 @@
 """Irregularities from a track recording."""
 
-import logging
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim import File, Settings, Unit
+from cosim import File, Settings, Unit, warn
 from cosim.component import Array
 from cosim.files.tables import Table, read_table
 from cosim_rail.quantities import Distance, Number
@@ -103,9 +102,7 @@ def _rails(table: Table, assumed_unit: str) -> Array:
                 (*_BY_RAIL, *RAIL_SHARES, "distance", "s", "chainage", "station"),
             )
         ):
-            logging.getLogger("cosim").warning(
-                '%s: the column "%s" is not used.', table.source, name
-            )
+            warn(f'{table.source}: the column "{name}" is not used.')
     rails = np.zeros((len(table.rows), 4))
     for name, shares in (found[0] or found[1]).items():
         values = table.numbers(name, "m", assumed_unit)
