@@ -23,7 +23,7 @@ STEP = "time.step"
 class Variable:
     """One input or output. Those named `port.member` form the port `port`."""
 
-    name: str = ""
+    name: str
     causality: Literal["input", "output"]
     unit: str = "1"
     """An empty unit joins with any other."""
@@ -79,7 +79,7 @@ class Component:
     compiled_step: "CompiledStep | None" = None
     """Stands for `step`. An inline master calls it without going through Python."""
 
-    name: str
+    name: str = ""
     """In the scenario. The constructor does not have it yet."""
     flat_inputs: Array
     """From `initialize` on: row 0 is all of `inputs`, and row k their k-th derivatives at the

@@ -14,6 +14,12 @@ from cosim.component import Array, Variable
 
 REACH = "rail.reach"
 """Announced by the vehicle: the furthest distance that its leading wheelset gets to."""
+SPEED = "rail.speed"
+"""Announced by the vehicle: the greatest size of its planned speed."""
+VEHICLE_LINE, TRACK_LINE = "rail.vehicle.line", "rail.track.line"
+"""Announced by each that states an alignment: its own name, and the sections."""
+FINE_STEPS = "rail.fine_steps"
+"""Announced by the contact: start, length and step of each stretch with a shorter step."""
 WHEELSETS = "rail.wheelsets"
 """Announced by the vehicle: their number."""
 GAUGE = "rail.gauge"

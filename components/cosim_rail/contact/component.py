@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
@@ -119,10 +119,11 @@ class Contact(Component):
         if self.settings.fine_steps:
             yield Variable("step_limit", "output", "s", recorded=False, limits_step=True)
 
-    def announce(self, stop: float) -> Mapping[str, float]:
-        return {ports.GAUGE: self.settings.gauge}
+    def announce(self, stop: float) -> Mapping[str, Any]:
+        fine_steps = [(f.at, f.length, f.step) for f in self.settings.fine_steps]
+        return {ports.GAUGE: self.settings.gauge, ports.FINE_STEPS: fine_steps}
 
-    def check(self, announced: Mapping[str, float]) -> None:
+    def check(self, announced: Mapping[str, Any]) -> None:
         if self.bodies and not self.settings.rail_mass and ports.RAIL_MASS[0] in announced:
             values = [announced[name] for name in ports.RAIL_MASS]
             mass = RailMass.model_validate({"lateral": values[:3], "vertical": values[3:]})

@@ -1,7 +1,7 @@
 """The design line of the track: straights, clothoids and curves, with cant and gradients."""
 
 import math
-from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -20,17 +20,11 @@ Gauge = Annotated[float, Field(ge=0.3, le=3), Unit("m")]
 Cant = Annotated[float, Field(ge=-0.5, le=0.5), Unit("m")]
 Gradient = Annotated[float, Field(ge=-0.3, le=0.3), Unit("1")]
 Widening = Annotated[float, Field(ge=-0.05, le=0.05), Unit("m")]
-AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
 def rail_spacing(gauge: float | None) -> float:
     """Between the rails' centres, over which cant is measured: 1.5 m on standard gauge."""
     return round((gauge or STANDARD_GAUGE) + _HEAD_WIDTH, 9)
-
-
-def with_gauge(settings: AnySettings, announced: float | None) -> AnySettings:
-    """`settings` with the contact's gauge, unless they state their own."""
-    return settings.model_copy(update={"gauge": getattr(settings, "gauge", None) or announced})
 
 
 class Station(Settings):

@@ -1,12 +1,13 @@
 """The component `rail.track`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cosim import Component, RunError, Variable
 from cosim.component import State
 from cosim_rail import ports
-from cosim_rail.geometry.alignment import rail_spacing, require_length, with_gauge
+from cosim_rail.geometry.alignment import rail_spacing, require_length
+from cosim_rail.geometry.shared_line import warn_if_lines_differ, with_gauge, with_line
 from cosim_rail.track.settings import TrackSettings
 
 if TYPE_CHECKING:
@@ -42,16 +43,27 @@ class Track(Component):
             ),
         ]
 
-    def announce(self, stop: float) -> Mapping[str, float]:
-        if self.settings.method != "corunning":
-            return {}
-        from cosim_rail.track.methods.corunning import rail_on_pad
+    def announce(self, stop: float) -> Mapping[str, Any]:
+        facts: dict[str, Any] = {}
+        if self.settings.alignment:
+            facts[ports.TRACK_LINE] = self.name, self.settings.alignment
+        if self.settings.method == "corunning":
+            from cosim_rail.track.methods.corunning import rail_on_pad
 
-        return dict(zip(ports.RAIL_MASS, rail_on_pad(self.settings), strict=True))
+            facts |= zip(ports.RAIL_MASS, rail_on_pad(self.settings), strict=True)
+        return facts
 
-    def check(self, announced: Mapping[str, float]) -> None:
-        require_length(self.settings.alignment, announced.get(ports.REACH, 0.0))
-        self.settings = settings = with_gauge(self.settings, announced.get(ports.GAUGE))
+    def check(self, announced: Mapping[str, Any]) -> None:
+        if self.settings.alignment and ports.VEHICLE_LINE in announced:
+            warn_if_lines_differ(
+                announced[ports.VEHICLE_LINE], (self.name, self.settings.alignment)
+            )
+        stated = bool(self.settings.alignment)
+        settings = with_line(self.settings, announced.get(ports.VEHICLE_LINE))
+        settings.check_places()
+        if stated:
+            require_length(settings.alignment, announced.get(ports.REACH, 0.0))
+        self.settings = settings = with_gauge(settings, announced.get(ports.GAUGE))
         if settings.structure and settings.structure.rail_spacing == rail_spacing(None):
             structure = settings.structure.model_copy(
                 update={"rail_spacing": rail_spacing(settings.gauge)}

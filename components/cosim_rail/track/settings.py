@@ -50,8 +50,8 @@ class TrackSettings(Settings):
     )
 
     method: Method
-    alignment: Alignment
-    """The sections of the line in order, or a CSV or LandXML file."""
+    alignment: Alignment = Field([])
+    """The sections of the line in order, or a CSV or LandXML file. The default is the vehicle's."""
     gauge: Gauge | None = None
     """The default is the contact's."""
     structure: Structure | None = None
@@ -110,7 +110,8 @@ class TrackSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_places()
+        if self.alignment:
+            self.check_places()
         if self.method == "rigid":
             return self
         if not self.structure:
@@ -121,7 +122,7 @@ class TrackSettings(Settings):
             self._check_feature(feature, "features", index)
         return self
 
-    def _check_places(self) -> None:
+    def check_places(self) -> None:
         end = line_length(self.alignment)
         places: dict[tuple[str | int, ...], float] = {
             (key, index, "at"): item.at

@@ -1,12 +1,14 @@
 """The component `rail.vehicle`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from cosim import Component, SettingError, Variable
 from cosim.component import State
 from cosim.errors import suggest
 from cosim_rail import ports
-from cosim_rail.geometry.alignment import require_length, with_gauge
+from cosim_rail.geometry.alignment import require_length
+from cosim_rail.geometry.shared_line import with_gauge, with_line
 from cosim_rail.vehicle.element_keys import AXES, Actuator
 from cosim_rail.vehicle.laws import LINE, SHIFT
 from cosim_rail.vehicle.preload import assemble
@@ -86,16 +88,29 @@ class Vehicle(Component):
             hooks.append(Variable(f"actuators.{element.name}{side}", "input", unit, optional=True))
         return hooks
 
-    def announce(self, stop: float) -> Mapping[str, float]:
-        run = self.settings.planned_distance(stop) * self.settings.drive.holds_speed
-        return {
-            ports.REACH: self.settings.start.distance + self.assembly.length + run,
+    def announce(self, stop: float) -> Mapping[str, Any]:
+        settings, (back, ahead) = self.settings, self.settings.planned_range(stop)
+        if settings.start.distance + back < -1e-9:
+            raise SettingError(
+                "the run would pass the start of the track: the last wheelset gets to "
+                f"{settings.start.distance + back:.1f} m. Start at {-back:.1f} m or more, or "
+                "shorten time.stop.",
+                *("start", "distance"),
+            )
+        facts: dict[str, Any] = {
+            ports.REACH: settings.start.distance + self.assembly.length + ahead,
+            ports.SPEED: float(abs(settings.timetable()[:, 1]).max()),
             ports.WHEELSETS: len(self.assembly.wheelsets),
         }
+        if settings.alignment:
+            facts[ports.VEHICLE_LINE] = self.name, settings.alignment
+        return facts
 
-    def check(self, announced: Mapping[str, float]) -> None:
-        require_length(self.settings.alignment, announced[ports.REACH])
-        self.settings = with_gauge(self.settings, announced.get(ports.GAUGE))
+    def check(self, announced: Mapping[str, Any]) -> None:
+        if self.settings.alignment:
+            require_length(self.settings.alignment, announced[ports.REACH])
+        settings = with_line(self.settings, announced.get(ports.TRACK_LINE))
+        self.settings = with_gauge(settings, announced.get(ports.GAUGE))
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.

@@ -100,9 +100,9 @@ class VehicleSettings(Settings):
     model: CheckedVehicleFile
     """A shipped vehicle such as manchester_coach, a vehicle file, or that file's keys."""
     speed: Speed
-    """At the start. A force on the heaviest body holds it, unless drive says otherwise."""
-    alignment: Alignment
-    """The sections of the line in order, or a CSV or LandXML file."""
+    """At the start; negative runs backward. A force holds it, unless drive says otherwise."""
+    alignment: Alignment = Field([])
+    """The sections of the line in order, or a CSV or LandXML file. The default is the track's."""
     gauge: Gauge | None = None
     """The default is the contact's."""
     start: Start = Start()
@@ -139,3 +139,12 @@ class VehicleSettings(Settings):
         time, speed, _ = self.timetable().T
         times = np.append(time[time < stop], stop)
         return float(np.trapezoid(np.interp(times, time, speed), times))
+
+    def planned_range(self, stop: float) -> tuple[float, float]:
+        """The least and the greatest distance run. Both are 0 if no speed is held."""
+        time, speed, _ = self.timetable().T
+        turns = np.flatnonzero(speed[:-1] * speed[1:] < 0)
+        at_rest = time[turns] - speed[turns] * np.diff(time)[turns] / np.diff(speed)[turns]
+        times = [*time[speed == 0], *at_rest, stop] * self.drive.holds_speed
+        runs = [0.0, *(self.planned_distance(min(end, stop)) for end in times)]
+        return min(runs), max(runs)
