@@ -165,12 +165,29 @@ class VehicleFile(Part):
             raise SettingError(str(error), "base") from None
 
 
+class _InnerFile(VehicleFile):
+    """A file that another one uses. It is judged as well, so that a warning gets its own line."""
+
+    def check_plausibility(self) -> None:
+        # Imported here, since these modules build on this one.
+        from cosim_rail.vehicle.plausibility.slips import warn_of
+        from cosim_rail.vehicle.plausibility.whole import slips_in_file
+        from cosim_rail.vehicle.preload import assemble
+
+        try:
+            assembly = assemble(self)
+        except ValueError:  # it may need the bodies around it
+            assembly = None
+        warn_of(slips_in_file(self, assembly))
+
+
 def _read_vehicle(name: str) -> dict[str, Any]:
     if _open_files.get() >= MAX_PART_DEPTH:
         raise ValueError(f"files nest deeper than {MAX_PART_DEPTH} levels. Does one name itself?")
     token = _open_files.set(_open_files.get() + 1)
     try:
-        return preset_or_file(VehicleFile, name, SHIPPED).model_dump()
+        is_shipped = name.lower() in (path.stem for path in SHIPPED.glob("*.yaml"))
+        return preset_or_file(VehicleFile if is_shipped else _InnerFile, name, SHIPPED).model_dump()
     finally:
         _open_files.reset(token)
 

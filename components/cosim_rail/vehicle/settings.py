@@ -1,5 +1,6 @@
 """The keys of `rail.vehicle`."""
 
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -10,8 +11,12 @@ from cosim.component import Array
 from cosim.scenario.validation import preset_or_file
 from cosim_rail.geometry.alignment import Alignment, Gauge
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
+from cosim_rail.vehicle.assembly import Assembly
 from cosim_rail.vehicle.description import SHIPPED, VehicleFile
 from cosim_rail.vehicle.element_keys import rising
+from cosim_rail.vehicle.plausibility import running
+from cosim_rail.vehicle.plausibility.slips import Slip, warn_of
+from cosim_rail.vehicle.plausibility.whole import slips_in_file
 from cosim_rail.vehicle.preload import assemble
 
 _Rate = Annotated[float, Unit("m/s")]
@@ -22,8 +27,19 @@ _SORTED = AfterValidator(rising)
 class CheckedVehicleFile(VehicleFile):
     @model_validator(mode="after")
     def _check_assembly(self) -> Self:
-        assemble(self)
+        _ = self._assembly
         return self
+
+    @cached_property
+    def _assembly(self) -> Assembly:
+        return assemble(self)
+
+    @cached_property
+    def _slips(self) -> list[Slip]:
+        return slips_in_file(self, self._assembly)
+
+    def check_plausibility(self) -> None:
+        warn_of(self._slips)
 
 
 class Displacement(Settings):
@@ -128,6 +144,12 @@ class VehicleSettings(Settings):
                 "differs from speed at time 0. Make them equal.", "drive", "profile", 0
             )
         return self
+
+    def check_plausibility(self) -> None:
+        warn_of(running.slips_in_speeds(self))
+        warn_of(running.slips_in_start(self, self.model._assembly))
+        if not self.model._slips:  # the drive is judged by the vehicle's weight and wheels
+            warn_of(running.slips_in_drive(self, self.model._assembly))
 
     def timetable(self) -> Array:
         """Rows of time, speed and distance run."""

@@ -1,0 +1,17 @@
+"""The slips of a whole vehicle file."""
+
+from cosim_rail.vehicle.assembly import Assembly
+from cosim_rail.vehicle.description import VehicleFile
+from cosim_rail.vehicle.plausibility import assembled
+from cosim_rail.vehicle.plausibility.slips import Slip
+from cosim_rail.vehicle.plausibility.values import slips_in_values
+
+
+def slips_in_file(file: VehicleFile, assembly: Assembly | None) -> list[Slip]:
+    """Those of the first stage that has any, since each stage trusts what the ones before judge."""
+    if (slips := list(slips_in_values(file))) or assembly is None:
+        return slips
+    return list(assembled.slips_in_distances(file, assembly)) or [
+        *assembled.slips_in_long_bodies(assembly),
+        *assembled.slips_in_suspension(assembly),
+    ]
