@@ -5,6 +5,7 @@ import pytest
 
 import cosim
 from cosim_rail.analysis.linear_vehicle import LinearVehicle
+from toy_components import brittle_spring
 from vehicles import CENTRE, WHEELSET, alone, history, rig, scenario_of
 
 LINK = {"between": ["w", "m"], "ends": [CENTRE, [0, 0, 1]]}
@@ -38,13 +39,11 @@ def test_a_damper_blows_off(series):
     np.testing.assert_allclose(force, exact, atol=10 if series else 1e-6)
 
 
-def test_a_curved_damper_in_series_has_maxwells_amplitude():
-    damper = {
-        "type": "damper",
-        "damping_curve": [[0, 0], [1, 1e5]],
-        "series_stiffness": 5e5,
-        **LINK,
-    }
+@pytest.mark.parametrize(
+    "rate", [{"damping": 1e5}, {"damping_curve": [[0, 0], [1, 1e5]]}], ids=["linear", "curved"]
+)
+def test_a_damper_in_series_has_maxwells_amplitude(rate):
+    damper = {"type": "damper", "series_stiffness": 5e5, **rate, **LINK}
     amplitude = 0.01 / abs(1 / 5e5 + 1 / (2j * np.pi * 1e5))
     assert worked(damper, 4)[2][-1000:].max() == pytest.approx(amplitude, rel=2e-3)
 
@@ -136,3 +135,35 @@ def test_an_elastic_axle_has_its_torsional_frequency():
 def test_a_faulty_vehicle_is_refused_by_name(model, message):
     with pytest.raises(cosim.InputError, match=message):
         scenario_of(model)
+
+
+def test_an_exception_in_a_compiled_element_names_its_message_and_line():
+    element = {"function": "toy_components:brittle_spring", "parameters": [0.01], "states": 1}
+    line = brittle_spring.__code__.co_firstlineno + 4
+    message = rf"brittle_spring failed: ValueError: it has snapped \(toy_components.py:{line}\)"
+    with pytest.raises(cosim.RunError, match=message):
+        worked({"type": "python", **element, **LINK})
+    assert not worked({"type": "python", **element, **LINK}, stop=0.1)[2].any()
+
+
+def test_a_bump_stop_acts_both_ways_beyond_its_clearance():
+    motion = rig()["joints"]["axle"] | AT | {"pitch": [], "z": [[0.3, 0.02], [0.9, -0.02]]}
+    stop = {"type": "bump_stop", "axis": "z", "curve": [[0.01, 0], [0.02, 5e3]], **AT}
+    sensors = {m: {"measures": m, "element": "e"} for m in ("displacement", "force")}
+    vehicle = alone(rig(joints={"hold": motion}, elements={"e": stop}, sensors=sensors))
+    _, x, force = history(vehicle, 1, 1e-3, "sensors.displacement", "sensors.force")
+    assert (x.max(), x[-1]) == pytest.approx((0.02, -0.02), abs=1e-5)
+    np.testing.assert_allclose(force, 5e5 * (x - np.clip(x, -0.01, 0.01)), atol=1e-6)
+
+
+def test_friction_sticks_with_its_stiffness_and_its_axes_share_one_limit():
+    motion = rig()["joints"]["axle"] | AT | {"pitch": [], "z": [[1, 0.03]], "yaw": [[1, 0.08]]}
+    keys = {"axes": ["z", "yaw"], "force": 1e3, "radius": 0.5, "stiffness": 1e6}
+    sensors = {axis: {"measures": "force", "element": "e", "axis": axis} for axis in ("z", "yaw")}
+    sensors["shift"] = {"measures": "displacement", "element": "e"}
+    elements = {"e": {"type": "friction", **keys, **AT}}
+    vehicle = alone(rig(joints={"hold": motion}, elements=elements, sensors=sensors))
+    _, force, torque, z = history(vehicle, 0.8, 1e-3, *(f"sensors.{name}" for name in sensors))
+    # The faces slide 30 mm up and 40 mm around.
+    total = np.minimum(1e6 * z * 5 / 3, 1e3)
+    np.testing.assert_allclose([force, torque / 0.5], [0.6 * total, 0.8 * total], atol=2)
