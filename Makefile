@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint validate validation-page benchmark image compose
+.PHONY: demo test lint validate validation-page mutations benchmark image compose
 
 demo: .venv/product
 	$(BIN)/cosim run scenarios/coach.yaml
@@ -22,6 +22,10 @@ validate: .venv/tools
 
 validation-page: .venv/tools
 	$(BIN)/pytest -n 2 --validation-page docs/validation.md
+
+# Takes hours. ARGS="--jobs 2 contact/" picks the faults whose file or name holds a word.
+mutations: .venv/tools
+	$(BIN)/python tests/mutations/run.py $(ARGS)
 
 benchmark: .venv/product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
