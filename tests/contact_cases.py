@@ -1,33 +1,46 @@
 """Patches for testing single laws, and the errors against the reference results of CONTACT."""
 
+from pathlib import Path
+
 import numpy as np
 
 from cosim.files.tables import read_table
+from cosim.scenario.loader import load_scenario
+from cosim.transport.host import Host, describe
 from cosim_rail.analysis.contact_study import Rig, Study, read_cases
 from cosim_rail.contact.ellipse import fit_ellipse, material_record
 from cosim_rail.contact.model import stage
 from cosim_rail.contact.normal.hertz import fill_ellipse
 from cosim_rail.contact.patch import PATCH
 from cosim_rail.contact.settings import ContactLaws
+from runs import SCENARIOS, overrides
 
 STEEL = material_record(82e9, 0.28)[0]
 STUDIES = {"manchester_10kN": 0.0, "service_1in40": 0.0, "service_1in20": 0.025}
 
 
-def law(kind, **keys):
+def law(kind, material=STEEL, **keys):
     """The chosen normal or tangential law, as a function of a patch."""
     settings = ContactLaws.model_validate({"wheel": "S1002", "rail": "60E1"} | keys)
     module = stage(settings, kind)
     data = np.array(module.prepare(settings) if hasattr(module, "prepare") else [], float)
-    return lambda patch: module.solve(patch, STEEL, data)
+    return lambda patch: module.solve(patch, material, data)
 
 
-def ellipse(a, b, force, creepage):
+def ellipse(a, b, force, creepage, material=STEEL):
     patch = np.zeros(1, PATCH)[0]
     fill_ellipse(patch, 0.0, a, b, force)
-    fit_ellipse(patch, STEEL)
+    fit_ellipse(patch, material)
     patch["friction"], patch["speed"], patch["creepage"][:3] = 0.3, 30.0, creepage
     return patch
+
+
+def contact_alone(radius, **keys):
+    """The component under one wheelset, whose motion the test gives it. Nothing gives way."""
+    scenario = load_scenario(SCENARIOS / "validation/klingel.yaml", overrides(contact=keys))
+    contact = Host(describe(scenario.members["contact"], 0), Path()).component
+    contact.inputs["wheelsets.radius"][:] = contact.inputs["wheelsets.position"][0, 2] = radius
+    return contact
 
 
 def study(data, name, **keys):

@@ -9,9 +9,13 @@ from hypothesis import strategies as st
 from scipy.special import ellipe, ellipk
 
 from contact_cases import STEEL, ellipse, law
+from cosim_rail.contact import normal
 from cosim_rail.contact.ellipse import fit_ellipse
 from cosim_rail.contact.patch import PATCH
+from cosim_rail.contact.tangential import LAWS
 
+YOUNG, POISSON = 209.92e9, 0.28
+MODULUS = YOUNG / (2 * (1 - POISSON**2))
 NORMAL = {
     "hertz": ({}, 0.005, 0.005),
     "kik_piotrowski": ({}, 0.15, 0.15),
@@ -24,16 +28,12 @@ NORMAL = {
     "mim1d uniform": ({"mim1d": {"pressure": "uniform"}}, 0.06, 0.06),
     "mim1d sharp": ({"mim1d": {"half_length": "sharp_edge"}}, 0.01, 0.03),
 }
-TANGENTIAL = {
-    "shen_hedrick_elkins": {},
-    "polach": {},
-    "fastsim": {},
+NORMAL = {name: ({}, 0.15, 0.15) for name in normal.LAWS} | NORMAL
+# The linear theory is the measure of the others, and has no friction limit.
+TANGENTIAL = {name: {} for name in LAWS if name != "kalker_linear"} | {
     "fastsim ellipse": {"fastsim": {"shape": "ellipse"}},
     "fastsim elliptic": {"fastsim": {"bound": "elliptic"}},
     "fastsim weighted": {"fastsim": {"bound": "weighted"}},
-    "fastrip": {},
-    "table": {},
-    "exact": {},
 }
 
 
@@ -45,7 +45,7 @@ def tangential(name):
 def quadratic_gap(a, b, force):
     """The overlap for which Hertz gives this ellipse (Johnson, Contact Mechanics 4.2)."""
     long, short = max(a, b), min(a, b)
-    e2, level = 1 - (short / long) ** 2, 1.5 * force / (np.pi * long * STEEL["contact_modulus"])
+    e2, level = 1 - (short / long) ** 2, 1.5 * force / (np.pi * long * MODULUS)
     k, e = ellipk(e2), ellipe(e2)
     flat, sharp = level * np.array([k - e, e / (1 - e2) - k]) / (e2 * long**2)
     along, across = (flat, sharp) if a > b else (sharp, flat)
@@ -99,6 +99,7 @@ def signed(scale):
 @pytest.mark.parametrize("name", TANGENTIAL)
 @given(ratio=st.floats(0.1, 10), creepage=st.tuples(signed(3e-3), signed(3e-3), signed(1.0)))
 def test_friction_stays_within_its_limit_and_adds_no_energy(name, ratio, creepage):
+    """Some laws enforce these two, so test_creep_curves.py holds their forces and moments."""
     tangential(name)(patch := ellipse(6e-3 * ratio**0.5, 6e-3 / ratio**0.5, 8e4, creepage))
     assert np.hypot(*patch["traction"][:2]) <= 0.3 * 8e4 * (1 + 1e-9)
     assert patch["traction"] @ creepage <= 1e-9

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from cosim_rail.contact.component import ContactSettings
+from contact_cases import contact_alone
 from runs import SMOOTH, STATIC_LOAD, curve, low_passed, rms, run
 
 CHOICES = [
@@ -61,11 +61,15 @@ def test_friction_differs_by_rail_by_flange_and_along_the_line():
 
 @pytest.mark.parametrize("restitution", [0.2, 0.6, 0.95])
 def test_an_impact_rebounds_with_the_given_restitution(restitution):
-    keys = {"wheel": "S1002", "rail": "60E1", "restitution": restitution, "impact_speed": 0.7}
-    damping = ContactSettings.model_validate(keys).damping_coefficient
+    keys = {"wheel": {"cone": 0}, "inclination": 0, "restitution": restitution, "impact_speed": 0.7}
+    contact = contact_alone(0.46, **keys)
+    position, velocity = (contact.inputs[f"wheelsets.{n}"][0] for n in ("position", "velocity"))
 
-    def rates(_, state):
-        return state[1], -(max(state[0], 0) ** 1.5) * (1 + damping * state[1])
+    def rates(time, state):
+        position[2], velocity[2] = 0.46 + state[0], state[1]
+        contact.step(time, 1e-5)
+        return state[1], contact.outputs["Q"].sum() / 1813
 
-    speed = solve_ivp(rates, (0, 30), (0, 0.7), rtol=1e-9, atol=1e-12).y[1, -1]
-    assert -speed / 0.7 == pytest.approx(restitution, rel=1e-3)
+    height, speed = solve_ivp(rates, (0, 0.03), (0, -0.7), rtol=1e-6, atol=1e-9).y[:, -1]
+    assert height > 0
+    assert speed / 0.7 == pytest.approx(restitution, rel=1e-3)

@@ -24,7 +24,18 @@ def columns(name):
     return {key: table.numbers(key) for key in table.names if key != "side"}
 
 
-@pytest.mark.parametrize("normal", ["kik_piotrowski", "linder", "stripes", "analyn", "mim1d"])
+# Not targets: a tenth above the errors in force and centre that docs/contact.md owns up to, so that
+# they cannot grow unseen.
+NINTH_DECILES = {
+    "kik_piotrowski": (0.118, 0.64e-3),
+    "linder": (0.122, 0.48e-3),
+    "stripes": (0.110, 1.20e-3),
+    "analyn": (0.106, 0.88e-3),
+    "mim1d": (0.157, 0.58e-3),
+}
+
+
+@pytest.mark.parametrize("normal", NINTH_DECILES)
 def test_the_non_hertzian_laws_match_exact_theory(reference_data, normal, reference):
     errors = study_errors(reference_data, normal=normal)
     reference(
@@ -36,6 +47,8 @@ def test_the_non_hertzian_laws_match_exact_theory(reference_data, normal, refere
         "CONTACT",
     )
     assert np.median(errors["force"]) <= (0.04 if normal == "mim1d" else 0.05)
+    for key, bound in zip(("force", "y_contact"), NINTH_DECILES[normal], strict=True):
+        assert np.percentile(errors[key], 90) <= bound, key
     assert normal != "mim1d" or np.median(errors["area"]) <= 0.04
 
 
@@ -54,6 +67,7 @@ def test_our_exact_laws_match_the_reference_program(reference_data, reference):
     for key, within in {"area": 0.06, "p_max": 0.06, "y_contact": 5e-4}.items():
         assert np.percentile(errors[key], 90) <= within, key
     assert np.median(errors["force"]) <= 0.03
+    assert worst <= 0.065  # the known miss of 0.059 must not grow
 
 
 @pytest.mark.slow

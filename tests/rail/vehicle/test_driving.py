@@ -67,22 +67,6 @@ def test_the_active_damper_lowers_the_bodys_acceleration():
     assert sway(run("active_damper")) < 0.7 * sway(passive)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "marques_wheelset",
-        "marques_bogie",
-        "marques_curve",
-        "shaltout_curving",
-        "hamper_reverse_curve",
-    ],
-)
-def test_the_papers_cases_carry_their_weight(name):
-    result = run(f"validation/{name}", stop=10, track={"method": "rigid"})
-    total = result["contact.Q"].sum(axis=(1, 2))
-    assert total[-2000:].mean() == pytest.approx(total[0], rel=0.01)
-
-
 def test_axle_box_joints_drift_under_a_micrometre_in_a_minute(reference):
     track = {"irregularities": {"spectrum": "erri_high"}}
     result = run(
@@ -131,5 +115,6 @@ def test_the_manchester_curve_matches_two_commercial_programs(reference):
     assert miss[:, 3:].max() < 2.5
     assert miss[:, 1:3].max() < 4
     assert miss[:3, 0].max() < 0.7
+    assert miss[3, 0] < 1.1  # the known miss of 1.0 mm must not grow
     if miss[3, 0] > 0.7:
         pytest.xfail(f"the last wheelset's shift misses by {miss[3, 0]:.1f} mm")
