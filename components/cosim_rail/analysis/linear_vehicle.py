@@ -17,10 +17,16 @@ from cosim_rail.vehicle.model import Commands, new_state, new_work
 from cosim_rail.vehicle.preload import assemble, gradients
 from cosim_rail.vehicle.settings import Drive, Start, VehicleSettings
 
-_MOTIONS = ("surge", "sway", "bounce", "roll", "pitch", "yaw")
+MOTIONS = ("surge", "sway", "bounce", "roll", "pitch", "yaw")
 _PROBE = 1e-6
 _AT_REST = 1e-3
 """Roots below this, in 1/s, are rigid motions."""
+
+
+def dominant_motion(names: list[str], shares: Array) -> str:
+    """That with the most energy, and the second if it has a third as much."""
+    first, second = map(int, np.argsort(-shares.round(6), kind="stable")[:2])
+    return names[first] + f" + {names[second]}" * bool(shares[second] > shares[first] / 3)
 
 
 class LinearVehicle:
@@ -47,6 +53,7 @@ class LinearVehicle:
             .reshape(-1, 3)
             .T
         )
+        self.has_friction = bool(grip.any())
         lagging = (damping > 0) & (series > 0)
         self._ties, self._series = rows[[law.locked for law in laws]], rows[lagging]
         self._series_values = series[lagging], damping[lagging]
@@ -102,10 +109,13 @@ class LinearVehicle:
         return values[kept], energy / np.maximum(energy.sum(axis=0), 1e-300)
 
     def modes(self, speed: float) -> dict[str, Array | list[str]]:
-        """Those that oscillate. `frequency` is the undamped one, the root's modulus over 2 pi."""
+        """Those that oscillate, and those that diverge, which have a damping ratio of -1.
+
+        `frequency` is the undamped one, the root's modulus over 2 pi.
+        """
         values, shares = self.roots(speed)
-        swings = values.imag > 1e-6 * np.abs(values)
-        values, shares = values[swings], shares[:, swings]
+        kept = (values.imag > 1e-6 * np.abs(values)) | (values.real > 0)
+        values, shares = values[kept], shares[:, kept]
         return {
             "frequency": np.abs(values) / (2 * np.pi),
             "damping_ratio": -values.real / np.abs(values),
@@ -114,15 +124,11 @@ class LinearVehicle:
         }
 
     def name(self, shares: Array) -> str:
-        """The dominant motion, and the second if it has a third as much energy."""
-        first, second = map(int, np.argsort(-shares.round(6), kind="stable")[:2])
-        return self._names[first] + f" + {self._names[second]}" * bool(
-            shares[second] > shares[first] / 3
-        )
+        return dominant_motion(self._names, shares)
 
     def _coordinate_names(self) -> Iterator[str]:
         bodies = self._assembly.bodies
-        yield from (f"{placed.name} {motion}" for placed in bodies for motion in _MOTIONS)
+        yield from (f"{placed.name} {motion}" for placed in bodies for motion in MOTIONS)
         yield from (
             f"{p.name} flexible mode {n + 1}" for p in bodies for n in range(len(p.body.modes))
         )

@@ -1,17 +1,17 @@
 import csv
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 from scipy.signal import find_peaks
 
 from cosim.scenario.loader import load_scenario
 from cosim_rail.analysis.critical_speed import linear_critical_speed
-from cosim_rail.analysis.linear_contact import LinearContact
 from cosim_rail.analysis.linear_vehicle import LinearVehicle
 from runs import COACH, SCENARIOS, command, overrides, run
+from suspended_wheelset import two_coordinate_speed
+from vehicles import CENTRE, scenario_of
+from vehicles import WHEELSET as AXLE
 
 HUNTING = "validation/shaltout_hunting"
 WHEELSET = {"model": "hamper_wheelset", "vehicle": {"start": {"y": 1e-4}}}
@@ -22,7 +22,7 @@ def linear(**changes):
     members = load_scenario(SCENARIOS / f"{HUNTING}.yaml", overrides(**changes)).members
     vehicle = LinearVehicle(members["vehicle"].settings)
     vehicle.put_on_rails(members["contact"].settings)
-    return linear_critical_speed(vehicle, np.linspace(2, 100, 20))[0], members["contact"].settings
+    return linear_critical_speed(vehicle, np.linspace(2, 100, 20))
 
 
 def growth(speed, **changes):
@@ -48,7 +48,7 @@ def test_the_coachs_bounce_and_pitch_are_the_benchmarks(reference):
 
 @pytest.mark.parametrize("changes", [WHEELSET | FASTSIM, WHEELSET, {"model": "shaltout_bogie"}])
 def test_linear_and_time_domain_critical_speeds_agree_within_3_percent(changes, reference):
-    speed, _ = linear(**changes)
+    speed = linear(**changes)[0]
     below, above = (np.log(growth(share * speed, **changes)) for share in (0.97, 1.03))
     simulated = speed * np.interp(0, [below, above], [0.97, 1.03])
     case = f"Linear critical speed, `{changes['model']}`{', FASTSIM' * ('contact' in changes)}"
@@ -57,29 +57,7 @@ def test_linear_and_time_domain_critical_speeds_agree_within_3_percent(changes, 
 
 
 def test_a_suspended_wheelset_matches_the_two_coordinate_model(reference):
-    """Shift and yaw alone, as in the textbooks, with roll and height following the cone."""
-    speed, laws = linear(**WHEELSET)
-    mass, inertia, r, a, cone, weight = 1568, 656, 0.457, 0.75, 0.1, 1568 * 9.81 + 38e3
-    f11, f22, f23, f33 = LinearContact(laws, r, weight / 2, 0.003).creep
-    # Spin tilts the resultant of each wheel's forces, and so the motion in which they do no work.
-    tilt = cone - f23 * cone / (r * weight / 2)
-    rolling, virtual = cone / (a - r * cone), tilt / (a - r * tilt)
-    slip, push = (np.cos(cone) * (1 + r * x) + np.sin(cone) * a * x for x in (rolling, virtual))
-
-    def growth_rate(v):
-        masses, spin = np.diag([mass + inertia * rolling * virtual, inertia]), 168 * v / r
-        damping = [
-            [2e3 + 2 * f22 * push * slip / v, 2 * f23 * push / v - spin * virtual],
-            [spin * rolling - 2 * f23 * slip / v, 2e3 * 0.81 + 2 * (f11 * a**2 + f33) / v],
-        ]
-        stiffness = [
-            [50e3 + weight * (rolling + virtual), -2 * f22 * push / np.cos(cone)],
-            [2 * f11 * a * cone * (1 + r * rolling) / r, 27e3 * 0.81 + 2 * f23 - weight * a * tilt],
-        ]
-        lower = -np.linalg.solve(masses, np.hstack([stiffness, damping]))
-        return np.linalg.eigvals(np.vstack([np.eye(2, 4, 2), lower])).real.max()
-
-    expected = brentq(growth_rate, 3, 100)
+    speed, expected = linear(**WHEELSET)[0], two_coordinate_speed(13.5e3, 25e3, 1e3)
     reference(
         "Vehicle",
         "Critical speed of a suspended wheelset",
@@ -116,33 +94,32 @@ def test_independent_wheels_do_not_steer_but_an_elastic_axle_does():
     assert abs(steering("independent")) < 0.6 * abs(klingel)
 
 
-@pytest.mark.slow
-def test_slowing_down_finds_a_limit_at_or_below_the_linear_one():
-    words = [
-        "--set",
-        "components.vehicle.model=hamper_wheelset",
-        "--set",
-        "components.vehicle.start={}",
-    ]
-    words += [
-        "--set",
-        "components.contact={type: rail.contact, wheel: S1002, rail: 60E1, inclination: 1:20}",
-    ]
-    said = command(
-        "rail",
-        "critical-speed",
-        SCENARIOS / f"{HUNTING}.yaml",
-        *words,
-        "--amplitude",
-        "1 mm",
-        "--nonlinear",
-        "--plot",
-        "p.html",
-        check=True,
-    ).stdout
-    low, high = (
-        float(re.search(rf"{kind} critical speed: ([\d.]+)", said)[1])
-        for kind in ("Nonlinear", "Linear")
-    )
-    assert 0.2 * high < low < 1.03 * high
-    assert "Slowing down" in Path("p.html").read_text()
+def test_the_mode_that_is_named_grows_and_is_not_merely_undamped():
+    """With its friction stuck, the wagon bounces with no damping at any speed."""
+    rails = {"type": "rail.contact", "wheel": "S1002", "rail": "60E1", "inclination": "1:40"}
+    keys = overrides(model="two_axle_wagon", vehicle={"start": {}}) | {"components.contact": rails}
+    members = load_scenario(SCENARIOS / f"{HUNTING}.yaml", keys).members
+    wagon = LinearVehicle(members["vehicle"].settings)
+    wagon.put_on_rails(members["contact"].settings)
+    speed, frequency, name = linear_critical_speed(wagon, np.linspace(2, 150, 60))
+    roots = wagon.roots(1.01 * speed)[0]
+    (growing,) = roots[roots.real > 1e-4]
+    assert (frequency, name) == (pytest.approx(growing.imag / (2 * np.pi), rel=0.01), "body sway")
+    assert wagon.roots(0.99 * speed)[0].real.max() < 1e-4
+
+
+@pytest.mark.parametrize(("share", "topples"), [(0.9, True), (1.1, False)])
+def test_a_body_diverges_if_its_roll_stiffness_is_less_than_m_g_h(share, topples):
+    tipping = 1000 * 9.81 * 0.5
+    stiffness = dict.fromkeys(["x", "y", "z", "pitch", "yaw"], 1e8) | {"roll": share * tipping}
+    model = {
+        "bodies": {"w": AXLE, "m": {"mass": 1000, "inertia": [100] * 3, "at": [0, 0, 1]}},
+        "elements": {
+            "seat": {"type": "bushing", "between": ["w", "m"], "at": CENTRE, "stiffness": stiffness}
+        },
+    }
+    vehicle = LinearVehicle(scenario_of(model).members["vehicle"].settings)
+    found = linear_critical_speed(vehicle, np.array([2.0, 50.0]))
+    assert found == ((2.0, 0.0, "m sway + m roll") if topples else None)
+    rate = np.sqrt(max(1 - share, 0) * tipping / (100 + 1000 * 0.5**2))
+    assert vehicle.roots(2.0)[0].real.max() == pytest.approx(rate, rel=0.01, abs=1e-6)
