@@ -9,6 +9,7 @@ from scipy.io import loadmat
 
 import cosim
 from browser import opened
+from cosim.report.sweeps import sweep_sections
 from runs import SCENARIOS, command, couple, run
 
 NASTY = "<script>alert(1)</script>"
@@ -74,7 +75,8 @@ def test_results_overlay_and_take_their_limits_from_the_scenario():
     run(stop=0.5).path.rename("before.h5")
     run(stop=0.5, report={"rail": {"limits": {"vertical_force": "50 kN"}}}).path.rename("after.h5")
     with opened(report("before.h5", "after.h5")) as page:
-        assert page.locator(".bad").count() == 1
+        assert page.locator(".verdict.good").inner_text().startswith("before: ")
+        assert page.locator(".verdict.bad").inner_text().startswith("after: Over the limit: Vert")
         assert drawn(page, "Along the line").nth(2).evaluate("plot => plot.data.length") == 4
         assert "run too short for 99.85 %" in page.inner_text("section")
     with pytest.raises(cosim.InputError, match=r'report\.rail\.limits\.y_ove_q: .*"y_over_q"'):
@@ -106,7 +108,15 @@ def test_a_sweep_gets_its_own_page_with_the_assessment():
             [80, 108]
         )
         assert NASTY in page.inner_text("table")
-        assert "Y/Q" in page.inner_text("thead")
+        assert {"Y/Q [1]", "Ended early [1]"} <= set(page.locator("th").all_inner_texts())
+
+
+def test_a_sweeps_page_marks_a_case_that_ended_early_and_shows_no_green():
+    rows = ["0,1,done,0.1,,", "1,2,done,0.1,,a ended the run at t = 1 s."]
+    Path("s.csv").write_text("\n".join(["case,x,status,peak [1],cause,warnings", *rows]))
+    page = "".join(sweep_sections(Path("s.csv"))[1].content)
+    assert re.findall(r'class="(good|doubt)">(.*?)<', page) == [("doubt", "done, with warnings")]
+    assert page.index("done, with warnings") < page.index(">done<")
 
 
 def test_exports_and_conversions_hold_the_same_numbers():

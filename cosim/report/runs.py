@@ -18,10 +18,9 @@ def health(results: Mapping[str, Result]) -> Section:
     rows, warnings = [], []
     for name, result in results.items():
         steps, coupling = np.diff(result.time), result.scenario["coupling"]
+        early = "stopped early" if result.finished else "unfinished"
         status = (
-            tag("span", "finished", class_="good")
-            if result.finished
-            else tag("span", "unfinished", class_="bad")
+            "finished" if result.finished and not result.note else tag("span", early, class_="bad")
         )
         lengths = dict.fromkeys(f"{1e3 * f(steps):.3g}" for f in (np.min, np.max) if len(steps))
         error = (

@@ -24,6 +24,10 @@ def sweep_sections(path: Path) -> list[Section]:
     ]
     rows = [[*row.cells, *[""] * len(titles)][: len(titles)] for row in source.rows]
     status, cause = source.names.index("status"), source.names.index("cause")
+
+    def warned(row: list[str]) -> bool:
+        return source.names[-1] == "warnings" and bool(row[-1])
+
     done, charts = [row for row in rows if row[status] == "done"], []
     for key in range(1, status) or [0]:
         places, unit = _places([row[key] for row in done])
@@ -40,9 +44,17 @@ def sweep_sections(path: Path) -> list[Section]:
         row[status + 1 : cause] = [
             cell and f"{float(cell.replace(',', '.')):.4g}" for cell in row[status + 1 : cause]
         ]
-        row[status] = tag("span", row[status], class_="good" if row[status] == "done" else "bad")
-    summary = tag("p", f"{len(done)} of {len(rows)} cases are done. Failed ones come first.")
-    rows.sort(key=lambda row: not row[cause])
+        # Never green: that a case is done says nothing about its figures.
+        if row[status] != "done":
+            row[status] = tag("span", row[status], class_="bad")
+        elif warned(row):
+            row[status] = tag("span", "done, with warnings", class_="doubt")
+    summary = tag(
+        "p",
+        f"{len(done)} of {len(rows)} cases are done, {sum(map(warned, done))} of them with "
+        "warnings, such as an early end. Failed ones come first, and then those.",
+    )
+    rows.sort(key=lambda row: (not row[cause], not warned(row)))
     return [
         Section("Figures", [], charts, "Against"),
         Section("Cases", [summary, table(titles, rows[:_ROWS_SHOWN])]),

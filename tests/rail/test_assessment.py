@@ -5,6 +5,7 @@ from scipy.signal import butter, freqs
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.assessment import Limits, assess
 from cosim_rail.analysis.journey import Journey
+from made_results import MadeResult
 from runs import curve
 
 STEP = 2e-3
@@ -56,29 +57,18 @@ def test_the_sliding_mean_the_spectrum_and_uneven_steps():
     )
 
 
-class Signals(dict):
-    """A result made of formulas: one wheelset at 4 m/s, under a car body."""
-
-    time = TIME
-
-    def __init__(self, **signals):
-        places = np.stack(
-            [4 * TIME[:, None] + [0, 0], 0 * TIME[:, None] + [0, 0], 0 * TIME[:, None] + [0.5, 2]],
-            axis=2,
-        )
-        signals |= {"wheelset_s": 4 * TIME[:, None], "body_position": places}
-        super().__init__({f"a.{name}": values for name, values in signals.items()})
-        self.scenario = {
-            "components": {"a": {"type": "rail.vehicle", "alignment": curve(500, 0.1)}}
-        }
-
-
 def test_each_figure_on_signals_with_known_answers():
     slow = np.sin(2 * np.pi * TIME / 80)
     bump = np.exp(-((TIME - 100) ** 2))  # at 400 m
     felt = np.zeros((len(TIME), 2, 3))
     felt[:, 1, 1], felt[:, 1, 2] = 0.3 * wave(2), 0.2 * wave(4)
-    signals = Signals(
+    places = np.zeros((len(TIME), 2, 3))
+    places[..., 0], places[..., 2] = 4 * TIME[:, None], [0.5, 2]
+    signals = MadeResult(
+        TIME,
+        line=curve(500, 0.1),
+        wheelset_s=4 * TIME[:, None],
+        body_position=places,
         Q=np.stack([60e3 - 30e3 * bump, 60e3 + 10e3 * slow], axis=1)[:, None],
         Y=np.stack([0 * TIME, 24e3 + 4e3 * slow], axis=1)[:, None],
         wear=np.stack([100 + 50 * slow] * 2, axis=1)[:, None],
@@ -105,6 +95,10 @@ def test_each_figure_on_signals_with_known_answers():
         "Mean comfort": 6 * np.hypot(*weighted),
         "Wear number": 150,
     }
+    peaked = ["Y/Q", "Track shift force", "Vertical force Q", "Wear number"]
+    peaked += ["Body acceleration, lateral", "Body acceleration, vertical"]
+    expected |= {f"{name}, maximum": expected[name] for name in peaked}
+    expected |= {"Wheel lift": 0, "Loss of contact": 0}
     assert {name: figure.value for name, figure in found.items()} == pytest.approx(
         expected, rel=0.02
     )

@@ -90,7 +90,9 @@ class HuntingSearch:
         quiet, hunting = self._narrow(scan, first, self._kicked)
         kicked_from = hunting.speed
         # A cycle that is under way may live on at speeds at which the kick does not reach it.
-        for sources in ([first.speed], [min(highest, share * first.speed) for share in _FASTER]):
+        survived = [trial.speed for trial in self._done() if trial.hunts and not trial.failure]
+        faster = [min(highest, share * first.speed) for share in _FASTER if not first.failure]
+        for sources in (sorted(survived)[-1:], faster):
             for source in sources:
                 if quiet and (slowed := self._trial(quiet.speed, source)):
                     if slowed.hunts:

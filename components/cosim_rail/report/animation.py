@@ -8,7 +8,6 @@ import numpy as np
 
 from cosim.report.content import Html, Section, packed, tag
 from cosim_rail.analysis.journey import Journey
-from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.curves import resample
 from cosim_rail.geometry.profile_shapes import (
     FLANGE_BACK_TO_ORIGIN,
@@ -23,23 +22,17 @@ _FRAME_BUDGET = 10_000
 
 
 def animation(journeys: Mapping[str, Journey]) -> Section:
-    shown = {
-        n: j
-        for n, j in journeys.items()
-        if j.has(*_WHEELSET, *_WHEEL) and j.settings("rail.contact")
-    }
+    shown = {n: j for n, j in journeys.items() if j.has(*_WHEELSET, *_WHEEL) and j.laws}
     frames = _FRAME_BUDGET // max(1, sum(journey.raw("Q").shape[1] for journey in shown.values()))
     data, options = [], []
     for name, journey in shown.items():
         shapes, rows = (
             _shapes(journey),
-            np.linspace(
-                0, len(journey.result.time) - 1, min(frames, len(journey.result.time))
-            ).astype(int),
+            np.linspace(0, len(journey.time) - 1, min(frames, len(journey.time))).astype(int),
         )
         for n in range(journey.raw("Q").shape[1]):
             columns = [
-                journey.result.time[rows],
+                journey.time[rows],
                 *(journey.raw(k)[rows, n] for k in (*_WHEELSET, *_WHEEL)),
             ]
             data.append(shapes | {"frames": packed(np.column_stack(columns))})
@@ -54,8 +47,8 @@ def animation(journeys: Mapping[str, Journey]) -> Section:
         class_="controls",
     )
     note = (
-        "Seen from behind. The dot is the centre of contact, and the line is the force on "
-        "the wheel. In a turnout the plain rail is drawn."
+        "Seen towards rising distance. The dot is the centre of contact, and the line is the force "
+        "on the wheel. In a turnout the plain rail is drawn."
     )
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     return Section(
@@ -68,11 +61,8 @@ def animation(journeys: Mapping[str, Journey]) -> Section:
 
 def _shapes(journey: Journey) -> dict[str, Any]:
     """Outlines with y outward from the track's centre and z up."""
-    keys = journey.settings("rail.contact")
-    laws, shapes = (
-        ContactLaws.model_validate({k: keys[k] for k in ContactLaws.model_fields if k in keys}),
-        {},
-    )
+    laws, shapes = journey.laws, {}
+    assert laws
     for side in ("left", "right"):
         rail = inclined(getattr(laws.rail, side).outline(), laws.inclination)
         rail = rail - rail_origin(rail) + [laws.gauge / 2 - GAUGE_FACE, 0]

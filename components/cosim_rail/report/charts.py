@@ -7,8 +7,9 @@ import numpy as np
 from cosim.component import Array
 from cosim.report.content import Chart, Section, tag
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.assessment import y_over_q
 from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.safety import y_over_q
+from cosim_rail.analysis.wheel_lift import wheel_lift
 
 _DISTANCE, _SIDES = "Distance, m", ("left", "right")
 _POINT_BUDGET = 8000
@@ -43,41 +44,36 @@ class _Charts:
         y: Array,
         names: tuple[str, ...] = _SIDES,
         height: int = 200,
+        whole: bool = False,
     ) -> None:
+        """With `whole`, every point is kept."""
         chart = self.by_title.setdefault(
             (title, option), Chart(self._x_title, title, option, self._log, height)
         )
         for index, column in enumerate(y.reshape(len(y), -1).T):
             label = f"{self._run} " * (len(self._journeys) > 1) + names[index] * (y.ndim > 1)
-            chart.line(label, x, column, 2 * self._number + index, 0, self._bins)
+            chart.line(
+                label, x, column, 2 * self._number + index, 0, len(x) if whole else self._bins
+            )
 
 
 def against_distance(journeys: Mapping[str, Journey]) -> Section:
     charts = _Charts(journeys, _DISTANCE)
     for journey in charts:
-        distance, (knots, curvature), ratio = (
-            journey.raw("wheelset_s"),
-            journey.line,
-            y_over_q(journey),
-        )
-        for n, own in enumerate(distance.T):
-            option, along = (
-                f"Wheelset {n}",
-                np.unique(
-                    np.r_[own.min(), knots, knots + 1e-6, own.max()].clip(own.min(), own.max())
-                ),
-            )
-            charts.add(
-                "Curvature, 1/km",
-                option,
-                along,
-                1e3 * np.interp(along, knots, curvature),
-                height=140,
-            )
+        ratio, lift = y_over_q(journey), wheel_lift(journey)
+        for n, own in enumerate(journey.raw("wheelset_s").T):
+            option = f"Wheelset {n}"
+            if journey.line:
+                along, curvature = line_between(*journey.line, own.min(), own.max())
+                charts.add(
+                    "Curvature, 1/km", option, along, 1e3 * curvature, height=140, whole=True
+                )
             charts.add("Y/Q, 2 m mean", option, journey["wheelset_s"][:, n], ratio[:, n])
             for name, (title, scale) in _WHEEL_SIGNALS.items():
                 if journey.has(name):
                     charts.add(title, option, own, scale * journey.raw(name)[:, n])
+            if lift is not None:
+                charts.add("Wheel lift, mm", option, own, 1e3 * lift[:, n])
     for journey in charts:
         for body in journey.car_bodies[:1]:
             felt = filters.filtered(
@@ -90,8 +86,19 @@ def against_distance(journeys: Mapping[str, Journey]) -> Section:
                 felt,
                 ("lateral", "vertical"),
             )
-    note = tag("p", "Drag across a chart to zoom them all; double-click to go back.", class_="note")
-    return Section("Along the line", [note], list(charts.by_title.values()), "Show")
+    note = "Drag across a chart to zoom them all; double-click to go back."
+    if not all(journey.runs_one_way for journey in journeys.values()):
+        note += " Where a vehicle stands or reverses, its lines overlap: see Signals for time."
+    return Section(
+        "Along the line", [tag("p", note, class_="note")], list(charts.by_title.values()), "Show"
+    )
+
+
+def line_between(knots: Array, curvature: Array, first: float, last: float) -> tuple[Array, Array]:
+    """The corners of the curvature between two distances. A jump has two, at one distance."""
+    inside = (knots > first) & (knots < last)
+    ends = np.interp([first + 1e-9, last - 1e-9], knots, curvature)
+    return np.r_[first, knots[inside], last], np.r_[ends[0], curvature[inside], ends[1]]
 
 
 def spectra(journeys: Mapping[str, Journey]) -> Section:

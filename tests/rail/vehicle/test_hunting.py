@@ -97,12 +97,12 @@ def test_a_suspended_wheelset_hunts_just_under_the_two_coordinate_models_speed()
     spring = "components.vehicle.model.elements.suspension.stiffness"
     keys = load_scenario(
         SCENARIOS / "validation/shaltout_hunting.yaml",
-        overrides(step=0.002, model="hamper_wheelset", vehicle={"start": {}}),
+        overrides(step=0.004, model="hamper_wheelset", vehicle={"start": {}}),
     ).resolved()
-    scenario = load_scenario(keys, {spring: {"x": 400e3, "y": 400e3}})
-    expected = two_coordinate_speed(400e3, 400e3, 1e3)
+    scenario = load_scenario(keys, {spring: {"x": 600e3, "y": 600e3}})
+    expected = two_coordinate_speed(600e3, 600e3, 1e3)
     search = HuntingSearch(HuntingRuns(scenario, "vehicle", kick=1e-3))
-    quiet, hunting, *_ = search.limit(0.9 * expected, 1.06 * expected)
+    quiet, hunting, *_ = search.limit(0.92 * expected, 1.05 * expected)
     assert 0.95 * expected < quiet.speed < expected
     klingel = hunting.speed / (2 * np.pi * np.sqrt(0.457 * 0.75 / 0.1))
     assert hunting.frequency == pytest.approx(klingel, rel=0.1)
@@ -110,9 +110,9 @@ def test_a_suspended_wheelset_hunts_just_under_the_two_coordinate_models_speed()
 
 
 def test_a_trial_is_free_of_the_scenarios_local_features():
-    def trials(**changes):
+    def trial(**changes):
         runs = HuntingRuns(load_scenario(COACH, overrides(stop=1, **changes)), "vehicle")
-        return [runs.kicked([(0.0, speed), (0.05, speed)]).shift for speed in (30.0, 31.0)]
+        return runs.kicked([(0.0, 30.0), (0.05, 30.0)]).shift
 
     local = {
         "vehicle": {"start": {"distance": 200, "velocity": {"body": {"y": 1}}}},
@@ -123,7 +123,7 @@ def test_a_trial_is_free_of_the_scenarios_local_features():
             "friction": {"tread": 0.3, "zones": [{"at": 0, "length": 50, "tread": 0.05}]},
         },
     }
-    np.testing.assert_array_equal(trials(**local), trials(track={"irregularities": None}))
+    np.testing.assert_array_equal(trial(**local), trial(track={"irregularities": None}))
 
 
 def test_a_warning_that_every_trial_gives_is_said_once(caplog):

@@ -1,0 +1,62 @@
+"""The height of each wheel's tread over its rail, from the recorded positions and the profiles."""
+
+import numpy as np
+
+from cosim.component import Array
+from cosim.warning import listening
+from cosim_rail.analysis.journey import Journey
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.surfaces import build_surfaces, rail_height
+from cosim_rail.vehicle.assembly import Assembly
+
+LIFT_SIGNALS = ("wheelset_y", "wheelset_z", "wheelset_roll", "y_rail", "z_rail")
+# Steeper than any coned tread. From here on the profile is flange, and climbing it is lift.
+_STEEPEST_TREAD = np.radians(15)
+_STRIP_WIDTH = 5e-4
+_SHIFTS = np.linspace(-0.1, 0.1, 401)
+
+
+def wheel_lift(journey: Journey) -> Array | None:
+    """[row, wheelset, side] of the raw rows. None without the signals or the profiles.
+
+    The wheel's height is taken over the middle of its rail, in the track frame. So cant and
+    irregularities drop out, and a roll of 20 mrad between wheel and rail errs by under 0.5 mm.
+    """
+    if not (journey.has(*LIFT_SIGNALS) and journey.laws and len(journey.time)):
+        return None
+    y, z, roll = (journey.raw(name) for name in LIFT_SIGNALS[:3])
+    known = _radii(journey, z.shape[1])
+    radius, gaps = z[0] if known is None else known, []
+    for index, (side, sign) in enumerate((("left", 1), ("right", -1))):
+        arm, resting = _resting_heights(journey.laws, side)
+        across = y + radius * np.sin(roll) - journey.raw("y_rail")[..., index]
+        outward = sign * across - arm * (1 - np.cos(roll))
+        height = z + sign * arm * np.sin(roll) - radius * np.cos(roll)
+        gaps.append(
+            height - journey.raw("z_rail")[..., index] - np.interp(outward, _SHIFTS, resting)
+        )
+    gap = np.stack(gaps, axis=2)
+    if known is None:  # then each wheelset is taken to start with a tread on a rail
+        gap -= gap[0].min(axis=1, keepdims=True)
+    return np.asarray(gap.clip(0))
+
+
+def _radii(journey: Journey, count: int) -> Array | None:
+    if not journey.model:
+        return None
+    with listening(lambda doubt: None):
+        assembly = Assembly(journey.model)
+    radii = [assembly.bodies[index].body.wheel_radius for index in assembly.wheelsets]
+    return np.array(radii) if len(radii) == count else None
+
+
+def _resting_heights(laws: ContactLaws, side: str) -> tuple[float, Array]:
+    """The y of the rail's middle, and the wheel's height at which its tread touches, by shift."""
+    outlines = (getattr(profiles, side).outline() for profiles in (laws.wheel, laws.rail))
+    layout = laws.inclination, laws.gauge, laws.back_to_back, _STRIP_WIDTH
+    surfaces = build_surfaces(next(outlines), next(outlines), *layout)
+    along, below, sine = surfaces.strips[:3]
+    flange = (np.abs(sine) > np.sin(_STEEPEST_TREAD)) & (along < surfaces.wheel_origin)
+    tread = along > along[flange].max(initial=-np.inf)
+    across = _SHIFTS[:, None] + along[tread] - surfaces.rail_centre
+    return surfaces.rail_centre, (rail_height(surfaces, across) + below[tread]).max(axis=1)
