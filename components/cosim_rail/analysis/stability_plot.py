@@ -52,8 +52,8 @@ def add_swing(
     )
     figure.add_hline(1e3 * threshold, line_dash="dot", annotation_text="Threshold", **panel)
     if limit.quiet and limit.hunting:
-        speed_text = f"{limit.quiet.speed:.1f} m/s"
-        figure.add_vline(limit.quiet.speed, line_dash="dot", annotation_text=speed_text, **panel)
+        label = {"annotation_text": "Critical speed", "annotation_position": "top left"}
+        figure.add_vline(limit.quiet.speed, line_dash="dot", **label, **panel)
     _name_axes(figure, 2, 1, "Speed, m/s", "Amplitude, mm")
     figure.update_layout(legend={"orientation": "h"})
 
