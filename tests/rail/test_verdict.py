@@ -167,3 +167,9 @@ def test_flanging_on_cant_and_cross_level_is_no_wheel_lift():
     assert said["Wheel lift"].value < 0.0025
     assert said["Loss of contact"].value == 0
     assert said["Vertical force Q"].limit == pytest.approx(90e3 + STATIC_LOAD)
+
+
+def test_a_centred_wheel_that_rests_on_the_root_of_its_flange_is_not_lifted():
+    result = run("validation/qazi_sharp_edge", stop=0.01)
+    assert result["vehicle.wheelset_z"][0, 0] > 0.465
+    assert found(result)["Wheel lift"].value < 1e-4

@@ -58,5 +58,7 @@ def _resting_heights(laws: ContactLaws, side: str) -> tuple[float, Array]:
     along, below, sine = surfaces.strips[:3]
     flange = (np.abs(sine) > np.sin(_STEEPEST_TREAD)) & (along < surfaces.wheel_origin)
     tread = along > along[flange].max(initial=-np.inf)
-    across = _SHIFTS[:, None] + along[tread] - surfaces.rail_centre
-    return surfaces.rail_centre, (rail_height(surfaces, across) + below[tread]).max(axis=1)
+    heights = rail_height(surfaces, _SHIFTS[:, None] + along - surfaces.rail_centre) + below
+    resting, centred = heights[:, tread].max(axis=1), len(_SHIFTS) // 2
+    # On a sharp gauge corner even a centred wheel runs on the root of its flange. That is no lift.
+    return surfaces.rail_centre, resting + heights[centred].max() - resting[centred]
