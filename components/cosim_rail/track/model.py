@@ -45,7 +45,6 @@ class Catalogue(NamedTuple):
     kind_of_bay: Indices
     origin: float
     spacing: float
-    margin: float
     corunning: int
 
 
@@ -231,6 +230,6 @@ def _catalogue(line: Line, layout: Layout) -> Catalogue:
     return Catalogue(
         *(end_stiffness, modal, surface, residual),
         *(line.kinds, line.kind_of_bay),
-        *(float(line.origin), float(line.spacing), float(line.margin)),
+        *(float(line.origin), float(line.spacing)),
         int(line.corunning),
     )

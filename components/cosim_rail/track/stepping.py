@@ -68,7 +68,7 @@ def predict(model: Model, state: State, work: Work, port: RailPort) -> bool:
         state.distance[wheelset] = port.travel[wheelset, 0] + gains[3] * port.travel[wheelset, 1]
     if follow_vehicle(model.catalogue, state):
         assemble(model, state)
-    if not wheels.locate(model, state, work):
+    if not wheels.locate(model, state, work, port.travel):
         return False
     _coast(state, gains[3])
     for remaining in range(_MAX_GAP_PASSES, -1, -1):

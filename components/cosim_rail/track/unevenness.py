@@ -7,11 +7,12 @@ import numpy as np
 
 from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.geometry.alignment import widening_table
+from cosim_rail.geometry.alignment import rail_spacing, widening_table
 from cosim_rail.ports import RailPort
 from cosim_rail.track.settings import TrackSettings
 
-_LOOK_BEHIND, _LOOK_AHEAD = 10.0, 1000.0
+# Metres of random track held to each side of the vehicle, so that Python is called seldom.
+_LOOK_AROUND = 1000.0
 _DIP, _BUMP, _TWIST = range(3)
 
 
@@ -27,7 +28,9 @@ class Shape(NamedTuple):
     """A stretch around the vehicle, which Python renews."""
     measured: Spline
     defects: Array
+    """Rows as `Defect.row` gives them."""
     widening: Array
+    rail_spacing: float
 
 
 @kernel
@@ -40,6 +43,7 @@ def publish_shape(shape: Shape, port: RailPort, step: float) -> bool:
         if len(shape.random.rows) and not _add_spline(shape.random, distance, position, slope):
             return False
         _add_spline(shape.measured, distance, position, slope)
+        cross_level, twist = position[1] - position[4], slope[0, 1] - slope[1, 1]
         for defect in shape.defects:
             if 0.0 < distance - defect[0] < defect[1]:
                 value, rise = _defect(defect, distance - defect[0])
@@ -51,8 +55,28 @@ def publish_shape(shape: Shape, port: RailPort, step: float) -> bool:
                         value * defect[4 + channel],
                         rise * defect[4 + channel],
                     )
+                cross_level, twist = cross_level + value * defect[8], twist + rise * defect[8]
         _add_widening(shape.widening, distance, position, slope)
+        _roll_with_sleeper(cross_level, twist, shape.rail_spacing, position, slope)
     return True
+
+
+@kernel
+def _roll_with_sleeper(
+    cross_level: float, twist: float, spacing: float, position: Array, slope: Array
+) -> None:
+    """Turn both rails about the middle between their tops, as cant does.
+
+    `twist` is the slope of the cross-level. The rails stay `spacing` apart along the sleeper, so
+    in plan they draw together.
+    """
+    # The limit only keeps the root real on track that no wheel could stay on.
+    sine = min(max(cross_level / spacing, -0.9), 0.9)
+    cosine = math.sqrt(1.0 - sine * sine)
+    inward, rate = 0.5 * spacing * (1.0 - cosine), 0.5 * twist * sine / cosine
+    position[2] = position[5] = math.asin(sine)
+    _add(position, slope, 0, -inward, -rate)
+    _add(position, slope, 2, inward, rate)
 
 
 @kernel
@@ -119,19 +143,21 @@ def build_shape(settings: TrackSettings, length: float) -> Shape:
     random = measured = Spline(np.array([0.0, 1.0, 0.0]), np.zeros((0, 4)))
     if settings.irregularities:
         spacing = settings.irregularities.spacing
-        rows = math.ceil((2 * _LOOK_BEHIND + length + _LOOK_AHEAD) / spacing)
+        rows = math.ceil((length + 2 * _LOOK_AROUND) / spacing)
         random = Spline(np.array([0.0, spacing, -2.0 * rows - 1e9]), np.zeros((rows, 4)))
     if settings.measured:
         start, coefficients = settings.measured.spline()
         measured = Spline(np.array([start, settings.measured.spacing, 0.0]), coefficients)
-    defects = np.array([defect.row() for defect in settings.defects]).reshape(-1, 8)
+    defects = np.array([defect.row() for defect in settings.defects]).reshape(-1, 9)
     widening = widening_table(settings.alignment)
-    return Shape(random, measured, defects, widening[: len(widening) * widening[:, 1:].any()])
+    widening = widening[: len(widening) * widening[:, 1:].any()]
+    return Shape(random, measured, defects, widening, rail_spacing(settings.gauge))
 
 
 def renew(shape: Shape, settings: TrackSettings, distance: Array) -> None:
-    """Move the stretch of random irregularities to wheelsets at `distance`."""
+    """Centre the stretch of random irregularities on wheelsets at `distance`."""
     assert settings.irregularities
     grid, rows = shape.random
-    grid[2] = first = math.floor((distance.min() - _LOOK_BEHIND) / grid[1]) - 2
+    middle = (distance.min() + distance.max()) / 2
+    grid[2] = first = math.floor(middle / grid[1]) - len(rows) // 2
     rows[:] = settings.irregularities.samples(first, len(rows))

@@ -7,15 +7,20 @@ from cosim_rail.ports import RailPort
 from cosim_rail.track.model import Layout, Model, State, Work
 from cosim_rail.track.window import bay_at
 
+# The slope jumps at each sample of the tables. A wheel that is right on one takes the slope that it
+# has just rolled over, whichever way it runs. This is well above the rounding of a distance, in m.
+_JUST_BEHIND = 1e-8
+
 
 @kernel
-def locate(model: Model, state: State, work: Work) -> bool:
+def locate(model: Model, state: State, work: Work, travel: Array) -> bool:
     """Interpolate the shapes under each wheel. Returns whether all wheels are in the window."""
     catalogue = model.catalogue
     elements, intervals = catalogue.surface.shape[1], catalogue.surface.shape[2] - 1
     rate = elements * intervals / catalogue.spacing
     for wheelset, distance in enumerate(state.distance):
-        bay = bay_at(catalogue, distance)
+        behind = _JUST_BEHIND if travel[wheelset, 1] >= 0.0 else -_JUST_BEHIND
+        bay = bay_at(catalogue, distance - behind)
         column = wheelset + 1 if catalogue.corunning else bay - state.first[0]
         if not 0 < column < len(state.kind) - 1:
             return False
@@ -23,7 +28,7 @@ def locate(model: Model, state: State, work: Work) -> bool:
         for side in range(2):
             material = distance - work.lag[wheelset, side]
             along = (material - catalogue.origin - bay * catalogue.spacing) * rate
-            interval = min(max(int(along), 0), elements * intervals - 1)
+            interval = min(max(int(along - behind * rate), 0), elements * intervals - 1)
             element, sample = interval // intervals, interval % intervals
             span = catalogue.kinds[state.kind[column]].span[side]
             surface, residual = catalogue.surface[span, element], catalogue.residual[span, element]

@@ -6,16 +6,20 @@ from cosim.compiled import Record, kernel
 from cosim_rail.track import blocks
 from cosim_rail.track.model import Catalogue, Layout, Model, State
 
+# How far from the window's middle the vehicle may get, in bays. It is more than half a bay, so that
+# one which rocks to and fro leaves the window where it is.
+_MOST_OFF_CENTRE = 0.55
+
 
 @kernel
 def follow_vehicle(catalogue: Catalogue, state: State) -> bool:
-    """Move the window by whole bays. Returns whether its content changed."""
-    rear = state.distance[-1] - catalogue.margin
+    """Centre the window on the vehicle, by whole bays. Returns whether its content changed."""
     if not catalogue.corunning:
-        shift = bay_at(catalogue, rear) - state.first[0]
-        # A vehicle that rocks back a little leaves the window where it is.
-        if shift in (0, -1) and state.kind[0] >= 0:
+        middle = 0.5 * (state.distance[0] + state.distance[-1]) - catalogue.origin
+        off_centre = middle / catalogue.spacing - state.first[0] - 0.5 * (len(state.kind) - 1)
+        if abs(off_centre) < _MOST_OFF_CENTRE and state.kind[0] >= 0:
             return False
+        shift = math.floor(off_centre + 0.5)
         state.first[0] += shift
         for field in (state.position, state.velocity, state.acceleration, state.auxiliary):
             _shift_columns(field, shift)
@@ -24,7 +28,8 @@ def follow_vehicle(catalogue: Catalogue, state: State) -> bool:
     for column in range(len(state.kind)):
         bay = state.first[0] + column
         if catalogue.corunning:
-            bay = bay_at(catalogue, state.distance[min(max(column, 1), len(state.distance)) - 1])
+            distance = state.distance[min(max(column, 1), len(state.distance)) - 1]
+            bay = bay_at(catalogue, distance + 0.5 * catalogue.spacing)  # of the nearest sleeper
         kind = catalogue.kind_of_bay[min(max(bay, 0), last)]
         changed |= kind != state.kind[column]
         state.kind[column] = kind

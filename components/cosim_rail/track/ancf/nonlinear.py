@@ -15,7 +15,6 @@ from cosim_rail.track.model import Model, State, Work
 from cosim_rail.track.stepping import accelerate
 from cosim_rail.track.structure import RailSection
 from cosim_rail.track.wheels import column_of, deflection
-from cosim_rail.track.window import bay_at
 
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-9  # metres
@@ -112,7 +111,8 @@ def _follow_material(model: Model, state: State, work: Work, rails: Rails) -> No
     """Find which material lies under each wheel, for the next step."""
     catalogue, count = model.catalogue, rails.span.shape[1] // 27
     for wheelset, distance in enumerate(state.distance):
-        along = distance - catalogue.origin - bay_at(catalogue, distance) * catalogue.spacing
+        bay = state.first[0] + work.column[wheelset]
+        along = distance - catalogue.origin - bay * catalogue.spacing
         index = min(max(int(along / rails.length), 0), count - 1)
         x = along - (index + 0.5) * rails.length
         for side in range(2):
