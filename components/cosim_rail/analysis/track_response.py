@@ -27,7 +27,8 @@ class Piece:
             raise InputError("a rigid track does not move. Set its method to beam.")
         self._line = line = build_line(settings)
         bays = 1 if line.corunning else bays
-        self._first = math.floor((at - line.origin) / line.spacing) - bays // 2
+        place = (at - line.origin) / line.spacing
+        self._first = round(place) if line.corunning else math.floor(place) - bays // 2
         self._blocks: list[tuple[Any, Array]] = []
         self._spans: dict[tuple[int, int], tuple[int, Any]] = {}
         node = line.spans[0].node.shape[1]

@@ -69,7 +69,7 @@ def build_line(settings: TrackSettings) -> Line:
     catalogue = np.frombuffer(b"".join(kinds), BAY).copy()
     margin = _margin(settings, under, catalogue)
     if settings.method == "corunning":
-        under = _lump(settings, under, catalogue)
+        under = lump(settings.bed, under, catalogue["stiffness"], catalogue["damping"])
     return Line(
         *(spans, under, catalogue, np.array(kind_of_bay, np.int64)),
         *(settings.origin + first * settings.span_length, settings.span_length, margin),
@@ -157,15 +157,3 @@ def _margin(settings: TrackSettings, under: supports.Supports, kinds: Bays) -> f
     loose = max((getattr(feature, "count", 0) for feature in settings.features), default=0)
     spacing = settings.span_length
     return float(max(MARGIN_IN_DECAY_LENGTHS * decay, 2 * spacing) + min(loose, 50) * spacing)
-
-
-def _lump(settings: TrackSettings, under: supports.Supports, kinds: Bays) -> supports.Supports:
-    spread = np.ones((len(kinds), supports.COUNT))
-    if not settings.bed.lumped_rail_mass:
-        vertical = [row + side for row in _LAYERS.values() for side in range(2)]
-        spread[:, vertical] = _softening(under, kinds)[:, None]
-    ones = under._replace(stiffness=np.ones(supports.COUNT), damping=np.ones(supports.COUNT))
-    factors = lump(settings.bed, ones)
-    kinds["stiffness"] *= spread * factors.stiffness
-    kinds["damping"] *= spread * factors.damping
-    return lump(settings.bed, under)
