@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim import SettingError, Settings, Unit
+from cosim import SettingError, Settings, Unit, warn
 from cosim.component import Array
 from cosim_rail.geometry.measured import RAIL_SHARES
 from cosim_rail.quantities import PositiveNumber
@@ -20,6 +20,8 @@ _LEVELS = {"erri_low": (4.032e-7, 2.119e-7), "erri_high": (1.08e-6, 6.125e-7)}
 _CORNER, _LONG_CORNER, _ROLL_CORNER = 0.8246, 0.0206, 0.438
 _SAMPLES_PER_WAVE = 10
 _BLOCK_LENGTH = 400.0
+# The spectra themselves span a factor of 10. A scale beyond these is a percentage or a unit.
+_USUAL_SCALES = 0.005, 8.0
 
 # FRA: vertical and lateral levels in cm2 rad/m, and the corner of cross-level and gauge in rad/m.
 _FRA = {
@@ -53,6 +55,14 @@ class Irregularities(Settings):
                 "ERRI gives no spectrum for the gauge. Use one of FRA's.", "directions"
             )
         return self
+
+    def check_plausibility(self) -> None:
+        if not _USUAL_SCALES[0] <= self.scale <= _USUAL_SCALES[1]:
+            warn(
+                f"multiplies the amplitudes by {self.scale:g}, where 1 is the published spectrum. "
+                'For a percentage, write it as in "80 %".',
+                "scale",
+            )
 
     @property
     def spacing(self) -> float:

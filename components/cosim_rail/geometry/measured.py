@@ -20,6 +20,10 @@ RAIL_SHARES: dict[str, tuple[float, ...]] = {
 _BY_RAIL = dict(zip(("left_y", "left_z", "right_y", "right_z"), map(tuple, np.eye(4)), strict=True))
 _LARGEST, _GAP, _FADE = 0.2, 4.0, 10.0
 _MAX_SAMPLES = 5_000_000
+# In metres, well past the limits at which a line is closed. More is the design's own geometry.
+_USUAL_PEAKS = {"vertical": 0.15, "lateral": 0.15, "cross_level": 0.06, "gauge": 0.06}
+# No recording car finds a track this even. Roughness is, but it is sampled more finely than this.
+_LEAST_PEAK, _ROUGHNESS_SPACING = 2e-5, 0.05
 
 
 class _Recording(Settings):
@@ -48,6 +52,18 @@ class Measured(Settings):
             if isinstance(data, dict) and "file" in data
             else data
         )
+
+    def check_plausibility(self) -> None:
+        rails = np.array(self.rails)
+        for name, shares in RAIL_SHARES.items():
+            peak = np.abs(rails @ shares).max() / np.dot(shares, shares)
+            if peak > _USUAL_PEAKS[name]:
+                warn(
+                    f'"{name}" reaches {1e3 * peak:.0f} mm. Check the unit and the scale, and give '
+                    "only the deviation from the design, without its cant or gradient."
+                )
+        if 0 < (peak := np.abs(rails).max()) < _LEAST_PEAK and self.spacing >= _ROUGHNESS_SPACING:
+            warn(f"no value is above {1e3 * peak:.2g} mm. Check the unit and the scale.")
 
     def spline(self) -> tuple[float, Array]:
         """The distance of the first cubic B-spline coefficient, and all of them."""

@@ -7,6 +7,7 @@ import numpy as np
 from cosim import SettingError, Settings, warn
 from cosim.component import Array
 from cosim_rail.geometry.alignment import Section, line_length, stretches, widening_table
+from cosim_rail.geometry.line_plausibility import warn_of_unlikely_line
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 StatedLine = tuple[str, list[Section]]
@@ -17,8 +18,9 @@ _SAME_WITHIN = {"curvature": 2e-6, "cant": 4e-4, "gradient": 1e-4, "widening": 2
 
 
 def with_line(settings: AnySettings, partner: StatedLine | None) -> AnySettings:
-    """`settings` with their partner's alignment, unless they state their own."""
-    if getattr(settings, "alignment", None):
+    """`settings` with their partner's alignment, unless they state their own, which is checked."""
+    if own := getattr(settings, "alignment", None):
+        warn_of_unlikely_line(own)
         return settings
     if partner is None:
         raise SettingError(

@@ -7,8 +7,11 @@ from cosim import Component, RunError, Variable
 from cosim.component import State
 from cosim_rail import ports
 from cosim_rail.geometry.alignment import rail_spacing, require_length
+from cosim_rail.geometry.line_plausibility import warn_if_too_canted
 from cosim_rail.geometry.shared_line import warn_if_lines_differ, with_gauge, with_line
+from cosim_rail.track.plausibility import warn_of_misfits
 from cosim_rail.track.settings import TrackSettings
+from cosim_rail.track.step_check import warn_if_step_is_too_long
 
 if TYPE_CHECKING:
     from cosim_rail.track.solver import Solver
@@ -54,21 +57,26 @@ class Track(Component):
         return facts
 
     def check(self, announced: Mapping[str, Any]) -> None:
-        if self.settings.alignment and ports.VEHICLE_LINE in announced:
-            warn_if_lines_differ(
-                announced[ports.VEHICLE_LINE], (self.name, self.settings.alignment)
-            )
-        stated = bool(self.settings.alignment)
-        settings = with_line(self.settings, announced.get(ports.VEHICLE_LINE))
+        settings, stated = self.settings, self.settings.alignment
+        vehicle_line = announced.get(ports.VEHICLE_LINE)
+        # The vehicle has checked its own line, so a copy of it needs no second warning.
+        if not (vehicle_line and stated == vehicle_line[1]):
+            settings = with_line(settings, vehicle_line)
+            if stated and vehicle_line:
+                warn_if_lines_differ(vehicle_line, (self.name, stated))
         settings.check_places()
         if stated:
-            require_length(settings.alignment, announced.get(ports.REACH, 0.0))
-        self.settings = settings = with_gauge(settings, announced.get(ports.GAUGE))
+            require_length(stated, announced.get(ports.REACH, 0.0))
+        settings = with_gauge(settings, announced.get(ports.GAUGE))
         if settings.structure and settings.structure.rail_spacing == rail_spacing(None):
             structure = settings.structure.model_copy(
                 update={"rail_spacing": rail_spacing(settings.gauge)}
             )
-            self.settings = settings.model_copy(update={"structure": structure})
+            settings = settings.model_copy(update={"structure": structure})
+        self.settings = settings
+        warn_if_too_canted(settings.alignment, settings.gauge, *["alignment"] * bool(stated))
+        warn_of_misfits(settings)
+        warn_if_step_is_too_long(settings, announced)
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.

@@ -12,6 +12,7 @@ from cosim_rail.geometry.measured import Measured
 from cosim_rail.quantities import Distance
 from cosim_rail.track.features import BrokenRail, Feature, FlexibleStretch, Zone
 from cosim_rail.track.methods import METHODS
+from cosim_rail.track.plausibility import warn_of_unlikely_keys
 from cosim_rail.track.structure import RailSection, Structure
 
 if TYPE_CHECKING:
@@ -121,6 +122,9 @@ class TrackSettings(Settings):
         for index, feature in enumerate(self.features):
             self._check_feature(feature, "features", index)
         return self
+
+    def check_plausibility(self) -> None:
+        warn_of_unlikely_keys(self)
 
     def check_places(self) -> None:
         end = line_length(self.alignment)

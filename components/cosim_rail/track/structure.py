@@ -116,6 +116,11 @@ class Structure(Settings):
                 raise SettingError(f'"{lower}" needs a "{upper}" above it. Add one.', lower)
         return self
 
+    def check_plausibility(self) -> None:
+        from cosim_rail.track.plausibility import warn_of_unlikely_structure
+
+        warn_of_unlikely_structure(self)
+
 
 class _StructureFile(Structure):
     @model_validator(mode="before")

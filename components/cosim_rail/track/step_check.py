@@ -1,0 +1,117 @@
+"""Warns where the macro step is too long to resolve the rails' shape at the planned speed."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cosim import warn
+from cosim.component import STEP, Array
+from cosim_rail import ports
+from cosim_rail.geometry.defects import Defect
+from cosim_rail.track.settings import TrackSettings
+
+# These two were measured with the two-axle wagon on ballasted track, against far shorter steps.
+# Over a sine, the force's amplitude is off by up to 6 % with 20 steps a wave, and 23 % with 10.
+_STEPS_PER_WAVE = 20
+# A dip's kink strikes the wheel, however long the dip. At 15 and 44 m/s the rise in force is off
+# by up to 6 % with this step, 15 % with 0.5 ms and 49 % with 1 ms.
+_IMPACT_STEP = 2e-4
+# Seconds that the first peak of the impact lasts.
+_IMPACT_TIME = 1e-3
+# A kink that changes the wheel's vertical speed by less than this, in m/s, adds under 5 kN.
+_GENTLE_KINK = 0.03
+# Waves that move the wheel more slowly than this, in m/s, add under 1 kN.
+_GENTLE_WAVES = 0.002
+# Irregularities have many wavelengths. The shortest, with this share of the slope's variance, need
+# not be resolved, and the next may have half the steps of a lone wave, since they are a small part.
+_UNRESOLVED_SHARE, _STEPS_PER_SHORT_WAVE = 0.1, 10
+# Enough samples of random track to hold 400 of its shortest waves.
+_SAMPLES = 4096
+
+
+class _Need(NamedTuple):
+    step: float
+    start: float
+    end: float
+    what: str
+    key: tuple[str | int, ...]
+
+
+def warn_if_step_is_too_long(settings: TrackSettings, announced: Mapping[str, Any]) -> None:
+    """Of many defects, the one that needs the shortest step is named."""
+    speed, reach = announced.get(ports.SPEED), announced.get(ports.REACH, math.inf)
+    if not speed or STEP not in announced:
+        return
+    fine_steps = announced.get(ports.FINE_STEPS, [])
+    for needs in (_of_defects(settings.defects, speed), _of_irregularities(settings, speed)):
+        unmet = [
+            need
+            for need in needs
+            if need.start < reach
+            and announced[STEP] > 1.001 * need.step
+            and not _is_refined(need, reach, fine_steps)
+        ]
+        if unmet:
+            need = min(unmet)
+            warn(_message(need, speed, announced[STEP], len(unmet) - 1), *need.key)
+
+
+def _message(need: _Need, speed: float, step: float, others: int) -> str:
+    decade = 10 ** math.floor(math.log10(1.001 * need.step))
+    wanted = 1e3 * decade * max(n for n in (1, 2, 5) if n * decade <= 1.001 * need.step)
+    text = (
+        f"a step of {1e3 * step:g} ms is too long for {need.what} at {speed:.3g} m/s, so the "
+        f"forces will be wrong. Set time.step to {wanted:g} ms"
+    )
+    if math.isfinite(need.end):
+        start, end = math.floor(need.start), math.ceil(need.end)
+        text += (
+            f", or give the contact fine_steps: [{{at: {start} m, length: {end - start} m, "
+            f"step: {wanted:g} ms}}]"
+        )
+    return f"{text}." + f" It is too long for {others} more." * bool(others)
+
+
+def _is_refined(need: _Need, reach: float, fine_steps: Sequence[Sequence[float]]) -> bool:
+    covered = need.start
+    for start, length, step in sorted(map(tuple, fine_steps)):
+        if start <= covered + 1e-9 and step <= 1.001 * need.step:
+            covered = max(covered, start + length)
+    return covered >= min(need.end, reach) - 1e-9
+
+
+def _of_defects(defects: list[Defect], speed: float) -> Iterator[_Need]:
+    for index, defect in enumerate(defects):
+        rate, key = speed * defect.steepest_slope, ("defects", index)
+        step = (defect.wavelength or defect.length) / (_STEPS_PER_WAVE * speed)
+        start, end = defect.at, defect.at + defect.length
+        if defect.type == "dip" and 2 * rate > _GENTLE_KINK and step >= _IMPACT_STEP:
+            kink, beside = (start + end) / 2, speed * _IMPACT_TIME
+            yield _Need(_IMPACT_STEP, kink - beside, kink + beside, "this dip's kink", key)
+        elif rate > _GENTLE_WAVES:
+            yield _Need(step, start, end, f"this {defect.type}", key)
+
+
+def _of_irregularities(settings: TrackSettings, speed: float) -> Iterator[_Need]:
+    sources = []
+    if random := settings.irregularities:
+        sources += [("irregularities", random.samples(0, _SAMPLES), random.spacing, 0.0, math.inf)]
+    if recording := settings.measured:
+        end = recording.start + recording.spacing * (len(recording.rails) - 1)
+        start = max(recording.start, 0.0)
+        sources += [("measured", np.array(recording.rails), recording.spacing, start, end)]
+    for key, rails, spacing, start, end in sources:
+        slopes = np.diff(rails, axis=0) / spacing
+        if speed * slopes.std(axis=0).max() > _GENTLE_WAVES:
+            wavelength = _short_wavelength(slopes, spacing)
+            step = wavelength / (_STEPS_PER_SHORT_WAVE * speed)
+            yield _Need(step, start, end, f"the waves of {wavelength:.2g} m in this track", (key,))
+
+
+def _short_wavelength(slopes: Array, spacing: float) -> float:
+    tapered = (slopes - slopes.mean(axis=0)) * np.hanning(len(slopes) + 2)[1:-1, None]
+    power = np.cumsum(np.square(np.abs(np.fft.rfft(tapered, axis=0))).sum(axis=1))
+    waves = int(np.searchsorted(power, (1 - _UNRESOLVED_SHARE) * power[-1]))
+    return len(slopes) * spacing / max(waves, 1)
