@@ -51,9 +51,13 @@ class Piece:
             raise InputError(f"the track cannot move near {at:g} m. Choose a place with --at.")
         rows = np.concatenate([np.repeat(where, len(where)) for where, _ in self._blocks])
         columns = np.concatenate([np.tile(where, len(where)) for where, _ in self._blocks])
+        values = np.hstack([block.reshape(3, -1) for _, block in self._blocks])
+        used = values.any(axis=0)
         self.mass, self.damping, self.stiffness = (
-            sparse.csc_array((values, (rows, columns)), (size, size))[self._free][:, self._free]
-            for values in np.hstack([block.reshape(3, -1) for _, block in self._blocks])
+            sparse.csc_array((part, (rows[used], columns[used])), (size, size))[self._free][
+                :, self._free
+            ]
+            for part in values[:, used]
         )
 
     def surface(self, at: float, side: int) -> tuple[Array, Array]:
@@ -93,6 +97,7 @@ class Piece:
         span = self._line.spans[bay["span"][side]]
         ends, block = len(span.end_stiffness), np.zeros((3, len(where), len(where)))
         block[0], block[2, :ends, :ends] = span.mass, span.end_stiffness
+        block[0, ends:, ends:] = np.eye(len(span.frequencies))  # without the rounding errors
         block[1, ends:, ends:] = np.diag(2 * self._line.damping_ratio * span.frequencies)
         block[2, ends:, ends:] = np.diag(span.frequencies**2)
         self._blocks.append((where, block))

@@ -16,7 +16,7 @@ _HEAD_WIDTH = 0.065
 MAX_LENGTH = 2e6
 
 
-Gauge = Annotated[float, Field(ge=0.3, le=3), Unit("m")]
+Gauge = Annotated[float, Field(ge=0.1, le=3), Unit("m")]
 Cant = Annotated[float, Field(ge=-0.5, le=0.5), Unit("m")]
 Gradient = Annotated[float, Field(ge=-0.3, le=0.3), Unit("1")]
 Widening = Annotated[float, Field(ge=-0.05, le=0.05), Unit("m")]

@@ -24,11 +24,10 @@ _IMPACT_TIME = 1e-3
 _GENTLE_KINK = 0.03
 # Waves that move the wheel more slowly than this, in m/s, add under 1 kN.
 _GENTLE_WAVES = 0.002
-# Irregularities have many wavelengths. The shortest, with this share of the slope's variance, need
-# not be resolved, and the next may have half the steps of a lone wave, since they are a small part.
-_UNRESOLVED_SHARE, _STEPS_PER_SHORT_WAVE = 0.1, 10
-# Enough samples of random track to hold 400 of its shortest waves.
-_SAMPLES = 4096
+# The shortest waves of an irregular track are a small part of it, so they may be off by more.
+_STEPS_PER_SHORTEST_WAVE = 10
+# A recording's shortest waves are its noise. Those with this share of the slope's variance pass.
+_NOISE_SHARE = 0.1
 
 
 class _Need(NamedTuple):
@@ -95,23 +94,22 @@ def _of_defects(defects: list[Defect], speed: float) -> Iterator[_Need]:
 
 
 def _of_irregularities(settings: TrackSettings, speed: float) -> Iterator[_Need]:
-    sources = []
-    if random := settings.irregularities:
-        sources += [("irregularities", random.samples(0, _SAMPLES), random.spacing, 0.0, math.inf)]
+    def need(wavelength: float, start: float, end: float, key: str) -> _Need:
+        step = wavelength / (_STEPS_PER_SHORTEST_WAVE * speed)
+        return _Need(step, start, end, f"waves of {wavelength:.2g} m", (key,))
+
+    if settings.irregularities:
+        yield need(settings.irregularities.wavelengths[0], 0.0, math.inf, "irregularities")
     if recording := settings.measured:
-        end = recording.start + recording.spacing * (len(recording.rails) - 1)
-        start = max(recording.start, 0.0)
-        sources += [("measured", np.array(recording.rails), recording.spacing, start, end)]
-    for key, rails, spacing, start, end in sources:
-        slopes = np.diff(rails, axis=0) / spacing
-        if speed * slopes.std(axis=0).max() > _GENTLE_WAVES:
-            wavelength = _short_wavelength(slopes, spacing)
-            step = wavelength / (_STEPS_PER_SHORT_WAVE * speed)
-            yield _Need(step, start, end, f"the waves of {wavelength:.2g} m in this track", (key,))
+        slopes = np.diff(recording.rails, axis=0) / recording.spacing
+        end = recording.start + recording.spacing * len(slopes)
+        if end > 0 and speed * slopes.std(axis=0).max() > _GENTLE_WAVES:
+            wavelength = _short_wavelength(slopes, recording.spacing)
+            yield need(wavelength, max(recording.start, 0.0), end, "measured")
 
 
 def _short_wavelength(slopes: Array, spacing: float) -> float:
     tapered = (slopes - slopes.mean(axis=0)) * np.hanning(len(slopes) + 2)[1:-1, None]
     power = np.cumsum(np.square(np.abs(np.fft.rfft(tapered, axis=0))).sum(axis=1))
-    waves = int(np.searchsorted(power, (1 - _UNRESOLVED_SHARE) * power[-1]))
+    waves = int(np.searchsorted(power, (1 - _NOISE_SHARE) * power[-1]))
     return len(slopes) * spacing / max(waves, 1)

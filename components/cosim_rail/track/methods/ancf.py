@@ -22,10 +22,15 @@ def element(rail: RailSection, length: float) -> Element:
     top = _section_point(rail.height - rail.centroid_height)
     surface = np.einsum("sn,ij->sinj", along, top[1:4]).reshape(len(SAMPLES), 3, 27)
     # A parabola cannot follow the kink under a wheel, so the exact beam makes up the difference.
-    inside = surface[..., 9:18]
+    # At the centroid, shift and roll are uncoupled.
+    to_top = beam.section_point(rail.height - rail.centroid_height)
+    to_centroid = np.linalg.inv(to_top)
+    inside = to_centroid @ surface[..., 9:18]
     own = np.einsum("sij,jk,sik->si", inside, np.linalg.inv(stiffness[9:18, 9:18]), inside)
-    exact = beam.element(rail, length).residual.diagonal(axis1=1, axis2=2)
-    residual = np.maximum(exact - own, 0.0)[..., None] * np.eye(3)
+    exact = np.einsum(
+        "ij,sjk,ik->si", to_centroid, beam.element(rail, length).residual, to_centroid
+    )
+    residual = to_top * np.maximum(exact - own, 0.0)[:, None] @ to_top.T
     return Element(mass, stiffness, surface, residual, _section_point(-rail.centroid_height))
 
 

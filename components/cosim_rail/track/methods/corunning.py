@@ -132,5 +132,7 @@ def _moving_lengths(structure: Structure) -> tuple[float, float, float]:
     assert structure.pad
     rail, roll = structure.rail, structure.pad.rolling(structure.rail.foot_width).stiffness
     torsion = rail.shear_modulus * rail.torsion_constant * structure.sleeper_spacing
-    vertical, lateral = supports.decay_lengths(structure)
-    return 2 * vertical, 2 * lateral, 2 * math.sqrt(torsion / max(roll, _LEAST_ROLL_STIFFNESS))
+    plain = supports.build_supports(structure, np.eye(4)).stiffness
+    vertical = _match(structure, plain).counts[PAD_Z] * structure.sleeper_spacing
+    lateral = 2 * supports.decay_lengths(structure)[1]
+    return vertical, lateral, 2 * math.sqrt(torsion / max(roll, _LEAST_ROLL_STIFFNESS))
