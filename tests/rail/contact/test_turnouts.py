@@ -32,7 +32,7 @@ def test_identical_sections_reproduce_the_plain_rail(search):
 
 
 def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_agree(reference):
-    _, spikes, paths = zip(*map(switch_spikes, KINDS), strict=True)
+    distances, spikes, paths = zip(*map(switch_spikes, KINDS), strict=True)
     lofted, cubic, quintic = (np.abs(force).max() for force in spikes)
     reference(
         "Turnouts",
@@ -44,7 +44,13 @@ def test_spikes_are_large_with_lofting_and_fall_with_smoothness_while_the_paths_
     )
     assert lofted > 10 * cubic > 20 * quintic
     assert quintic < 0.0001 * STATIC_LOAD
-    assert max(rms(path - paths[2]) for path in paths) < 1e-3
+    lofted_off, cubic_off = (np.abs(path - paths[2]) for path in paths[:2])
+    assert cubic_off.max() < 1e-3
+    # The known miss is 2.7 mm, between the switch's first two sections. It must not grow or spread.
+    assert lofted_off.max() < 3e-3
+    assert lofted_off[(distances[0] < 3) | (distances[0] > 3.5)].max() < 1e-3
+    if lofted_off.max() >= 1e-3:
+        pytest.xfail(f"the lofted path is up to {1e3 * lofted_off.max():.1f} mm from the quintic")
 
 
 def test_a_ramp_is_met_ahead_of_the_axle_and_pushes_back():
@@ -82,7 +88,9 @@ def test_qazis_crossing_has_its_first_impact_and_then_loses_contact(reference):
     assert first == pytest.approx(0.92, abs=0.1)
     assert first < lost < second
     assert nose_contacts(fine_step=1e-5)[1] == pytest.approx(peak, rel=0.05)
-    if not 1.5 < second < 2:
+    # The known miss is 0.17 m short of the range. It may shrink, but not grow.
+    assert 1.3 < second < 2
+    if second <= 1.5:
         pytest.xfail(f"the second impact is at {second:.2f} m")
 
 
@@ -199,3 +207,37 @@ def test_the_blade_takes_over_the_load_on_every_track(method):
         STATIC_LOAD * np.eye(2),
         atol=0.05 * STATIC_LOAD,
     )
+
+
+@pytest.mark.parametrize(
+    ("rail_mass", "stiffness"),
+    [(None, 10e6), ({"lateral": [60, 1e5, 1e9], "vertical": [60, 1e5, 20e6]}, 20e6)],
+    ids=["the track's", "stated"],
+)
+def test_two_bodies_on_masses_of_their_own_share_the_load_by_their_springs(rail_mass, stiffness):
+    """A cylinder stands on two crowns. One is 0.5 mm the higher, so its spring yields that more."""
+    y = np.linspace(-0.014, 0.014, 29)
+    crown = np.c_[
+        np.r_[-0.016, -0.0155, y, 0.0155, 0.016], np.r_[0.03, 0.015, y**2 / 0.1, 0.015, 0.03]
+    ]
+    section = np.vstack([crown - [0.018, 0], crown + np.array([0.018, 5e-4])]).tolist()
+    part = {
+        "type": "sections",
+        "at": 11.5,
+        "sections": [[0, section], [40, section]],
+        "separate": True,
+    }
+    contact = {
+        "wheel": {"cone": 0},
+        "wheel_defects": [],
+        "inclination": 0,
+        "turnouts": [part | {"side": side} for side in ("left", "right")],
+        "rail_mass": rail_mass,
+    }
+    track = LUMPED | {
+        "structure": {"preset": "lumped_qazi", "pad": {"vertical": {"stiffness": 10e6}}}
+    }
+    result = run("wheel_flat", speed=5, stop=1, step=1e-3, track=track, contact=contact)
+    higher, lower = result["contact.body_force"][-240:, 0, :2].mean(axis=0)
+    # Hertz's springs are in series with these, and 30 times as stiff or more.
+    assert higher - lower == pytest.approx(stiffness * 5e-4, rel=0.05)
