@@ -112,49 +112,58 @@ def test_qazis_bogie_holds_the_curve(name):
     )
 
 
-def test_the_forces_at_a_dipped_joint_follow_jenkins(reference):
-    """Jenkins' formulas for P1 and P2, with the track's constants from a beam on springs.
+JOINT_SPEED, JOINT_ANGLE, UNSPRUNG = 160 / 3.6, 0.01, 1813 / 2
+RAIL, RAIL_AND_SLEEPERS = 60.2, 60.2 + 125.5 / 0.6  # kg/m
 
-    P1 moves the rail alone: at 1 kHz, this soft pad isolates the sleeper.
-    """
-    speed, angle, unsprung, load = 160 / 3.6, 0.01, 1813 / 2, STATIC_LOAD
-    dip = {"type": "dip", "at": 20.1 - 1.5, "length": 3, "amplitude": angle * 3 / 8}
-    contact = {"damping": 0, "fine_steps": [{"at": 19.5, "length": 1.5, "step": 1e-5}]}
+
+def forces_at_a_dipped_joint(pad):
+    dip = {"type": "dip", "at": 20.1 - 1.5, "length": 3, "amplitude": JOINT_ANGLE * 3 / 8}
+    structure = {"preset": "ballasted_60E1", "pad": {"vertical": {"stiffness": pad}}}
     result = run(
         stop=0.5,
         alignment=STRAIGHT,
         vehicle={"start": {"distance": 0}},
-        track=SMOOTH | {"defects": [dip]},
-        contact=contact,
+        track=SMOOTH | {"defects": [dip], "structure": structure},
+        contact={"damping": 0, "fine_steps": [{"at": 19.5, "length": 1.5, "step": 1e-5}]},
     )
-    since = (result["vehicle.wheelset_s"][:, -1] - 20.1) / speed
+    since = (result["vehicle.wheelset_s"][:, -1] - 20.1) / JOINT_SPEED
     force = result["contact.Q"][:, -1, 0]
-    p1, p2 = (
-        force[(since > 0) & (since < 1e-3)].max(),
-        force[(since > 3e-3) & (since < 15e-3)].max(),
-    )
-    bed, bending = 1 / (1 / 65e6 + 1 / 137.75e6 + 1 / 77.5e6) / 0.6, 210e9 * 3037e-8
+    windows = (0, 1e-3), (3e-3, 15e-3)
+    return np.array([force[(since > start) & (since < end)].max() for start, end in windows])
+
+
+def jenkins(pad, struck):
+    """P1 and P2, with the track's constants from a beam on springs. P1 moves `struck` kg/m."""
+    bed, bending = 1 / (1 / pad + 1 / 137.75e6 + 1 / 77.5e6) / 0.6, 210e9 * 3037e-8
     reach = (4 * bending / bed) ** 0.25
-    stiffness, mass = 2 * bed * reach, 1.5 * reach * (60.2 + 125.5 / 0.6)
+    stiffness, mass = 2 * bed * reach, 1.5 * reach * RAIL_AND_SLEEPERS
     damping = (
-        1.5 * reach * 0.6 * bed**2 * (75e3 / 65e6**2 + 58.8e3 / 137.75e6**2 + 31.15e3 / 77.5e6**2)
+        1.5 * reach * 0.6 * bed**2 * (75e3 / pad**2 + 58.8e3 / 137.75e6**2 + 31.15e3 / 77.5e6**2)
     )
-    effective, hertz = 0.4 * 60.2, 1.4e9
-    jenkins_1 = load + angle * speed * np.sqrt(hertz * effective / (1 + effective / unsprung))
-    relief = 1 - np.pi * damping / (4 * np.sqrt(stiffness * (unsprung + mass)))
-    jenkins_2 = (
-        load + angle * speed * np.sqrt(unsprung / (unsprung + mass) * stiffness * unsprung) * relief
-    )
-    reference(
-        "Turnouts",
-        "P1 and P2 at a dipped joint",
-        [jenkins_1 / 1e3, jenkins_2 / 1e3],
-        [p1 / 1e3, p2 / 1e3],
-        "kN",
-        "Jenkins' formulas, with the rail alone as the mass of P1",
-    )
-    assert p2 == pytest.approx(jenkins_2, rel=0.2)
-    assert p1 == pytest.approx(jenkins_1, rel=0.2)
+    effective, hertz = 0.4 * struck, 1.4e9
+    first = np.sqrt(hertz * effective / (1 + effective / UNSPRUNG))
+    relief = 1 - np.pi * damping / (4 * np.sqrt(stiffness * (UNSPRUNG + mass)))
+    second = np.sqrt(UNSPRUNG / (UNSPRUNG + mass) * stiffness * UNSPRUNG) * relief
+    return STATIC_LOAD + JOINT_ANGLE * JOINT_SPEED * np.array([first, second])
+
+
+def test_on_a_stiff_pad_the_forces_at_a_dipped_joint_follow_jenkins(reference):
+    """The formulas' own assumption: the sleeper moves with the rail."""
+    found, expected = forces_at_a_dipped_joint(1e10), jenkins(1e10, RAIL_AND_SLEEPERS)
+    case, source = "P1 and P2 at a dipped joint, pad of 10 GN/m", "Jenkins' formulas"
+    reference("Turnouts", case, expected / 1e3, found / 1e3, "kN", source)
+    np.testing.assert_allclose(found, expected, rtol=0.2)
+
+
+def test_a_soft_pad_keeps_the_sleeper_out_of_the_first_peak_at_a_dipped_joint(reference):
+    found, case = forces_at_a_dipped_joint(65e6), "P1 and P2 at a dipped joint, pad of 65 MN/m"
+    as_published, rail_alone = jenkins(65e6, RAIL_AND_SLEEPERS), jenkins(65e6, RAIL)
+    source = "Jenkins' formulas, which assume a stiff pad"
+    missed = found[0] < 0.8 * as_published[0]
+    reference("Turnouts", case, as_published / 1e3, found / 1e3, "kN", source, missed)
+    source = "Our reading of them, with the rail alone as the mass of P1"
+    reference("Turnouts", case, rail_alone / 1e3, found / 1e3, "kN", source)
+    np.testing.assert_allclose(found, rail_alone, rtol=0.2)
 
 
 def test_the_load_passes_from_wing_rail_to_nose_on_the_real_crossing(reference_data):
