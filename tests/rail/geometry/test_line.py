@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import quad
 from scipy.special import fresnel
 
 from cosim_rail.geometry.alignment import Section, stretches
@@ -55,3 +56,36 @@ def test_irregularities_have_the_published_rms(spectrum, millimetres):
 def test_irregularities_depend_on_the_place_and_not_on_the_stretch_asked_for(first):
     track = Irregularities(spectrum="erri_low", seed=3)
     np.testing.assert_array_equal(track.samples(first, 50), track.samples(first - 900, 950)[900:])
+
+
+def _erri_cross_level(w):
+    """The vertical spectrum times w^2 / (b^2 (w^2 + ws^2)) is that of the angle, over 2 b."""
+    vertical = 4.032e-7 * 0.8246**2 / ((w**2 + 0.0206**2) * (w**2 + 0.8246**2))
+    return 1.5**2 * vertical * w**2 / (0.75**2 * (w**2 + 0.438**2))
+
+
+def _fra_cross_level(w):
+    return 4 * 0.25 * 0.5376e-4 * 0.8245**2 / ((w**2 + 0.8245**2) * (w**2 + 1.1312**2))
+
+
+@pytest.mark.parametrize(
+    ("spectrum", "density"), [("erri_low", _erri_cross_level), ("fra_4", _fra_cross_level)]
+)
+@pytest.mark.parametrize("band", [(3, 25), (1, 1.2)])
+def test_cross_level_has_the_rms_of_its_spectrum_times_the_scale(spectrum, density, band):
+    track = Irregularities(spectrum=spectrum, wavelengths=band, directions=["cross_level"], scale=2)
+    coefficients = track.samples(0, 100_000)
+    rails = (coefficients[:-2] + 4 * coefficients[1:-1] + coefficients[2:]) / 6
+    variance = quad(density, 2 * np.pi / band[1], 2 * np.pi / band[0])[0]
+    assert rms(rails[:, 1] - rails[:, 3]) == pytest.approx(2 * np.sqrt(variance), rel=0.02)
+    np.testing.assert_allclose(rails @ [[1, 0], [0, 1], [1, 0], [0, 1]], 0, atol=1e-15)
+
+
+def test_a_vertical_curve_has_its_radius_and_ends_on_the_gradient():
+    sections = [
+        Section(type="straight", length=10),
+        Section(type="straight", length=300, gradient=0.02, vertical_radius=5000),
+    ]
+    knots = tabulate(stretches(sections))
+    assert frame(knots, 70.0)[0][2] == pytest.approx(60**2 / (2 * 5000), rel=1e-3)
+    assert frame(knots, 310.0)[0][2] == pytest.approx(0.02 * (300 - 100 / 2), rel=1e-3)
