@@ -218,35 +218,14 @@ def test_the_blade_takes_over_the_load_on_every_track(method):
     )
 
 
-@pytest.mark.parametrize(
-    ("rail_mass", "stiffness"),
-    [(None, 10e6), ({"lateral": [60, 1e5, 1e9], "vertical": [60, 1e5, 20e6]}, 20e6)],
-    ids=["the track's", "stated"],
-)
-def test_two_bodies_on_masses_of_their_own_share_the_load_by_their_springs(rail_mass, stiffness):
-    """A cylinder stands on two crowns. One is 0.5 mm the higher, so its spring yields that more."""
-    y = np.linspace(-0.014, 0.014, 29)
-    crown = np.c_[
-        np.r_[-0.016, -0.0155, y, 0.0155, 0.016], np.r_[0.03, 0.015, y**2 / 0.1, 0.015, 0.03]
-    ]
-    section = np.vstack([crown - [0.018, 0], crown + np.array([0.018, 5e-4])]).tolist()
-    part = {
-        "type": "sections",
-        "at": 11.5,
-        "sections": [[0, section], [40, section]],
-        "separate": True,
-    }
-    contact = {
-        "wheel": {"cone": 0},
-        "wheel_defects": [],
-        "inclination": 0,
-        "turnouts": [part | {"side": side} for side in ("left", "right")],
-        "rail_mass": rail_mass,
-    }
-    track = LUMPED | {
-        "structure": {"preset": "lumped_qazi", "pad": {"vertical": {"stiffness": 10e6}}}
-    }
-    result = run("wheel_flat", speed=5, stop=1, step=1e-3, track=track, contact=contact)
-    higher, lower = result["contact.body_force"][-240:, 0, :2].mean(axis=0)
-    # Hertz's springs are in series with these, and 30 times as stiff or more.
-    assert higher - lower == pytest.approx(stiffness * 5e-4, rel=0.05)
+def test_a_blade_on_a_spring_half_as_stiff_shares_the_load_for_twice_as_long():
+    """Both bear while their heights differ by less than the load over the spring's stiffness."""
+
+    def shared_steps(rail_mass):
+        contact = {"rail_mass": rail_mass}
+        result = run("turnout_through", stop=0.6, track=LUMPED, contact=contact)
+        return (result["contact.body_force"][:, 0, :2] > 0).all(axis=1).sum()
+
+    softer = {"lateral": [60, 150e3, 30e6], "vertical": [60, 100e3, 150e6 / 2]}
+    # Hertz's springs add a tenth to the yield of the track's own pad, which is the default.
+    assert shared_steps(softer) / shared_steps(None) == pytest.approx(2.1 / 1.1, rel=0.15)
