@@ -87,8 +87,9 @@ def test_a_load_on_one_rail_moves_the_other_through_the_sleeper(method):
     assert not Bench(60.22, method=method, structure="slab_60E1")["compliance"][0, 3:, :3].any()
 
 
-def test_a_wheel_deflects_the_rail_under_its_neighbour():
-    bench = Bench([61.37, 60.22], load=[0 * LOAD, LOAD])
+@pytest.mark.parametrize(("method", "elements"), [("beam", 4), ("ffr", 12), ("fsm", 18)])
+def test_a_wheel_deflects_and_tilts_the_rail_under_its_neighbour(method, elements):
+    bench = Bench([61.37, 60.22], load=[0 * LOAD, LOAD], method=method, elements=elements)
     theory = OnSleepers(BALLASTED, 60.22)
     np.testing.assert_allclose(bench["position"][0], theory.motion(61.37).real @ LOAD, rtol=0.005)
     slope = (theory.motion(61.371) - theory.motion(61.369)).real @ LOAD / 0.002

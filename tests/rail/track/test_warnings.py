@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim.files.document import from_python
 from cosim.scenario.loader import load_scenario
+from cosim.scenario.validation import validate
+from cosim.warning import listening
+from cosim_rail import ports
+from cosim_rail.track.component import Track
+from cosim_rail.track.settings import TrackSettings
 from runs import COACH, SCENARIOS, SMOOTH, curve, overrides
 
 OURS = re.compile(r"components\.(track|\w+\.alignment)")
@@ -81,7 +87,12 @@ LONG_WAVES = np.sin(np.arange(800) / 10)
     ],
 )
 def test_a_structures_value_in_the_wrong_unit_is_named(key, value):
-    only_warning(f"structure.{key}: ", track=structure(key, value) | {"method": "corunning"})
+    keys, found = structure(key, value) | {"method": "corunning", "alignment": bend()}, []
+    with listening(found.append):
+        track = Track(validate(TrackSettings, from_python(keys, "track.yaml")))
+        track.check(track.announce(1.0) | {ports.GAUGE: 1.435})
+    ((message, place),) = found
+    assert f"structure.{key}" in f"{'.'.join(place)}{message}"
 
 
 def test_a_slip_in_a_structure_file_is_named_with_that_files_line():
