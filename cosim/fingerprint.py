@@ -1,12 +1,13 @@
 """A digest of all that decides a kernel's machine code, so that the cache is never stale.
 
 numba freezes into a kernel every function and constant that it names. The digest follows the same
-names, however they were imported. It holds no path and no time, so copies of a tree share a cache.
+names, however they were imported. Copies of a tree share a cache, and comments do not count.
 """
 
 import hashlib
 import sys
 from collections.abc import Iterator
+from dis import opmap
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -68,11 +69,15 @@ class Fingerprints:
             yield str(getattr(value, "__name__", ""))
 
     def _code(self, code: CodeType) -> Iterator[str]:
-        # An exception in a kernel tells its file and line, so those are compiled in too.
-        yield f"{Path(code.co_filename).name} {code.co_firstlineno} {list(code.co_lines())}"
         yield f"{code.co_code.hex()} {code.co_exceptiontable.hex()} {code.co_names}"
         yield f"{code.co_varnames} {code.co_argcount}"
-        yield from map(self.of, code.co_consts)
+        if opmap["RAISE_VARARGS"] in code.co_code[::2]:  # its file and line are compiled in
+            yield f"{code.co_filename} {list(code.co_lines())}"
+        loads_first = (opmap["LOAD_CONST"], 0) in zip(
+            code.co_code[::2], code.co_code[1::2], strict=True
+        )
+        documented = bool(code.co_consts) and isinstance(code.co_consts[0], str) and not loads_first
+        yield from map(self.of, code.co_consts[documented:])
 
     def _function(self, function: FunctionType) -> Iterator[str]:
         yield f"{function.__module__}.{function.__qualname__}"

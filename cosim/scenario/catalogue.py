@@ -1,5 +1,6 @@
 """Finds a component class by entry point, or as `module:Class`."""
 
+from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from cosim.confinement import named_code
 from cosim.errors import suggest
 
 
+@cache
 def installed_types() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group="cosim.components")}
 

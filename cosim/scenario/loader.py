@@ -104,7 +104,11 @@ def load_scenario(
     """
     warnings = Warnings()
     with listening(warnings.hear):
-        return _load(source, overrides, open_inputs, folder, warnings.texts)
+        try:
+            return _load(source, overrides, open_inputs, folder, warnings.texts)
+        except InputError as error:  # a slip that was only unlikely may be its cause
+            error.args = ("\nWarning: ".join([str(error), *warnings.texts]),)
+            raise
 
 
 def _load(
