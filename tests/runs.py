@@ -65,3 +65,32 @@ def rms(values, axis=0):
 
 def couple(components, connections=(), placement="inline", **keys):
     return cosim.run(write_scenario(components, connections, **keys), placement=placement)
+
+
+def railway(line, speed, stop, step=1e-3, model="manchester_coach", method="corunning", **groups):
+    """A vehicle on smooth track. `vehicle`, `track` and `contact` add keys or replace them."""
+    components = {
+        "vehicle": {"model": model, "speed": speed, "alignment": line},
+        "track": {"method": method, "structure": "ballasted_60E1"},
+        "contact": {"wheel": "S1002", "rail": "60E1", "inclination": 0.025},
+    }
+    return {
+        "time": {"stop": stop, "step": step},
+        "components": {
+            name: {"type": f"rail.{name}"} | keys | groups.get(name, {})
+            for name, keys in components.items()
+        },
+        "connections": ["vehicle.wheelsets <-> contact.wheelsets", "track.rails <-> contact.rails"],
+    }
+
+
+def ride(*arguments, placement="inline", **keys):
+    return cosim.run(railway(*arguments, **keys), placement=placement)
+
+
+def arc(radius, cant=0.0, turn="left"):
+    return [{"type": "curve", "length": 600, "radius": radius, "cant": cant, "turn": turn}]
+
+
+def slope(gradient):
+    return [{"type": "straight", "length": 600, "gradient": gradient}]

@@ -22,6 +22,7 @@ from cosim_rail.contact.patch import MAX_PATCHES, Fields
 from cosim_rail.contact.pose import wheel_pose
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
 from cosim_rail.contact.tangential import marching
+from cosim_rail.contact.wheel import mirror_along
 
 SIDES = ("left", "right")
 _HEIGHT = instant.POSITION + 2
@@ -31,7 +32,7 @@ _COLUMNS = {
     "y": ("m", -0.1, 0.1),
     "yaw": ("rad", -0.3, 0.3),
     "roll": ("rad", -0.3, 0.3),
-    "speed": ("m/s", 0.0, 200.0),
+    "speed": ("m/s", -200.0, 200.0),
     "spin_rate": ("rad/s", -5e3, 5e3),
     "load": ("N", 1.0, 2e6),
 }
@@ -152,7 +153,14 @@ class Rig:
         arc = surfaces.strip_width * np.arange(len(on_axle))
         for index in self._distinct_patches():
             patch = self.work.patches[index]
-            if hasattr(self._tangential, "fields"):
+            if hasattr(self._tangential, "fields") and self.work.links[index]["rolling"] < 0:
+                mirror_along(patch)
+                fields = self._tangential.fields(patch, laws.material[0], laws.tangential_data)
+                mirror_along(patch)
+                fields = fields._replace(
+                    x=-fields.x, traction_x=-fields.traction_x, slip_x=-fields.slip_x
+                )
+            elif hasattr(self._tangential, "fields"):
                 fields = self._tangential.fields(patch, laws.material[0], laws.tangential_data)
             else:
                 strips = tuple(patch[n][: patch["count"]] for n in ("half_length", "y", "load"))

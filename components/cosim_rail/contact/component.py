@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from cosim import Component, RunError, SettingError, Unit, Variable
+from cosim.component import State
 from cosim_rail import ports
+from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnout_layout import place_bodies
 from cosim_rail.geometry.turnout_parts import TurnoutPart
@@ -32,6 +34,12 @@ _FAILURES = (
     "derailment {}: it has lifted off by more than 0.1 m.",
     "the contact forces did not converge {}. Try a smaller time.step.",
 )
+_NO_REST = (
+    "no resting position was found {}. The vehicle may overturn at this speed and cant. If not, "
+    'look at the profiles with "cosim rail conicity", and check gauge and back_to_back.'
+)
+# A settling vehicle may try a position that fails. It steps back within a few rounds.
+_MAX_FAILED_ROUNDS = 12
 
 
 class ContactSettings(ContactLaws):
@@ -134,6 +142,15 @@ class Contact(Component):
                 raise SettingError(
                     f"give a number from 0 to {count - 1:g}.", "wheel_defects", index, "wheelset"
                 )
+        keys = self.settings
+        warn_of_long_steps(keys.wheel_defects, keys.turnouts, keys.fine_steps, announced)
+        places: dict[tuple[str | int, ...], tuple[float, float]]
+        places = {("turnouts", body.part, "at"): body.span for body in self.bodies}
+        for n, zone in enumerate(keys.friction.zones):
+            places["friction", "zones", n, "at"] = zone.at, zone.at + zone.length
+        for n, fine in enumerate(keys.fine_steps):
+            places["fine_steps", n, "at"] = fine.at, fine.at + fine.length
+        warn_if_off_the_line(places, announced)
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
@@ -141,6 +158,7 @@ class Contact(Component):
         from cosim_rail.contact.coupling import Mode
         from cosim_rail.contact.model import build_model
         from cosim_rail.contact.motion import Ports
+        from cosim_rail.contact.notices import build_watch
         from cosim_rail.contact.roundness import build_roundness
         from cosim_rail.contact.stepping import Readings, advance
         from cosim_rail.contact.turnouts import build_turnouts
@@ -170,9 +188,12 @@ class Contact(Component):
         self.state = {
             "last_loads": work.last_loads,
             "last_tangents": work.last_tangents,
+            "last_depths": work.last_depths,
+            "miss_history": work.miss_history,
             "relief": turnouts.relief,
             "fine_steps": fine_steps,
         }
+        self._watch, self._failed_rounds = build_watch(settings), list[int]()
         parts = (
             model,
             work,
@@ -181,18 +202,51 @@ class Contact(Component):
             roundness,
             turnouts,
             fine_steps,
+            self._watch,
         )
-        moving = Mode(0, float(settings.mobility), settings.damping_coefficient, 1e-3, 2e-5)
-        self._settle = CompiledStep(
-            advance, *parts, Mode(1, 1.0, 0.0, 1e-9, 2e-6), recover=self._fail
+        moving = Mode(
+            static=0,
+            mobility=float(settings.mobility),
+            damping=settings.damping_coefficient,
+            force_tolerance=1e-3,
+            search_tolerance=2e-5,
         )
-        self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._fail)
+        resting = Mode(
+            static=1,
+            mobility=1.0,
+            damping=0.0,
+            force_tolerance=1e-9,
+            search_tolerance=2e-6,
+        )
+        self._settle = CompiledStep(advance, *parts, resting)
+        self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._recover)
 
     def settle(self, time: float) -> None:
-        self._settle(time, 0.0)
+        status = self._settle.attempt(time)
+        self._failed_rounds = [*self._failed_rounds, status] if status else []
+        if len(self._failed_rounds) >= _MAX_FAILED_ROUNDS:
+            self.start()
 
-    def _fail(self, status: int, time: float, step: float) -> None:
-        wheel, fate = divmod(status, len(_FAILURES) + 1)
-        distance = self._wheelsets.position[wheel // 2, 0]
-        place = f"the {('left', 'right')[wheel % 2]} wheel of wheelset {wheel // 2}"
-        raise RunError(_FAILURES[fate - 1].format(f"at {distance:.2f} m on {place}"))
+    def start(self) -> None:
+        if self._failed_rounds:
+            raise self._failure(self._failed_rounds[-1], (*_FAILURES[:-1], _NO_REST))
+
+    def set_state(self, state: State) -> None:
+        # Format 1 may lack these, which only guide the search.
+        super().set_state(dict.fromkeys(("last_depths", "miss_history"), np.zeros(())) | state)
+
+    def _recover(self, status: int, time: float, step: float) -> None:
+        from cosim_rail.contact.notices import tell
+        from cosim_rail.contact.stepping import NOTICED
+
+        tell(self._watch, self.settings, self.name)
+        if status != NOTICED:
+            raise self._failure(status, _FAILURES)
+
+    def _failure(self, status: int, messages: tuple[str, ...]) -> RunError:
+        from cosim_rail.contact.notices import wheel_name
+        from cosim_rail.contact.stepping import FATES
+
+        wheel, fate = divmod(status, FATES)
+        place = f"at {self._wheelsets.position[wheel // 2, 0]:.2f} m on {wheel_name(wheel)}"
+        return RunError(messages[fate - 1].format(place))

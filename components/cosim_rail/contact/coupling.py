@@ -8,10 +8,12 @@ from cosim_rail.contact.creepage import NORMAL, SPIN, set_spin
 from cosim_rail.contact.freedoms import (
     correct_relief,
     link_relief,
+    link_spin_moments,
     link_twist,
     predict_relief,
     relief_of,
 )
+from cosim_rail.contact.last_depth import keep_depths, raise_rail
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.motion import (
     DISPLACEMENT,
@@ -27,14 +29,16 @@ from cosim_rail.contact.motion import (
 )
 from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.patch import MAX_PATCHES
-from cosim_rail.contact.relaxation import BOLD_SEARCHES, measure_miss, next_pose
+from cosim_rail.contact.relaxation import BOLD_SEARCHES, chatter, measure_miss, next_pose
 from cosim_rail.contact.resting import centre_on_rails, start_static_search
 from cosim_rail.contact.sectioning import EMPTY, find_bodies, surfaces_of
 from cosim_rail.contact.turnouts import Turnouts
-from cosim_rail.contact.wheel import press
+from cosim_rail.contact.wheel import measure, press
 from cosim_rail.numerics.linear import copy, inner
 
 _MAX_SEARCHES = 400
+# After so many searches on a rough profile, the static rounds make do with the tolerance of a step.
+_PATIENCE = 100
 
 
 class Mode(NamedTuple):
@@ -66,31 +70,67 @@ def solve_wheelset(
         ahead = (2 * side - 1) * motion[SEARCHED, 5] * model.surfaces[side].rail_centre
         find_bodies(turnouts, side, motion[SEARCHED, 0] + ahead, radius)
     if mode.static:
-        centre_on_rails(ports, wheelset, motion)
+        if ports.wheelsets.compliance[wheelset, 1, 1] == 0.0:  # else it finds its own place
+            centre_on_rails(ports, wheelset, motion)
         start_static_search(model, ports, wheelset, motion[SEARCHED], work.resting[wheelset])
+    chatters, plain = 0.0, mode.static == 0 and mode.mobility > 0.0 and len(turnouts.bodies) == 0
     for search in range(_MAX_SEARCHES):
-        count = _search(model, turnouts, work, ports, wheelset)
-        _link_patches(work, ports, wheelset, count, mode.mobility)
-        link_twist(work, ports.wheelsets.twist[wheelset], count, mode.mobility)
-        link_relief(turnouts, work, wheelset, count, step)
-        _guess_forces(work, ports.wheelsets.load[wheelset], count)
-        if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
+        count = _search(model, turnouts, work, ports, wheelset, plain and search == 0)
+        if not _solve_patches(model, turnouts, work, ports, wheelset, count, mode, step):
             return -1
         _write_ports(work, ports, wheelset, count, mode.mobility)
         centre = model.surfaces[0].rail_centre
         miss = measure_miss(motion[SEARCHED], motion[SOLVED], radius, centre, work.trials)
-        # Where the strips' ripple denies a steep contact its margin, the plain tolerance must do.
-        margin = _sensitivity(work.links[:count]) if search < BOLD_SEARCHES else 1.0
-        if miss * margin < mode.search_tolerance:
+        if search == 0 and not mode.static:
+            chatters = chatter(work.trials, work.miss_history[wheelset])
+        allowed = mode.search_tolerance / _margin(work.links[:count], search, chatters)
+        if mode.static and search >= _PATIENCE:
+            allowed *= 10.0
+        if mode.static and search == 0:  # the same question must get the same answer
+            allowed = max(allowed, 2.0 * work.resting_miss[wheelset])
+        if miss < allowed:
+            if search:
+                work.resting_miss[wheelset] = miss
             copy(motion[SEARCHED], work.resting[wheelset])
+            keep_depths(work, count, work.last_depths[wheelset])
             correct_relief(turnouts, work, wheelset, count, step)
             return count
-        next_pose(work.trials, search, motion[SEARCHED])
+        next_pose(work.trials, search, miss / allowed, motion[SEARCHED])
     return -1
 
 
 @kernel
-def _search(model: Model, turnouts: Turnouts, work: Work, ports: Ports, wheelset: int) -> int:
+def _solve_patches(
+    model: Model,
+    turnouts: Turnouts,
+    work: Work,
+    ports: Ports,
+    wheelset: int,
+    count: int,
+    mode: Mode,
+    step: float,
+) -> bool:
+    """The forces on the patches as searched.
+
+    A spin moment is too small to move a wheelset within a step, but not on the soft springs of the
+    static rounds. A second pass there takes it into account.
+    """
+    _guess_forces(work, ports.wheelsets.load[wheelset], count)
+    for second in range(1 + mode.static):
+        _link_patches(work, ports, wheelset, count, mode.mobility)
+        link_twist(work, ports.wheelsets.twist[wheelset], count, mode.mobility)
+        link_relief(turnouts, work, wheelset, count, step)
+        if second:
+            link_spin_moments(work, ports.wheelsets, wheelset, count)
+        if not solve_forces(model.laws, work, count, mode.damping, mode.force_tolerance):
+            return False
+    return True
+
+
+@kernel
+def _search(
+    model: Model, turnouts: Turnouts, work: Work, ports: Ports, wheelset: int, as_deep: bool
+) -> int:
     """Find the patches of both wheels on all bodies under them, and return their number."""
     count, searched, position = 0, work.motion[SEARCHED], work.motion[RELIEVED]
     for side in range(2):
@@ -102,6 +142,10 @@ def _search(model: Model, turnouts: Turnouts, work: Work, ports: Ports, wheelset
                 position[6 + 3 * side + axis] -= relief_of(turnouts, wheelset, side, slot, axis, 0)
             surfaces = surfaces_of(model.surfaces[side], turnouts, side, slot)
             pose = pose_of(model, ports, wheelset, side, position)
+            measure(surfaces, model.laws, work, pose)
+            if as_deep:
+                last = work.last_depths[wheelset, side]
+                searched[7 + 3 * side] += raise_rail(surfaces, work, last)
             found = press(surfaces, model.laws, work, pose, 2 * wheelset + side, searched[0], count)
             for link in work.links[count : count + found]:
                 link.slot = slot
@@ -154,7 +198,7 @@ def _link_patches(work: Work, ports: Ports, wheelset: int, count: int, mobility:
             link.free[0] -= link.rows[NORMAL, i] * (motion[UNLOADED, i] - motion[SEARCHED, i])
         for axis in range(3):
             link.free[1 + axis] = inner(link.rows[axis], motion[UNLOADED_VELOCITY])
-        set_spin(patch, link.rows, ports.wheelsets.velocity[wheelset])
+        link.rolling = set_spin(patch, link.rows, ports.wheelsets.velocity[wheelset])
     for column in range(3 * count):
         _respond(ports, wheelset, links[column // 3].rows[column % 3], mobility, motion)
         for index in range(count):
@@ -210,9 +254,18 @@ def _write_ports(work: Work, ports: Ports, wheelset: int, count: int, mobility: 
 
 
 @kernel
-def _sensitivity(links: Record) -> float:
-    """The steeper a contact, the more its force turns as the wheel moves."""
+def _margin(links: Record, search: int, chatters: float) -> float:
+    """By how much the search must beat its tolerance.
+
+    The steeper a contact, the more its force turns as the wheel moves. So the margin is near 1 on a
+    tread, whose angle is below 0.15 rad, and grows up to 20, which is 1 um. Chatter is as large as
+    the tolerance lets it be, and gets 100. Where the ripple from the strips denies a
+    contact its margin, the plain tolerance must do.
+    """
+    if search >= BOLD_SEARCHES:
+        return 1.0
     steepest = 0.0
     for link in links:
         steepest = max(steepest, abs(link.place[2]))
-    return min(1.0 + (steepest / 0.15) ** 2, 20.0)
+    margin = min(1.0 + (steepest / 0.15) ** 2, 20.0)
+    return margin * (100.0 / margin) ** chatters if chatters else margin

@@ -81,13 +81,18 @@ def _fill_row(
 
 
 @kernel
-def set_spin(patch: Record, rows: Array, velocity: Array) -> None:
-    """Set the rolling speed, spin and pitch from the wheelset's six velocities."""
+def set_spin(patch: Record, rows: Array, velocity: Array) -> float:
+    """Set speed, spin and pitch from the wheelset's six velocities.
+
+    Returns the rolling speed, which is negative when the wheel rolls backward.
+    """
     slip = spin = pitch = 0.0
     for i in range(6):
         slip += rows[ALONG, i] * velocity[i]
         spin += rows[SPIN, i] * velocity[i]
         pitch += rows[PITCH, i] * velocity[i]
     # The mean of the forward and the circumferential speed.
-    patch.speed = math.hypot(velocity[0] - 0.5 * slip, LEAST_SPEED)
+    rolling: float = velocity[0] - 0.5 * slip
+    patch.speed = math.hypot(rolling, LEAST_SPEED)
     patch.creepage[2], patch.creepage[3] = spin / patch.speed, pitch / patch.speed
+    return rolling

@@ -2,10 +2,12 @@
 
 from cosim.compiled import kernel
 from cosim.component import Array
+from cosim_rail.contact.creepage import SPIN
 from cosim_rail.contact.model import Work
 from cosim_rail.contact.turnout_layout import MOUNTS
 from cosim_rail.contact.turnouts import Turnouts
 from cosim_rail.numerics import alpha
+from cosim_rail.ports import WheelsetPort
 
 _SPIN = 4
 
@@ -25,6 +27,20 @@ def link_twist(work: Work, twist: Array, count: int, mobility: float) -> None:
                 sign = 1 - 2 * (work.patches[column // 3].wheel % 2)
                 torque = sign * work.links[column // 3].rows[column % 3, _SPIN]
                 link.response[1 + axis, column] += mobility * twist[2] * lever * torque
+
+
+@kernel
+def link_spin_moments(work: Work, wheelsets: WheelsetPort, wheelset: int, count: int) -> None:
+    """Let the spin moments of the last solve change the wheels' rates of rolling."""
+    for source in range(count):
+        torque = work.links[source].moment * work.links[source].rows[SPIN, _SPIN]
+        for index in range(count):
+            sign = 1 if work.patches[index].wheel == work.patches[source].wheel else -1
+            rate = wheelsets.mobility[wheelset, _SPIN, _SPIN] + sign * wheelsets.twist[wheelset, 2]
+            for axis in range(3):
+                work.links[index].free[1 + axis] += (
+                    work.links[index].rows[axis, _SPIN] * rate * torque
+                )
 
 
 # Bodies on masses of their own (Qazi, 2022, 4.3.1.1). All have the running rail's mass and pad, so

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cosim import SettingError, Settings, Unit
+from cosim import SettingError, Settings, Unit, warn
 from cosim_rail.quantities import Distance, Length
 
 Coefficient = Annotated[float, Field(gt=0, le=2), Unit("1")]
@@ -20,6 +20,11 @@ class Surface(Settings):
     @classmethod
     def _accept_a_number(cls, data: Any) -> Any:
         return data if isinstance(data, dict | Settings) else {"tread": data, "flange": data}
+
+    def check_plausibility(self) -> None:
+        for value in dict.fromkeys((self.tread, self.flange)):
+            if value and not 0.005 < value <= 0.9:  # from wet leaves to clean, dry steel
+                warn(f"no rail has a friction of {value:g}. Dry rail has 0.3 to 0.6.")
 
 
 class Zone(Surface):

@@ -5,7 +5,7 @@ from cosim.component import Array
 from cosim_rail.contact.creepage import ACROSS, ALONG, SPIN, set_spin
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.pose import wheel_pose
-from cosim_rail.contact.wheel import press, rub
+from cosim_rail.contact.wheel import measure, press, rub
 from cosim_rail.numerics.linear import inner
 
 # A motion is position and velocity of the wheelset and both rails, the rails' slopes, the line's
@@ -20,14 +20,15 @@ def evaluate(model: Model, work: Work, motion: Array, load: Array, which: float)
     surfaces, velocity = model.surfaces[side], motion[VELOCITY:SLOPES]
     slope = motion[SLOPES + 2 * side :]
     pose = wheel_pose(motion, slope, motion[TWIST], motion[RADIUS], side, surfaces.rail_centre)
+    measure(surfaces, model.laws, work, pose)
     count = press(surfaces, model.laws, work, pose, side, motion[POSITION], 0)
     load[:] = 0.0
     for index in range(count):
         patch, link = work.patches[index], work.links[index]
-        set_spin(patch, link.rows, velocity)
+        link.rolling = set_spin(patch, link.rows, velocity)
         patch.creepage[0] = inner(link.rows[ALONG], velocity) / patch.speed
         patch.creepage[1] = inner(link.rows[ACROSS], velocity) / patch.speed
-        along, across = rub(model.laws, patch)
+        along, across = rub(model.laws, patch, link.rolling)
         link.growth = 1.0
         for axis, force in enumerate((patch.force, along, across, patch.traction[2])):
             if axis < SPIN:

@@ -12,7 +12,7 @@ from cosim.pointers import address_of
 from cosim_rail.contact.ellipse import material_record
 from cosim_rail.contact.patch import MAX_PATCHES, PATCH
 from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.relaxation import TRIAL_SIZE
+from cosim_rail.contact.relaxation import HISTORY_SIZE, TRIAL_SIZE, TRIALS
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.surfaces import Surfaces, build_surfaces
 from cosim_rail.geometry.profile_shapes import with_flange_back
@@ -29,6 +29,7 @@ LINK = np.dtype(
         ("derivative", "f8", (3, 4)),  # of the three forces per approach and slip
         ("slot", "i8"),  # of the body that it lies on
         ("moment", "f8"),
+        ("rolling", "f8"),  # speed; negative backward
         ("growth", "f8"),  # the solved approach over the searched one
     ]
 )
@@ -63,10 +64,16 @@ class Work(NamedTuple):
     jacobian: Array
     resting: Array
     """Each wheelset's last searched pose. The static rounds start from it."""
+    resting_miss: Array
+    """How far from that pose it ended up."""
     last_loads: Array
     """[wheel, strip], for a normal law that starts from them."""
     last_tangents: Array
-    """See `newton`. Only these last two outlast a step."""
+    """See `newton`."""
+    last_depths: Array
+    """See `last_depth`."""
+    miss_history: Array
+    """See `relaxation.chatter`. Only these last four outlast a step."""
 
 
 def build_model(
@@ -80,12 +87,15 @@ def build_model(
         np.zeros(_SLOTS, LINK),
         np.zeros((3, strips + 16)),
         np.zeros((8, 12)),
-        np.zeros((3, TRIAL_SIZE)),
+        np.zeros((TRIALS, TRIAL_SIZE)),
         np.zeros((4, 3 * _SLOTS)),
         np.zeros((3 * _SLOTS, 3 * _SLOTS)),
         np.zeros((wheelsets, 12)),
+        np.zeros(wheelsets),
         np.zeros((2 * wheelsets, strips * hasattr(normal, "WARM_START"))),
         np.zeros((2 * wheelsets, 4, 6)),
+        np.zeros((wheelsets, 2, 2)),
+        np.zeros((wheelsets, 2, HISTORY_SIZE)),
     )
     material = material_record(settings.material.shear_modulus, settings.material.poisson)
     example, level = (work.patches[0], material[0], np.zeros(0)), ((0.0, 0.0, 0.0),) * 3

@@ -22,6 +22,8 @@ _CYCLE, _TANGENT_STEPS = 16, 8
 _TANGENT, _SECANT, _RECALLED = 1, 2, 3  # or 0, to keep the slopes
 # After a patch's four tangents: how often they may still serve, and the force that they belong to.
 _USES, _FORCE = 4, 5
+# These two decide only the iteration's speed. A tangent goes with the force to the power 2/3, so it
+# stays within a tenth; and a saturating patch gets a new one within some milliseconds.
 _MAX_USES, _DRIFT = 8, 0.15
 
 
@@ -119,7 +121,7 @@ def _patch_forces(
     for axis in range(2):
         slip = link.free[2 + axis] + inner(forces, link.response[2 + axis])
         patch.creepage[axis] = per_slip * slip
-    along, across = rub(laws, patch)
+    along, across = rub(laws, patch, link.rolling)
     answer = patch.force, along, across
     link.moment = scale * patch.traction[2]
     if slopes == _TANGENT:
@@ -140,11 +142,12 @@ def _patch_forces(
 
 @kernel
 def _differentiate(laws: Laws, patch: Record, link: Record, x: float, y: float) -> None:
-    probe = 1e-7 + 1e-4 * math.hypot(patch.creepage[0], patch.creepage[1])
+    size = 1e-7 + 1e-4 * math.hypot(patch.creepage[0], patch.creepage[1])
     for slip in range(2):
         held = patch.creepage[slip]
+        probe = math.copysign(size, held)  # outward, so that a mirrored run gets the same slope
         patch.creepage[slip] = held + probe
-        moved = rub(laws, patch)
+        moved = rub(laws, patch, link.rolling)
         link.tangent[0, slip], link.tangent[1, slip] = (
             (moved[0] - x) / probe,
             (moved[1] - y) / probe,
@@ -157,7 +160,7 @@ def _differentiate(laws: Laws, patch: Record, link: Record, x: float, y: float) 
 def _take_secant(laws: Laws, patch: Record, link: Record, x: float, y: float) -> None:
     held = patch.creepage[0], patch.creepage[1]
     patch.creepage[0] = patch.creepage[1] = 0.0
-    rest = rub(laws, patch)
+    rest = rub(laws, patch, link.rolling)
     slope = -math.hypot(x - rest[0], y - rest[1]) / (math.hypot(held[0], held[1]) + 1e-30)
     link.tangent[:] = 0.0
     link.tangent[0, 0] = link.tangent[1, 1] = slope

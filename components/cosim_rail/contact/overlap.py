@@ -14,6 +14,8 @@ from cosim_rail.numerics.vectors import Vector, dot
 
 CLEAR = -1.0
 """The depth of a strip that is far from the rail."""
+MAX_RAISE = 3e-5
+"""A search must give true depths down to this far from the rail. See `last_depth`."""
 
 
 @kernel
@@ -92,6 +94,6 @@ def add_parabola(
     surfaces: Surfaces, place: float, approach: float, across: float, depth: Array
 ) -> None:
     """Give the strips around `place` the depth `approach - across y^2`."""
-    reach = 2 + int(math.sqrt(max(approach, 0.0) / across) / surfaces.strip_width)
+    reach = 2 + int(math.sqrt(max(approach + MAX_RAISE, 0.0) / across) / surfaces.strip_width)
     for i in range(max(int(place) - reach, 0), min(int(place) + reach + 1, len(depth))):
         depth[i] = max(depth[i], approach - across * ((i - place) * surfaces.strip_width) ** 2)

@@ -11,7 +11,7 @@ from cosim_rail.contact.surfaces import Surfaces
 from cosim_rail.numerics.lanes import EIGHT, load, total
 
 _LEAST_DEPTH = 1e-9
-_MAX_VALLEYS = 6
+_MAX_VALLEYS = 6  # more than a worn profile has within one overlap
 # Valleys whose depths differ by less than this share both count.
 _LEVEL = 0.02
 

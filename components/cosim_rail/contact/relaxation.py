@@ -1,19 +1,34 @@
 """Finds the pose at which the searched geometry and the solved motion agree.
 
 Where the contact point races across nearly conformal profiles, searching again at the solved pose
-overshoots. Two poses on either side then bracket the answer (the Illinois form of false position).
+overshoots. The next pose is then the mix of the last few whose misses cancel best (Anderson, 1965).
+If the contact jumps, two poses on either side bracket the answer (the Illinois form of false
+position). If both wheels jump, one bracket is not enough, and ever smaller steps get there.
 """
 
 from cosim.compiled import kernel
 from cosim.component import Array
 from cosim_rail.numerics.linear import copy, inner
 
-# A trial is the searched pose, its change to the solved one, and y and z of that at each wheel.
-_POSE, _CHANGE, _MISS, TRIAL_SIZE = 0, 12, 24, 28
-_LATEST, _PREVIOUS, _OPPOSITE = range(3)
-# If both wheels overshoot, one bracket is not enough. Ever smaller steps then get there.
-BOLD_SEARCHES, _CAUTION = 20, 4.0
+# A trial is the searched pose, its change to the solved one, and y, z and roll of that by side.
+_POSE, _CHANGE, _MISS, TRIAL_SIZE = 0, 12, 24, 30
+# One for each direction in which two wheels can overshoot.
+_MEMORY = 4
+_LATEST, _PREVIOUS, _OPPOSITE, _MIXED, _EARLIER = range(5)
+_DIRECTIONS, TRIALS = _EARLIER + _MEMORY, _EARLIER + 2 * _MEMORY
+# Mixing needs about 5 searches and a bracket 10, so by twice that each has failed.
+_MIXING_SEARCHES, BOLD_SEARCHES, _CAUTION = 12, 32, 4.0
 _LONGEST_MOVE = 1e-3
+# Half a rail's head: what a roll between wheel and rail moves at its edge.
+_ROLL_LEVER = 0.035
+# An earlier trial that adds less than this share of a new direction would only add its curvature.
+_LEAST_NEWS = 0.05
+# A wheel's history: its last miss, and running means of how far it turned round and of its square.
+_TURNED, _SQUARE, HISTORY_SIZE = 3, 4, 5
+# The means are over about ten steps.
+_FORGETTING = 0.1
+# Their ratio is at most 0.32 for noise, 0.54 for a wave of 3 steps, and 1 for a wave of 2.
+_SMOOTH = 0.33
 
 
 @kernel
@@ -26,26 +41,91 @@ def measure_miss(
     for i in range(12):
         latest[_POSE + i], change[i] = searched[i], solved[i] - searched[i]
     for side in range(2):
-        rail, lever = 6 + 3 * side, (1 - 2 * side) * rail_centre
-        latest[_MISS + 2 * side] = y = change[1] + radius * change[3] - change[rail]
-        latest[_MISS + 2 * side + 1] = z = change[2] + lever * change[3] - change[rail + 1]
-        worst = max(worst, y * y + z * z)
+        rail, lever, miss = 6 + 3 * side, (1 - 2 * side) * rail_centre, latest[_MISS + 3 * side :]
+        miss[0] = y = change[1] + radius * change[3] - change[rail]
+        miss[1] = z = change[2] + lever * change[3] - change[rail + 1]
+        miss[2] = roll = _ROLL_LEVER * (change[3] - change[rail + 2])
+        worst = max(worst, y * y + z * z + roll * roll)
     return float(worst**0.5)
 
 
 @kernel
-def next_pose(trials: Array, search: int, searched: Array) -> None:
-    latest, previous, opposite = trials[_LATEST], trials[_PREVIOUS], trials[_OPPOSITE]
-    miss = latest[_MISS:]
+def chatter(trials: Array, history: Array) -> float:
+    """From 0 to 1, as a wheel's first miss turns round from step to step. Also keeps that miss.
+
+    A miss is the response to the step's change of force, so in smooth running it keeps its
+    direction for many steps. Where holding the geometry is unstable, it does not.
+    """
+    worst = 0.0
+    for side in range(2):
+        miss, past = trials[_LATEST, _MISS + 3 * side :][:3], history[side]
+        past[_TURNED] += _FORGETTING * (max(-inner(miss, past), 0.0) - past[_TURNED])
+        past[_SQUARE] += _FORGETTING * (inner(miss, miss) - past[_SQUARE])
+        copy(miss, past)
+        worst = max(worst, past[_TURNED] / (past[_SQUARE] + 1e-30))
+    return min(max(worst / _SMOOTH - 1.0, 0.0), 1.0)
+
+
+@kernel
+def next_pose(trials: Array, search: int, excess: float, searched: Array) -> None:
+    """`excess` is the miss over its tolerance.
+
+    A miss that is barely too large gets a short move, so that the forces do not jump as it
+    passes the tolerance.
+    """
+    latest, miss = trials[_LATEST], trials[_LATEST, _MISS:]
     # A wheel that has found no rail would fall right through it.
     reach = min(1.0, _LONGEST_MOVE / inner(miss, miss) ** 0.5)
     for i in range(_CHANGE, TRIAL_SIZE):
         latest[i] *= reach
-    if search >= BOLD_SEARCHES:
+    if search < _MIXING_SEARCHES:
+        _mix(trials, search, searched)
         for i in range(12):
-            searched[i] = latest[i] + _CAUTION / search * latest[_CHANGE + i]
-        return
-    if search == 0:
+            searched[i] = latest[i] + min(2.0 * (excess - 1.0), 1.0) * (searched[i] - latest[i])
+    elif search < BOLD_SEARCHES:
+        _bracket(trials, search == _MIXING_SEARCHES, searched)
+    else:
+        for i in range(12):
+            searched[i] = latest[i] + _CAUTION / (search - _MIXING_SEARCHES) * latest[_CHANGE + i]
+
+
+@kernel
+def _mix(trials: Array, search: int, searched: Array) -> None:
+    """Least squares by Gram-Schmidt, with the newest trials first."""
+    latest, mixed, count = trials[_LATEST], trials[_MIXED], 0
+    copy(latest, mixed)
+    for age in range(min(search, _MEMORY)):
+        earlier, new = trials[_EARLIER + (search - 1 - age) % _MEMORY], trials[_DIRECTIONS + count]
+        for i in range(TRIAL_SIZE):
+            new[i] = latest[i] - earlier[i]
+        whole = inner(new[_MISS:], new[_MISS:])
+        for known in range(count):
+            _remove(trials[_DIRECTIONS + known], new)
+        if inner(new[_MISS:], new[_MISS:]) > _LEAST_NEWS**2 * whole:
+            _remove(new, mixed)
+            count += 1
+    copy(latest, trials[_EARLIER + search % _MEMORY])
+    longest = 0.0
+    for i in (1, 2, 6, 7, 9, 10):
+        longest = max(longest, abs(mixed[i] + mixed[_CHANGE + i] - latest[i]))
+    chosen = mixed if longest < _LONGEST_MOVE else latest
+    for i in range(12):
+        searched[i] = chosen[i] + chosen[_CHANGE + i]
+
+
+@kernel
+def _remove(direction: Array, trial: Array) -> None:
+    """Take from `trial` as much of `direction` as makes its miss least."""
+    share = inner(trial[_MISS:], direction[_MISS:]) / inner(direction[_MISS:], direction[_MISS:])
+    for i in range(TRIAL_SIZE):
+        trial[i] -= share * direction[i]
+
+
+@kernel
+def _bracket(trials: Array, first: bool, searched: Array) -> None:
+    latest, previous, opposite = trials[_LATEST], trials[_PREVIOUS], trials[_OPPOSITE]
+    miss = latest[_MISS:]
+    if first:
         opposite[:] = 0.0
     elif inner(miss, previous[_MISS:]) < 0.0:
         copy(previous, opposite)

@@ -8,6 +8,8 @@ from cosim_rail.contact.overlap import overlap
 
 _RESTING_OVERLAP = 5e-5
 _CENTRED = 2e-4
+# Within these, in metres, wheel and rail still touch much as they did.
+_BESIDE, _ALONG = 3e-4, 1.0
 
 
 @kernel
@@ -25,11 +27,15 @@ def start_static_search(
     model: Model, ports: Ports, wheelset: int, position: Array, last: Array
 ) -> None:
     """The last round's pose is kept while it is near enough, so that the rounds converge fully."""
-    if last[2] == 0.0 or abs(position[1] - last[1]) + abs(position[0] - last[0]) > _RESTING_OVERLAP:
+    if (
+        last[2] == 0.0
+        or abs(position[1] - last[1]) > _BESIDE
+        or abs(position[0] - last[0]) > _ALONG
+    ):
         _rest_on_rails(model, ports, wheelset, position)
         return
     for i in range(12):
-        position[i] = position[i] if i == 5 else last[i]
+        position[i] = position[i] if i in (0, 4, 5) else last[i]
 
 
 @kernel

@@ -1,14 +1,16 @@
 """The keys that describe a wheel on a rail."""
 
+import math
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from cosim import SettingError, Settings, Unit
+from cosim import SettingError, Settings, Unit, warn
 from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
+from cosim_rail.geometry.profile_shapes import flange_play
 from cosim_rail.geometry.profiles import RailProfiles, WheelProfiles
 from cosim_rail.quantities import Angle, Distance, Length, Modulus
 
@@ -20,7 +22,7 @@ else:
     Search = Literal[search.SEARCHES]
     NormalLaw, TangentialLaw = Literal[normal.LAWS], Literal[tangential.LAWS]
 
-Width = Annotated[float, Field(ge=0.3, le=3), Unit("m")]
+Width = Annotated[float, Field(ge=0.1, le=3), Unit("m")]
 Share = Annotated[float, Field(gt=0, le=1), Unit("1")]
 
 PATCH_FIGURES = {
@@ -47,6 +49,20 @@ class Material(Settings):
     poisson: Annotated[float, Field(ge=0, le=0.5), Unit("1")] = 0.28
     shear_yield: Modulus = 300e6
     """For the fatigue index."""
+
+    def check_plausibility(self) -> None:
+        # From the plastics of model wheels to the stiffest steels.
+        if not 1e8 < self.shear_modulus < 1.3e11:
+            warn(
+                f"{self.shear_modulus / 1e9:g} GPa is no wheel's shear modulus. Steel has 82 GPa. "
+                "Write the unit, and do not give Young's modulus.",
+                "shear_modulus",
+            )
+        if self.shear_yield < 1e6:
+            warn(
+                f"{self.shear_yield:g} Pa is very low. Write the unit, as in 300 MPa.",
+                "shear_yield",
+            )
 
 
 class Mim1d(Settings):
@@ -93,6 +109,10 @@ class WheelDefect(Settings):
             raise SettingError("this defect needs it. Add it.", key)
         return self
 
+    def check_plausibility(self) -> None:
+        if abs(self.angle) > 2 * math.pi * 1.001:
+            warn(f"{self.angle:g} rad is more than a turn. For degrees, write deg.", "angle")
+
 
 class RailMass(Settings):
     """Mass, damping and stiffness, in SI, of a body of a turnout that moves on its own."""
@@ -137,3 +157,24 @@ class ContactLaws(Settings):
         with suppress(KeyError, TypeError, ValueError):
             return {"back_to_back": round(to_si(data["gauge"], "m") - 0.075, 9)} | data
         return data
+
+    def check_plausibility(self) -> None:
+        # Rails are laid at 1:40 to 1:20, and a cone is sometimes run on a rail at its own slope.
+        steepest = max(0.11, 1.1 * (self.wheel.left.cone or 0.0))
+        if not -0.03 < self.inclination < steepest:
+            warn(
+                f"the rail leans {'outward' if self.inclination < 0 else 'inward'} by 1:"
+                f"{1 / abs(self.inclination):.3g}. Rails lean inward, by 1:40 or 1:20.",
+                "inclination",
+            )
+        plays = [
+            flange_play(side.outline(), self.gauge, self.back_to_back) for _, side in self.wheel
+        ]
+        # Worn flanges on widened track have 45 mm from side to side, and new ones about 10.
+        if None not in plays and not -0.002 < (play := sum(filter(None, plays))) < 0.06:
+            warn(
+                f"the flanges have {1e3 * play:.0f} mm of play between the rails, and 5 to 30 mm "
+                f"is usual. Check back_to_back ({self.back_to_back:g} m, between the flange backs) "
+                f"and gauge ({self.gauge:g} m, between the rails' inner faces).",
+                "back_to_back",
+            )

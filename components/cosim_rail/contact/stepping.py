@@ -10,13 +10,14 @@ from cosim_rail.contact.coupling import solve_wheelset
 from cosim_rail.contact.details import describe
 from cosim_rail.contact.model import Model, Work
 from cosim_rail.contact.motion import SEARCHED, SOLVED, UNLOADED_VELOCITY, VELOCITY, Ports, pose_of
+from cosim_rail.contact.notices import has_news, watch_flange, watch_patches
 from cosim_rail.contact.overlap import strip_point
 from cosim_rail.contact.pose import Pose
 from cosim_rail.contact.roundness import apply_roundness
 from cosim_rail.contact.surfaces import Surfaces
 from cosim_rail.contact.turnouts import Turnouts
 
-ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED, FATES = range(6)
+ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED, NOTICED, FATES = range(7)
 MAX_LIFT = 0.1
 
 
@@ -38,28 +39,38 @@ class Readings(NamedTuple):
 
 @kernel
 def advance(parts: Parts, time: float, step: float) -> int:
-    """Returns ON_RAIL, or what went wrong plus `FATES` times the number of the wheel."""
-    model, work, ports, readings, roundness, turnouts, fine_steps, mode = parts[0]
+    """Returns ON_RAIL, NOTICED, or what went wrong plus `FATES` times the number of the wheel.
+
+    A wheelset that has gone wrong carries nothing, which tells a settling vehicle to step back.
+    """
+    model, work, ports, readings, roundness, turnouts, fine_steps, watch, mode = parts[0]
     apply_roundness(roundness, ports.wheelsets, ports.rails)
+    status = ON_RAIL
     for wheelset in range(len(ports.wheelsets.radius)):
         count = solve_wheelset(model, turnouts, work, ports, wheelset, mode, step)
+        at, loads, failure = work.motion[SEARCHED, 0], ports.wheelsets.load[wheelset], ON_RAIL
         for side in range(2):
             pose = pose_of(model, ports, wheelset, side, work.motion[SEARCHED])
             fate = _fate(model.surfaces[side], pose)
-            if fate != ON_RAIL:
-                return fate + FATES * (2 * wheelset + side)
+            if fate != ON_RAIL and failure == ON_RAIL:
+                failure = fate + FATES * (2 * wheelset + side)
+            if watch.misses_flange and not mode.static:
+                watch_flange(watch, model.surfaces[side], pose, 2 * wheelset + side, at)
             _read(model, work, ports, readings, wheelset, side, count)
         if len(turnouts.bodies):
             _read_bodies(turnouts, work, readings, wheelset, count)
         if len(readings.motion):
             _read_details(model, work, ports, readings, wheelset, count)
-        if count < 0:
-            return UNSOLVED + FATES * (
-                2 * wheelset + int(readings.Q[wheelset, 1] > readings.Q[wheelset, 0])
-            )
+        if count < 0 and failure == ON_RAIL:
+            failure = UNSOLVED + FATES * (2 * wheelset + int(loads[1, 2] > loads[0, 2]))
+        if failure != ON_RAIL:
+            loads[:], status = 0.0, status or failure
+            work.resting[wheelset, :] = 0.0
+        elif not mode.static:
+            watch_patches(watch, model, turnouts, work, loads, count, at)
     if len(fine_steps):
         _limit_step(fine_steps, ports.rails.travel, readings.step_limit, step)
-    return ON_RAIL
+    return NOTICED if status == ON_RAIL and has_news(watch) else status
 
 
 @kernel
@@ -69,8 +80,9 @@ def _limit_step(stretches: Array, travel: Array, limit: Array, step: float) -> N
     for row in stretches:
         row[3] = max(row[3], step)
         for wheelset in range(len(travel)):
-            margin = row[3] * abs(travel[wheelset, 1])
-            if -margin <= travel[wheelset, 0] - row[0] <= row[1] and not 0.0 < limit[0] < row[2]:
+            along, move = travel[wheelset, 0] - row[0], row[3] * travel[wheelset, 1]
+            near = along + max(move, 0.0) >= 0.0 and along + min(move, 0.0) <= row[1]
+            if near and not 0.0 < limit[0] < row[2]:
                 limit[0] = row[2]
 
 

@@ -5,7 +5,7 @@ import math
 from cosim.compiled import Record, kernel
 from cosim.component import Array
 from cosim.pointers import call_at
-from cosim_rail.contact.creepage import centre_of_load, load_rows
+from cosim_rail.contact.creepage import LEAST_SPEED, centre_of_load, load_rows
 from cosim_rail.contact.ellipse import fit_ellipse, lookup
 from cosim_rail.contact.model import Laws, Work
 from cosim_rail.contact.overlap import rail_row, strip_point
@@ -18,12 +18,17 @@ _TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
 
 
 @kernel
+def measure(surfaces: Surfaces, laws: Laws, work: Work, pose: Pose) -> None:
+    """Set `work.strips[0]` to how deep each strip of the wheel lies in the rail."""
+    call_at(laws.search, (surfaces, pose, work.strips[0, : surfaces.strips.shape[1]]))
+
+
+@kernel
 def press(
     surfaces: Surfaces, laws: Laws, work: Work, pose: Pose, wheel: int, distance: float, first: int
 ) -> int:
-    """Fill in the wheel's patches from `first` on, up to their creepage. Returns their number."""
-    depth, patches = work.strips[0, : surfaces.strips.shape[1]], work.patches[first:]
-    call_at(laws.search, (surfaces, pose, depth))
+    """After `measure`, fill in the wheel's patches from `first` on. Returns their number."""
+    patches = work.patches[first:]
     found, kept = find_patches(surfaces, pose, laws.valley, work.strips, patches), 0
     for index in range(found):
         patch, link = patches[kept], work.links[first + kept]
@@ -76,7 +81,32 @@ def _friction(rows: Array, distance: float, angle: float) -> float:
 
 
 @kernel
-def rub(laws: Laws, patch: Record) -> tuple[float, float]:
-    """The tangential law's two forces for the patch's creepage."""
-    call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+def rub(laws: Laws, patch: Record, rolling: float) -> tuple[float, float]:
+    """The tangential law's two forces for the patch's creepage, at the signed speed `rolling`.
+
+    A law has its leading edge at +x, so it gets the mirror image of a patch that rolls backward.
+    Near rest there is no leading edge, and the two answers are blended.
+    """
+    forward = min(max(0.5 + 0.5 * rolling / LEAST_SPEED, 0.0), 1.0)
+    along = across = moment = 0.0
+    if forward < 1.0:
+        mirror_along(patch)
+        call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+        mirror_along(patch)
+        along, across, moment = -patch.traction[0], patch.traction[1], -patch.traction[2]
+    if forward > 0.0:
+        call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+    else:
+        patch.traction[:] = 0.0
+    for axis, backward in enumerate((along, across, moment)):
+        patch.traction[axis] = forward * patch.traction[axis] + (1.0 - forward) * backward
     return patch.traction[0], patch.traction[1]
+
+
+@kernel
+def mirror_along(patch: Record) -> None:
+    """Reverse x, and with it the longitudinal creepage, spin and pitch."""
+    for index in (0, 2, 3):
+        patch.creepage[index] = -patch.creepage[index]
+    for i in range(patch.count):
+        patch.x[i] = -patch.x[i]

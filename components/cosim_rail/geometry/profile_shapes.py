@@ -124,3 +124,13 @@ def with_flange_back(wheel: Array) -> Array:
     angles = np.r_[np.linspace(first, last, 12)[1:], [last] * 110]
     steps = 4e-4 * np.column_stack([np.cos(angles), np.sin(angles)])
     return np.vstack([(wheel[0] - steps.cumsum(axis=0))[::-1], wheel])
+
+
+def flange_play(wheel: Array, gauge: float, back_to_back: float) -> float | None:
+    """From the flange of a centred wheel to the gauge face. None if it has no full-size flange."""
+    y, depth = wheel[wheel[:, 1].argmax() :].T
+    depth = depth - np.interp(0.0, y, depth)
+    if depth[0] < GAUGE_DEPTH or depth.min() > 0 or (np.diff(y) > -np.diff(depth)).all():
+        return None
+    face = y[np.argmax(depth < GAUGE_DEPTH)]
+    return float((gauge - back_to_back) / 2 - FLANGE_BACK_TO_ORIGIN - face)

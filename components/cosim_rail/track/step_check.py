@@ -10,14 +10,9 @@ from cosim import warn
 from cosim.component import STEP, Array
 from cosim_rail import ports
 from cosim_rail.geometry.defects import Defect
+from cosim_rail.geometry.resolution import IMPACT_STEP, STEPS_PER_WAVE, round_step
 from cosim_rail.track.settings import TrackSettings
 
-# These two were measured with the two-axle wagon on ballasted track, against far shorter steps.
-# Over a sine, the force's amplitude is off by up to 6 % with 20 steps a wave, and 23 % with 10.
-_STEPS_PER_WAVE = 20
-# A dip's kink strikes the wheel, however long the dip. At 15 and 44 m/s the rise in force is off
-# by up to 6 % with this step, 15 % with 0.5 ms and 49 % with 1 ms.
-_IMPACT_STEP = 2e-4
 # Seconds that the first peak of the impact lasts.
 _IMPACT_TIME = 1e-3
 # A kink that changes the wheel's vertical speed by less than this, in m/s, adds under 5 kN.
@@ -58,17 +53,16 @@ def warn_if_step_is_too_long(settings: TrackSettings, announced: Mapping[str, An
 
 
 def _message(need: _Need, speed: float, step: float, others: int) -> str:
-    decade = 10 ** math.floor(math.log10(1.001 * need.step))
-    wanted = 1e3 * decade * max(n for n in (1, 2, 5) if n * decade <= 1.001 * need.step)
+    wanted = round_step(need.step)
     text = (
         f"a step of {1e3 * step:g} ms is too long for {need.what} at {speed:.3g} m/s, so the "
-        f"forces will be wrong. Set time.step to {wanted:g} ms"
+        f"forces will be wrong. Set time.step to {wanted}"
     )
     if math.isfinite(need.end):
         start, end = math.floor(need.start), math.ceil(need.end)
         text += (
             f", or give the contact fine_steps: [{{at: {start} m, length: {end - start} m, "
-            f"step: {wanted:g} ms}}]"
+            f"step: {wanted}}}]"
         )
     return f"{text}." + f" It is too long for {others} more." * bool(others)
 
@@ -84,11 +78,11 @@ def _is_refined(need: _Need, reach: float, fine_steps: Sequence[Sequence[float]]
 def _of_defects(defects: list[Defect], speed: float) -> Iterator[_Need]:
     for index, defect in enumerate(defects):
         rate, key = speed * defect.steepest_slope, ("defects", index)
-        step = (defect.wavelength or defect.length) / (_STEPS_PER_WAVE * speed)
+        step = (defect.wavelength or defect.length) / (STEPS_PER_WAVE * speed)
         start, end = defect.at, defect.at + defect.length
-        if defect.type == "dip" and 2 * rate > _GENTLE_KINK and step >= _IMPACT_STEP:
+        if defect.type == "dip" and 2 * rate > _GENTLE_KINK and step >= IMPACT_STEP:
             kink, beside = (start + end) / 2, speed * _IMPACT_TIME
-            yield _Need(_IMPACT_STEP, kink - beside, kink + beside, "this dip's kink", key)
+            yield _Need(IMPACT_STEP, kink - beside, kink + beside, "this dip's kink", key)
         elif rate > _GENTLE_WAVES:
             yield _Need(step, start, end, f"this {defect.type}", key)
 

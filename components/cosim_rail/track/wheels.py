@@ -8,8 +8,11 @@ from cosim_rail.track.model import Layout, Model, State, Work
 from cosim_rail.track.window import bay_at
 
 # The slope jumps at each sample of the tables. A wheel that is right on one takes the slope that it
-# has just rolled over, whichever way it runs. This is well above the rounding of a distance, in m.
-_JUST_BEHIND = 1e-8
+# has just rolled over, whichever way it runs. In m: above a wheelset's own surge, and no round
+# number, so that round speeds and steps do not land on the jump.
+_JUST_BEHIND = 1.37e-4
+# In m: the length of a contact patch, over which a wheel passes a node.
+_NEAR_NODE = 0.015
 
 
 @kernel
@@ -94,8 +97,11 @@ def publish_motion(layout: Layout, state: State, work: Work, port: RailPort) -> 
                 at = 3 * side + axis
                 dent = 0.5 * inner(residual[1, axis], state.load[wheelset, 3 * side :])
                 velocity = sample(layout, state.velocity, column, side, shape[0, axis])
+                # The dent's slope changes sign at a node, and the velocity must not jump there.
+                most = abs(inner(residual[0, axis], state.load[wheelset, 3 * side :])) / _NEAR_NODE
+                velocity += min(max(dent, -most), most) * port.travel[wheelset, 1]
                 port.position[wheelset, at] += deflection(layout, state, work, wheelset, side, axis)
-                port.velocity[wheelset, at] = velocity + dent * port.travel[wheelset, 1]
+                port.velocity[wheelset, at] = velocity
                 port.held[wheelset, at] = state.load[wheelset, at]
                 if axis < 2:
                     slope = sample(layout, state.position, column, side, shape[1, axis])

@@ -11,6 +11,8 @@ from cosim_rail.geometry.alignment import require_length
 from cosim_rail.geometry.shared_line import with_gauge, with_line
 from cosim_rail.vehicle.element_keys import AXES, Actuator
 from cosim_rail.vehicle.laws import LINE, SHIFT
+from cosim_rail.vehicle.plausibility.running import slips_in_speeds
+from cosim_rail.vehicle.plausibility.slips import warn_of
 from cosim_rail.vehicle.preload import assemble
 from cosim_rail.vehicle.settings import VehicleSettings
 
@@ -97,10 +99,12 @@ class Vehicle(Component):
                 "shorten time.stop.",
                 *("start", "distance"),
             )
+        wheelsets = self.assembly.wheelsets
         facts: dict[str, Any] = {
             ports.REACH: settings.start.distance + self.assembly.length + ahead,
             ports.SPEED: float(abs(settings.timetable()[:, 1]).max()),
-            ports.WHEELSETS: len(self.assembly.wheelsets),
+            ports.WHEELSETS: len(wheelsets),
+            ports.WHEEL_RADII: [self.assembly.bodies[i].body.wheel_radius for i in wheelsets],
         }
         if settings.alignment:
             facts[ports.VEHICLE_LINE] = self.name, settings.alignment
@@ -110,6 +114,8 @@ class Vehicle(Component):
         if self.settings.alignment:
             require_length(self.settings.alignment, announced[ports.REACH])
         settings = with_line(self.settings, announced.get(ports.TRACK_LINE))
+        if not self.settings.alignment:  # the speed could not yet be judged against the curves
+            warn_of(slips_in_speeds(settings))
         self.settings = with_gauge(settings, announced.get(ports.GAUGE))
 
     def initialize(self) -> None:
@@ -123,6 +129,7 @@ class Vehicle(Component):
         }
         self.solver = Solver(assembly, self.settings, {**self.inputs, **self.outputs, **hooks})
         self.state, self.compiled_step = self.solver.arrays(), self.solver.step
+        self._drawn_start = self.state["drive_start"].copy()
 
     def settle(self, time: float) -> None:
         self.solver.settle()
@@ -137,5 +144,6 @@ class Vehicle(Component):
         return super().get_state() | self.solver.factors.get_state()
 
     def set_state(self, state: State) -> None:
-        super().set_state(state)
+        # Format 1 may lack the drive's start, which was then the body's place as drawn.
+        super().set_state({"drive_start": self._drawn_start} | state)
         self.solver.factors.set_state(state)

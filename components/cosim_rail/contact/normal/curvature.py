@@ -5,7 +5,8 @@ import math
 from cosim.compiled import Record, kernel
 from cosim_rail.contact.ellipse import hertz_coefficients
 
-# Of the patch's equivalent B. A strip that curves away still lies in a patch of finite width.
+# Of the patch's equivalent B. A strip that curves away still lies in a patch of finite width: a
+# quarter of B is an ellipse twice as wide as the patch.
 _LEAST_SHARE = 0.25
 
 

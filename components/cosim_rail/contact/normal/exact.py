@@ -15,6 +15,7 @@ from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.numerics.linear import copy, inner
 
+# It solves any gap, so humps part only where their overlap does. The range keeps that continuous.
 VALLEY = (0.0, 0.02)
 
 _COLUMNS = 48

@@ -11,6 +11,8 @@ from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.curvature import equivalent_gap
 
+# One ellipse is a poor fit over any clear valley, so humps part early. The range is wide, since one
+# ellipse and two differ most in force.
 VALLEY = (0.3, 0.9)
 _STRIPS = 32
 

@@ -13,8 +13,9 @@ from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.influence import elliptic, strip_influence, tabulate
 from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 
+# The virtual overlap parts in two at a valley of 0.45. From 0.9 on, the humps act as one.
 VALLEY = (0.45, 0.9)
-VIRTUAL_SHARE = 0.55
+VIRTUAL_SHARE = 0.55  # as published
 
 _INFLUENCE = tabulate(elliptic)
 

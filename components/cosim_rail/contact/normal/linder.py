@@ -8,9 +8,10 @@ import math
 
 from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim_rail.contact.normal import kik_piotrowski
 from cosim_rail.contact.normal.kik_piotrowski import VIRTUAL_SHARE, virtual_overlap
 
-VALLEY = (0.45, 0.9)
+VALLEY = kik_piotrowski.VALLEY  # it has the same virtual overlap
 
 
 @kernel

@@ -16,6 +16,7 @@ from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.numerics.linear import inner
 
+# It solves neighbouring humps together, but smooths their curvature, which suits no deep valley.
 VALLEY = (0.0, 0.3)
 WARM_START = True
 

@@ -11,6 +11,7 @@ from cosim.component import Array
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.curvature import smooth_across
 
+# Its patch ends at about half the approach, or less if it is wide, so humps part near there.
 VALLEY = (0.2, 0.6)
 
 

@@ -38,3 +38,6 @@ def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
         approach = z - inner[2] - share * (outer[2] - inner[2])
         approach *= normal_share(surfaces, pose, low)
         add_parabola(surfaces, low + share, approach, across, depth)
+
+
+MISSES_FLANGE = True

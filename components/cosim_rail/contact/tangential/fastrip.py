@@ -15,7 +15,8 @@ from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.tangential import marching
 from cosim_rail.numerics.vectors import Vector
 
-_CELLS = 12
+_CELLS = 12  # as in FASTSIM
+# A spin number. Strip theory divides by 1 less its square, which is still a half here.
 _FADE_FROM = 0.7
 _MIDDLES = marching.middles(_CELLS)
 _BOUND = 2 / math.pi * np.sqrt(1 - _MIDDLES**2)

@@ -18,9 +18,11 @@ from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
 from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 
+# Twelve cells keep the force within 0.05 of the friction limit from a fine grid's, short of very
+# large spin. Sixteen strips are two sets of vector lanes.
 _CELLS, _ELLIPSE_STRIPS = 12, 16
 _STEP = 2.0 / _CELLS
-# `data` holds four numbers, then each cell's bound and the weight of its traction.
+# `data` holds five numbers, then each cell's bound and the weight of its traction.
 _ON_ELLIPSE, _PARABOLIC, _WEIGHTED, _SLIP_WEIGHT, _SPIN_WEIGHT, _BOUNDS = range(6)
 _WEIGHTS = _BOUNDS + _CELLS
 # Rows of `patch.scratch`.

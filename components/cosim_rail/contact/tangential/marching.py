@@ -25,6 +25,10 @@ def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -
     """For longitudinal creepage, lateral creepage and spin, times the width of a strip.
 
     `squares` and `cubes` are the forces that a unit of each would give if all cells stuck.
+
+    Kalker keeps the three apart, and a sliding patch then pulls against a direction that is not its
+    slip. Here they merge into his single flexibility, the mean weighted by the creepages' squares,
+    by the share `s / (1 + s)`, where `s` is the square of the creepage over that of full slip.
     """
     size = math.sqrt(patch.area / math.pi)
     scale = material.shear_modulus * size**2

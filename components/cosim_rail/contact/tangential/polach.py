@@ -45,3 +45,8 @@ def _spin_factor(gradient: float) -> float:
     delta = (gradient**2 - 1.0) / (gradient**2 + 1.0)
     cubic = delta**2 / 2.0 - delta**3 / 3.0 - 1.0 / 6.0
     return gradient * cubic + (2.0 * gradient / (gradient**2 + 1.0)) ** 3 / 3.0
+
+
+WEAK_ON_FLANGE = True
+"""Spin enters the creepage that the force is divided by, while its own force dies away. A sliding
+flange then gets about 0.7 of the friction limit, and climbs too late."""

@@ -1,0 +1,58 @@
+"""Starts a step's search from the depth that each wheel had in the step before.
+
+The structures predict their motion with the force held, and so miss by their own response to its
+change. That is ten times the contact's response. A patch that is far from Hertz's does not scale
+well over such a distance, and the error comes back larger in the next step.
+"""
+
+from cosim.compiled import kernel
+from cosim.component import Array
+from cosim_rail.contact.model import Work
+from cosim_rail.contact.overlap import MAX_RAISE
+from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.numerics.lanes import EIGHT, load, store, zeros
+
+# The columns of a wheel's row.
+_DEPTH, _TRUST = range(2)
+# The mean of the squared contact angle at which the rail yields mostly sideways.
+_STEEP = 0.5**2
+# A wheel that lies less deep than this is about to lift off.
+_LIGHT = 1e-5
+
+
+@kernel
+def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
+    """Add to the measured depths the rise of the rail that restores the last one. Returns it."""
+    if last[_TRUST] == 0.0:
+        return 0.0
+    depth, scratch = work.strips[0, : surfaces.strips.shape[1]], work.strips[1]
+    deepest = zeros(EIGHT) - 1.0
+    for start in range(0, len(depth), 8):
+        deepest = max(deepest, load(depth, min(start, len(depth) - 8), EIGHT))
+    store(scratch, 0, deepest)
+    found = -1.0
+    for lane in range(8):
+        found = max(found, scratch[lane])
+    rise: float = last[_TRUST] * min(max(last[_DEPTH] - found, -MAX_RAISE), MAX_RAISE)
+    cosines = surfaces.strips[3]
+    for i in range(len(depth)):
+        depth[i] += rise * cosines[i]
+    return rise
+
+
+@kernel
+def keep_depths(work: Work, count: int, last: Array) -> None:
+    """Of a solved wheelset, for each side."""
+    for side in range(2):
+        deepest = force = steepness = 0.0
+        for index in range(count):
+            patch, link, normal = (
+                work.patches[index],
+                work.links[index],
+                work.unknowns[0, 3 * index],
+            )
+            if patch.wheel % 2 == side and normal > 0.0:
+                deepest = max(deepest, patch.approach * link.growth)
+                force, steepness = force + normal, steepness + normal * link.place[2] ** 2
+        upright = max(1.0 - steepness / (_STEEP * force + 1e-30), 0.0)
+        last[side, _DEPTH], last[side, _TRUST] = deepest, upright * min(deepest / _LIGHT, 1.0)

@@ -1,0 +1,132 @@
+"""Watches a run for contact that the profiles or the chosen laws do not describe well."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim import warn
+from cosim.compiled import Record, kernel, record_type
+from cosim.component import Array
+from cosim_rail.contact.model import Model, Work, stage
+from cosim_rail.contact.overlap import overlap
+from cosim_rail.contact.pose import Pose
+from cosim_rail.contact.sectioning import PLAIN
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.surfaces import END_RADIUS, Surfaces, rail_ends
+from cosim_rail.contact.turnouts import Turnouts
+
+RAIL_END, WHEEL_END, BEYOND_FRICTION, WEAK_ON_FLANGE, FLANGE_IN_RAIL = range(5)
+_MESSAGES = (
+    "{wheel} bears on the end of the rail's profile, first at {distance}. The profile was "
+    f"continued with a radius of {1e3 * END_RADIUS:g} mm, so the forces there are a guess. Give a "
+    "profile that reaches further down the rail's side.",
+    "{wheel} bears on the end of its own profile, first at {distance}. The wheel counts as cut off "
+    "there. Give a profile that reaches further, and check gauge and back_to_back.",
+    'the creep force of {wheel} exceeds friction, first at {distance}. "{laws.tangential}" has no '
+    "limit, so a wheel that should slide or climb does not. Use tangential: fastsim.",
+    '{wheel} is pressed hard onto its flange, first at {distance}. There "{laws.tangential}" gives '
+    "too little creep force and errs on the unsafe side: the wheel climbs at a Y/Q about a quarter "
+    "above Nadal's limit. Use tangential: fastsim to judge derailment.",
+    'the flange of {wheel} passes through the rail, first at {distance}. "{laws.search}" cannot '
+    "find that contact, so the flange force is missing. Use search: strips.",
+)
+_UNSEEN, _SEEN, _TOLD = range(3)
+_NOTICE = record_type("stage wheel", "distance")
+# A patch with less of its wheel's normal force changes no result.
+_LEAST_SHARE = 0.1
+# Well clear of the iteration's tolerance.
+_FRICTION_MARGIN = 1.1
+# Half of Nadal's limit on dry rail, at an angle that only a flange has.
+_PRESSED_HARD, _FLANGE_ANGLE = 0.6, math.radians(45)
+# Twice what a flange's own elasticity allows.
+_THROUGH_RAIL = 5e-4
+
+
+class Watch(NamedTuple):
+    notices: Record
+    """One for each message."""
+    rail_ends: Array
+    """[side, gauge or field end, y or z]"""
+    weak_on_flange: int
+    misses_flange: int
+
+
+def build_watch(laws: ContactLaws) -> Watch:
+    return Watch(
+        notices=np.zeros(len(_MESSAGES), _NOTICE),
+        rail_ends=np.array([rail_ends(rail.outline(), laws.inclination) for _, rail in laws.rail]),
+        weak_on_flange=int(hasattr(stage(laws, "tangential"), "WEAK_ON_FLANGE")),
+        misses_flange=int(hasattr(stage(laws, "search"), "MISSES_FLANGE")),
+    )
+
+
+def tell(watch: Watch, laws: ContactLaws, name: str) -> None:
+    """Warn of what has been seen since the last call."""
+    for notice, message in zip(watch.notices, _MESSAGES, strict=True):
+        if notice["stage"] == _SEEN:
+            notice["stage"], distance = _TOLD, f"{notice['distance']:.2f} m"
+            wheel = wheel_name(notice["wheel"])
+            warn(f"{name}: {message.format(wheel=wheel, distance=distance, laws=laws)}")
+
+
+def wheel_name(wheel: int) -> str:
+    return f"the {('left', 'right')[wheel % 2]} wheel of wheelset {wheel // 2}"
+
+
+@kernel
+def has_news(watch: Watch) -> bool:
+    news = False
+    for notice in watch.notices:
+        news |= notice.stage == _SEEN
+    return news
+
+
+@kernel
+def watch_patches(
+    watch: Watch, model: Model, turnouts: Turnouts, work: Work, loads: Array, count: int, at: float
+) -> None:
+    """Look at one solved wheelset, which carries `loads` at the distance `at`."""
+    for index in range(count):
+        patch, link, forces = work.patches[index], work.links[index], work.unknowns[0, 3 * index :]
+        side = patch.wheel % 2
+        lateral, vertical = loads[side, 1], loads[side, 2]
+        if forces[0] <= _LEAST_SHARE * abs(vertical):
+            continue
+        if turnouts.slots[side, link.slot, 0] == PLAIN and _at_end(
+            watch.rail_ends[side], patch, link
+        ):
+            _note(watch.notices[RAIL_END], patch.wheel, at)
+        if patch.span[0] <= 0.0 or patch.span[1] >= model.surfaces[side].strips.shape[1]:
+            _note(watch.notices[WHEEL_END], patch.wheel, at)
+        if forces[1] ** 2 + forces[2] ** 2 > (_FRICTION_MARGIN * patch.friction * forces[0]) ** 2:
+            _note(watch.notices[BEYOND_FRICTION], patch.wheel, at)
+        on_flange = watch.weak_on_flange and abs(link.place[2]) > _FLANGE_ANGLE
+        if on_flange and abs(lateral) > _PRESSED_HARD * vertical:
+            _note(watch.notices[WEAK_ON_FLANGE], patch.wheel, at)
+
+
+@kernel
+def watch_flange(watch: Watch, surfaces: Surfaces, pose: Pose, wheel: int, at: float) -> None:
+    """For a search that cannot find the flange."""
+    for strip in range(surfaces.flange_tip, surfaces.strips.shape[1], 4):
+        sine, cosine = surfaces.strips[2, strip], surfaces.strips[3, strip]
+        if sine > cosine and cosine * overlap(surfaces, pose, strip) > _THROUGH_RAIL:
+            _note(watch.notices[FLANGE_IN_RAIL], wheel, at)
+
+
+@kernel
+def _at_end(ends: Array, patch: Record, link: Record) -> bool:
+    y, z, reach = link.place[3], link.place[4], patch.semi_axes[1] ** 2
+    near = False
+    for end in range(2):
+        near |= (y - ends[end, 0]) ** 2 + (z - ends[end, 1]) ** 2 < reach
+    # An outline may turn back under the head, and its end then lies below all contact.
+    beyond = (y < ends[0, 0] and z < ends[0, 1]) or (y > ends[1, 0] and z < ends[1, 1])
+    return bool(near or beyond)
+
+
+@kernel
+def _note(notice: Record, wheel: int, distance: float) -> None:
+    if notice.stage == _UNSEEN:
+        notice.stage, notice.wheel, notice.distance = _SEEN, wheel, distance
