@@ -8,7 +8,8 @@ from cosim.master.acceleration import FixedPoint
 from cosim.master.order import algebraic_loop, dependency_stages, feedback
 from cosim.master.system import System
 
-_MAX_ROUNDS = 200
+# A vehicle that starts in a sharp curve takes some hundreds.
+_MAX_ROUNDS = 1000
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-10
 
 

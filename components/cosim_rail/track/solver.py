@@ -1,7 +1,7 @@
 """The flexible track's kernels, bound to one component's buffers."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -43,7 +43,12 @@ class Solver:
         self.model = build_model(line, self.columns)
         self.state, self.work = new_state(self.model, len(port.travel))
         self._gains = self.model.condensed.gains
-        self._parts = parts = self.model, self.state, self.work
+        parts = self.model, self.state, self.work
+        self._rolling = RailPort(*map(np.zeros_like, port))
+        self._roll = bind(stepping.predict, *parts, self._rolling)
+        self._publish_rolling = bind(stepping.publish, *parts, self._rolling)
+        self._publish = bind(stepping.publish, *parts, port)
+        self._assemble = bind(assemble, self.model, self.state)
         self._read = self._refine = None
         if settings.probes:
             self._read = CompiledStep(
@@ -77,12 +82,11 @@ class Solver:
         """Rebuild the matrices after the arrays were overwritten."""
         mass, damping, stiffness, step = self._gains
         condense(self.model, self._line, (mass, damping, stiffness), step)
-        assemble(self.model, self.state)
+        self._assemble()
 
     def settle(self) -> None:
         """Roll the present loads up to where they stand, so the track starts in steady motion."""
-        port, rolling = self._port, RailPort(*map(np.zeros_like, self._port))
-        roll = bind(stepping.predict, *self._parts, rolling)
+        port, rolling = self._port, self._rolling
         steps = _RUN_IN_STEPS if port.travel[:, 1].any() else 0
         rolling.travel[:] = port.travel
         rolling.travel[:, 0] -= steps * _RUN_IN_STEP * port.travel[:, 1]
@@ -90,14 +94,15 @@ class Solver:
             field[:] = 0
         self.state.load[:] = port.load
         self._set_step(0.0)
-        self._solve(roll)
-        stepping.publish(*self._parts, rolling)
+        self._solve()
+        self._publish_rolling()
         self.state.acceleration[:] = self.state.auxiliary[:] = 0.0
-        self._set_step(_RUN_IN_STEP)
+        if steps:
+            self._set_step(_RUN_IN_STEP)
         for _ in range(steps):
-            self._solve(roll)
+            self._solve()
             rolling.travel[:, 0] = self.state.distance
-        stepping.publish(*self._parts, port)
+        self._publish()
         port.compliance[:], port.mobility[:], self.state.first[1] = rolling.compliance, 0.0, 0
         self.catch_up()
 
@@ -119,8 +124,8 @@ class Solver:
         self._gains[:] = moving if step else (0.0, 0.0, 1.0, 0.0)
         self.restored()
 
-    def _solve(self, predict: Callable[[], bool]) -> None:
-        if not predict():
+    def _solve(self) -> None:
+        if not self._roll():
             raise self._failure(advancing.SPREAD)
         if self._refine and self._refine.attempt():
             raise self._failure(advancing.UNCONVERGED)

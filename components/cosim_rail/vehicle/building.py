@@ -230,6 +230,7 @@ class Builder:
             "holds": drive.holds_speed,
             "start": self._nominal[body, 0],
             "mass": sum(masses),
+            "rear_end": 0.0,
             "end": line_length(self._settings.alignment),
             "resistance": drive.resistance,
         }

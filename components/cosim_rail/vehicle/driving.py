@@ -52,27 +52,26 @@ def apply_drive(model: Model, state: State, work: Work) -> None:
     else:
         a, b, c = vector(drive.resistance, 0)
         force = -a * math.tanh(speed / _CREEPING_SPEED) - (b + c * abs(speed)) * speed
-    work.residual[6 * drive.body] += force * (drive.holds or state.clock[1] > 0.0)
+    work.residual[6 * drive.body] += force
 
 
 @kernel
 def apply_torques(model: Model, state: State, work: Work) -> None:
-    """They start with the first step. The reaction goes to the frame above."""
-    if state.clock[1] == 0.0:
-        return
+    """They start with the first step, unless a brake holds the vehicle from before."""
     now, trial, time = state.now, state.trial, state.clock[0]
     traction, brake = interpolated(model.traction, time)[1], interpolated(model.brake, time)[1]
     for index in range(len(model.axles)):
-        axle = model.axles[index]
-        limit = max(axle.braked * brake + state.commands.brake[index], 0.0)
-        damping = model.bodies[axle.body].inertia[4] * _BRAKE_FREQUENCY
-        turned = trial.position[axle.body, 4] - now.position[axle.body, 4]
-        held = now.memory[index] + damping * _BRAKE_FREQUENCY * turned
-        trial.memory[index] = held = min(max(held, -limit), limit)
-        friction = min(max(held + 2.0 * damping * trial.velocity[axle.body, 4], -limit), limit)
-        torque = axle.driven * traction + state.commands.traction[index] - friction
+        axle, torque = model.axles[index], -trial.memory[index]
+        if state.clock[1] > 0.0:
+            limit = max(axle.braked * brake + state.commands.brake[index], 0.0)
+            damping = model.bodies[axle.body].inertia[4] * _BRAKE_FREQUENCY
+            turned = trial.position[axle.body, 4] - now.position[axle.body, 4]
+            held = now.memory[index] + damping * _BRAKE_FREQUENCY * turned
+            trial.memory[index] = held = min(max(held, -limit), limit)
+            friction = min(max(held + 2.0 * damping * trial.velocity[axle.body, 4], -limit), limit)
+            torque = axle.driven * traction + state.commands.traction[index] - friction
         work.residual[6 * axle.body + 4] += torque
-        if axle.carrier >= 0:
+        if axle.carrier >= 0:  # the reaction goes to the frame above
             axes, frame = work.poses[axle.body].axes, work.poses[axle.carrier]
             reaction = scale(-torque, (axes[1], axes[4], axes[7]))
             store(frame.moment, 0, add(vector(frame.moment, 0), reaction))

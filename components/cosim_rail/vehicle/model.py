@@ -33,7 +33,7 @@ TAP = record_type("coordinate", "share")
 GUIDE = record_type("body timed", at=3)
 AXLE = record_type("body carrier twist", "driven braked")
 SENSOR = record_type("measures axis law body taps taps_end", "origin", lever=3, rest=3)
-DRIVE = record_type("body holds", "start mass end", resistance=3)
+DRIVE = record_type("body holds", "start mass rear_end end", resistance=3)
 POSE = record_type("", centre=3, velocity=3, turning=3, force=3, moment=3, axes=9, track_axes=9)
 # What a law remembers from step to step.
 EXTENSION, RATE, DAMPER, OWN, FORCE = range(5)

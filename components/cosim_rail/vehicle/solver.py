@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cosim import RunError
+from cosim import RunError, warn
 from cosim.compiled import bind
 from cosim.component import Array, State
 from cosim.pointers import CompiledStep
@@ -15,10 +16,11 @@ from cosim_rail.vehicle import stepping
 from cosim_rail.vehicle.assembly import Assembly
 from cosim_rail.vehicle.building import Builder, nominal_position
 from cosim_rail.vehicle.forces import tune_series_dampers
-from cosim_rail.vehicle.model import Commands, new_state, new_work
+from cosim_rail.vehicle.model import Commands, Model, new_state, new_work
 from cosim_rail.vehicle.readings import Readings
 from cosim_rail.vehicle.settings import VehicleSettings
-from cosim_rail.vehicle.statics import Statics, neighbours
+from cosim_rail.vehicle.settling import Settling
+from cosim_rail.vehicle.statics import Statics
 
 _MAX_LINEARISATIONS = 6
 
@@ -41,8 +43,13 @@ class Solver:
         position = state.trial.position[: len(assembly.bodies)]
         position[:] = nominal_position(assembly, settings.start.distance)
         position[:, 1] += settings.start.y
-        position[assembly.wheelsets, 5] = settings.start.yaw
-        self.statics = Statics(model, state, work, port, self._diverged)
+        model.laws["filter"][:, 2] = model.laws["damping"]  # a damper in steady motion
+        statics = Statics(model, state, work, port.radius, self._diverged)
+        settling = Settling(
+            model, state, port, statics, [placed.name for placed in assembly.bodies]
+        )
+        self._rounds = settling.rounds(settings.start.y, settings.start.yaw)
+        self._runs_backward = bool(model.timetable[:, 1].min() < 0)
         readings = Readings(*(np.atleast_1d(buffers[name]) for name in Readings._fields))
         parts = model, state, work, factors, port, readings
         self.step = CompiledStep(stepping.advance, *parts, recover=self._recover)
@@ -62,13 +69,15 @@ class Solver:
             "clock": clock,
             "load": load,
             "damper_filters": self.model.laws["filter"],
+            "drive_start": self.model.drive["start"],
         }
 
     def settle(self) -> None:
-        self.statics.settle()
+        next(self._rounds, None)
         self.catch_up()
 
     def start(self) -> None:
+        self._rounds.close()
         now, index = self.state.now, self._assembly.index
         for array, changes in (
             (now.position, self._start.displacement),
@@ -88,6 +97,10 @@ class Solver:
                 f"{self.model.drive['end'][0]:.1f} m. "
                 "Lengthen the alignment, or shorten time.stop."
             )
+        if status == stepping.OFF_THE_START:
+            self._pass_the_start()
+            self.step(time, step)
+            return
         tune_series_dampers(self.model.laws, step)
         self.state.clock[2] = step
         for _ in range(_MAX_LINEARISATIONS):
@@ -96,6 +109,13 @@ class Solver:
                 self._publish()
                 return
         raise self._diverged()
+
+    def _pass_the_start(self) -> None:
+        passed, fix = "the last wheelset has passed the start of the track", "Raise start.distance"
+        if self._runs_backward:
+            raise RunError(f"{passed}. {fix}, or shorten time.stop.")
+        warn(f"{passed}, and rolls back on a straight with the first gradient and cant. {fix}.")
+        self.model.drive["rear_end"] = -np.inf
 
     def _linearise(self, step: float) -> None:
         """Factor the iteration matrix, and publish the response that it implies."""
@@ -136,3 +156,17 @@ class Solver:
             f"the equations of motion diverged at {now.position[worst, 0]:.2f} m, most of all for "
             f'"{self._assembly.bodies[worst].name}". Try a smaller time.step.'
         )
+
+
+def neighbours(model: Model, size: int) -> NDArray[np.bool_]:
+    """Which coordinates can act on which. It keeps rounding noise out of a sparse matrix."""
+    rows, count = np.eye(size // 6, dtype=bool), len(model.bodies)
+    for element in model.elements:
+        laws = model.laws[element["laws"] : element["laws_end"]]
+        taps = [
+            tap for law in laws for tap in model.taps["coordinate"][law["taps"] : law["taps_end"]]
+        ]
+        touched = [body for body in (element["first"], element["second"]) if body < count]
+        touched += [coordinate // 6 for coordinate in (*laws["slot"], *taps) if coordinate >= 0]
+        rows[np.ix_(touched, touched)] = True
+    return np.kron(rows, np.ones((6, 6))).astype(bool)

@@ -1,44 +1,68 @@
-"""Static equilibrium at the start, found together with the contact.
+"""The vehicle's equations with no acceleration left, against a linear stand-in for the contact.
 
-The wheelsets keep their distance, their yaw, and their y on the rails. Their height, roll and spin
-rate give way to the contact through the port's compliance and mobility, and all other bodies relax
-on top of them.
+There is one unknown for each coordinate, and it is mostly the position. A wheelset's spin and the
+twist of an axle without stiffness have their rate instead, and a joint has its force. The last
+wheelset keeps its distance, and its unknown is what balances the vehicle lengthwise.
 """
 
 from collections.abc import Callable
+from enum import Enum
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosim import RunError
-from cosim.compiled import bind, kernel
+from cosim.compiled import Record, bind, kernel
 from cosim.component import Array
-from cosim_rail.ports import WheelsetPort
 from cosim_rail.vehicle.dynamics import unbalance
 from cosim_rail.vehicle.kinematics import follow_track
-from cosim_rail.vehicle.model import Model, State, Work
-from cosim_rail.vehicle.stepping import publish
+from cosim_rail.vehicle.model import JOINT_MASS, Model, State, Work
+
+X, Y, Z, ROLL, SPIN, YAW, TWIST = range(7)
+"""A wheelset's unknowns, and the loads on it."""
+Flags = NDArray[np.bool_]
 
 _PROBE = 1e-6
-_MAX_ITERATIONS = 50
-_JOINT_SCALE = 1e4
-# Far softer than the contact, so the rounds converge fast even for a wheelset without springs.
-_EXTRA_STIFFNESS = 1e6
-_SPIN_MOBILITY_PER_SPEED = 2e-5
+_MAX_ITERATIONS = 60
+# In metres or radians, over which a linear suspension is still a fair guide.
+_LONGEST_MOVE = 0.1
+# So that their unknowns act like the stretch of a spring: 1/s2 for each.
+_JOINT_SCALE, _LENGTHWISE_SCALE = 1e4, 10.0
+# In 1/s2. A motion that is softer than this, with a period above 3 minutes, is left where it is.
+_NO_STIFFNESS = 1e-3
+# In 1/s2. In a clearance, a body's stiffness is nil or slightly negative, and Newton's method
+# stalls or goes the wrong way. This much more sends it towards its stop.
+_DRAG = 2.0
+# In m/s2, a ten-thousandth of gravity.
+_BALANCED = 1e-3
+# In rad/s: above the bodies on their suspension, and below axle boxes on their bearings.
+_FOLLOWS_BELOW = 100.0
 
 
-def neighbours(model: Model, size: int) -> NDArray[np.bool_]:
-    """Which coordinates can act on which. It keeps rounding noise out of a sparse matrix."""
-    rows, count = np.eye(size // 6, dtype=bool), len(model.bodies)
-    for element in model.elements:
-        laws = model.laws[element["laws"] : element["laws_end"]]
-        taps = [
-            tap for law in laws for tap in model.taps["coordinate"][law["taps"] : law["taps_end"]]
-        ]
-        touched = [body for body in (element["first"], element["second"]) if body < count]
-        touched += [coordinate // 6 for coordinate in (*laws["slot"], *taps) if coordinate >= 0]
-        rows[np.ix_(touched, touched)] = True
-    return np.kron(rows, np.ones((6, 6))).astype(bool)
+class Lengthwise(Enum):
+    """What the unknown in the place of the last wheelset's distance is."""
+
+    DISTANCE = "that distance itself, since an element ties the vehicle to the timetable"
+    DRIVE = "the lag at which the drive holds the speed"
+    ACCELERATION = "that of the whole vehicle"
+    BRAKE = "the torque at which the brakes hold it"
+
+
+class NoEquilibrium(Exception):
+    pass
+
+
+class Response(NamedTuple):
+    """How the contact answers when a wheelset's target moves by `d` from where it stands.
+
+    Its load changes by `gain @ d`, and it gets as far as `d + give * gain @ d`.
+    """
+
+    gain: Array
+    give: Array
+    free: Flags
+    """The unknowns that may change."""
 
 
 class Statics:
@@ -47,93 +71,212 @@ class Statics:
         model: Model,
         state: State,
         work: Work,
-        port: WheelsetPort,
+        radius: Array,
         diverged: Callable[[], RunError],
     ) -> None:
-        self._model, self._state, self._work, self._port = model, state, work, port
+        self._model, self._state, self._work, self._radius = model, state, work, radius
         self._unbalance, self._diverged = bind(unbalance, model, state, work), diverged
-        self._speed, self._wheelsets = float(model.timetable[0, 1]), model.axles["body"]
-        self._spin_rate = np.zeros(len(model.bodies))
-        self._spin_rate[self._wheelsets] = self._speed / port.radius
-        coordinates = np.arange(len(work.residual))
+        self.speed, size = float(model.timetable[0, 1]), len(work.residual)
         self._moving = 6 * len(model.bodies) + len(model.oscillators)
-        self._free = coordinates[~np.isin(coordinates // 6, self._wheelsets)]
-        stiffness = self._linearise()
-        for axis in (2, 3):
-            own = stiffness.diagonal()[6 * self._wheelsets + axis]
-            port.compliance[:, axis, axis] = 1 / (np.abs(own) + _EXTRA_STIFFNESS)
-        port.mobility[:, 4, 4] = _SPIN_MOBILITY_PER_SPEED * max(self._speed, 0.1)
-        self._published, self._centre = False, np.zeros_like(port.centre)
-
-    def settle(self) -> None:
-        """Accept the contact's answer to the last round, and publish the next."""
-        model, state, port = self._model, self._state, self._port
-        state.load[:] = 0.0
-        if self._published:
-            state.load[:, :6] = port.load.sum(axis=1)
-            position, velocity = self._respond(state.load[:, :6] - port.held)
-            state.trial.position[self._wheelsets] = position
-            self._spin_rate[self._wheelsets] = velocity[:, 4]
-        self._centre_on_rails()
-        residual = self._relax_sprung_bodies().reshape(-1, 6)
-        for now, trial in zip(state.now, state.trial, strict=True):
-            now[:] = trial
-        publish(model, state, port)
-        port.position[:], port.velocity[:] = self._respond(residual[self._wheelsets])
-        self._published = True
-
-    def _centre_on_rails(self) -> None:
-        change, self._centre = self._port.centre - self._centre, self._port.centre.copy()
-        position = self._state.trial.position
-        position[: len(self._model.bodies), 1] += change.mean()
-        position[self._wheelsets, 1] += change - change.mean()
-
-    def _respond(self, load: Array) -> tuple[Array, Array]:
-        port = self._port
-        return (
-            port.position + np.einsum("wij,wj->wi", port.compliance, load),
-            port.velocity + np.einsum("wij,wj->wi", port.mobility, load),
+        self._mass = np.full(size, JOINT_MASS)
+        self._mass[: self._moving] = np.r_[model.bodies["inertia"].flat, model.oscillators["mass"]]
+        self._wheelsets, twist = model.axles["body"], model.axles["twist"]
+        stiffness = np.r_[np.zeros(6 * len(model.bodies)), model.oscillators["stiffness"]]
+        self.independent: Flags = (twist >= 0) & (stiffness[twist] == 0)
+        self.slots = np.column_stack([6 * self._wheelsets[:, None] + np.arange(6), twist])
+        """Of each wheelset's unknowns; -1 for the twist of a rigid axle."""
+        self._is_rate = np.isin(
+            np.arange(size), np.r_[self.slots[:, SPIN], twist[self.independent]]
         )
+        self._is_place = ~self._is_rate & (np.arange(size) < self._moving)
+        self._is_place[self.slots[:, [Z, ROLL]]] = self._is_place[self.slots[-1, X]] = False
+        self._is_sprung = self._is_place & (np.arange(size) < 6 * len(model.bodies))
+        self._is_sprung[self.slots[:, Y:TWIST]] = False
+        self.values = state.trial.position.ravel().copy()
+        self.values[self.slots[:, SPIN]] = self.speed / radius
+        self.loads = np.zeros(self.slots.shape)
+        self.velocity, self.acceleration = np.zeros((2, size))
+        """Beyond following the track."""
+        self.creeping: Callable[[Array], Array] = np.zeros_like
+        """More velocity, from the wheelsets' unknowns."""
+        self.unbalanced = -1
+        """A body that nothing holds."""
+        self._anchor, self._drive_start = self.slots[-1, X], float(model.drive["start"][0])
+        self._distance, self._brakes = self.values[self._anchor], np.zeros(len(radius))
+        self.lengthwise = Lengthwise.DISTANCE
+        if not model.guides["timed"].any():
+            holds, self.values[self._anchor] = model.drive["holds"][0], 0.0
+            self.lengthwise = Lengthwise.DRIVE if holds else Lengthwise.ACCELERATION
+        self._stiffness: Any = None
 
-    def _move(self, change: Array, coordinates: NDArray[np.intp]) -> None:
-        """A joint's unknown is its force, which is scaled to look like a spring's stretch."""
-        trial, forces = self._state.trial, coordinates >= self._moving
-        trial.position.reshape(-1)[coordinates[~forces]] += change[~forces]
-        trial.acceleration.reshape(-1)[coordinates[forces]] += _JOINT_SCALE * change[forces]
+    @property
+    def wheelsets(self) -> Array:
+        return np.where(self.slots >= 0, self.values[self.slots], 0.0)
 
-    def _residual(self) -> Array:
-        _follow(self._model, self._state, self._speed, self._spin_rate)
+    @wheelsets.setter
+    def wheelsets(self, values: Array) -> None:
+        self.values[self.slots[self.slots >= 0]] = values[self.slots >= 0]
+
+    def hold_by_brakes(self, limits: Array) -> None:
+        """Let brakes with these torques hold a standing vehicle, if they can."""
+        if self.lengthwise is Lengthwise.ACCELERATION and self.speed == 0.0 and limits.any():
+            mass, grip = self._model.drive["mass"][0], (limits / self._radius).sum()
+            turning = (self._mass[self.slots[:, SPIN]] / self._radius**2).sum()
+            if abs(self.values[self._anchor]) * _LENGTHWISE_SCALE * (mass + turning) <= grip:
+                self.lengthwise, self._brakes = Lengthwise.BRAKE, mass * limits / grip
+                self._stiffness = None
+
+    def residual(self) -> Array:
+        """Put the unknowns into the trial motion, and return the forces that are left."""
+        model, trial, moving = self._model, self._state.trial, self._moving
+        position, velocity, acceleration = (array.reshape(-1) for array in trial[:3])
+        position[:moving] = np.where(self._is_rate, 0.0, self.values)[:moving]
+        acceleration[:] = self.acceleration
+        acceleration[moving:] = _JOINT_SCALE * self.values[moving:]
+        if self.lengthwise is not Lengthwise.DISTANCE:
+            position[self._anchor] = self._distance
+            self._balance_lengthwise(self.values[self._anchor])
+        velocity[:] = 0.0
+        _follow(model.line, model.bodies, trial.position, trial.velocity, self.speed)
+        velocity += self.velocity + self._is_rate * self.values
+        trial.velocity[self._wheelsets] += self.creeping(self.wheelsets)[:, :TWIST]
+        self._state.load[:] = self.loads
         self._unbalance()
         if not np.isfinite(self._work.residual).all():
             raise self._diverged()
         return self._work.residual.copy()
 
-    def _linearise(self) -> Array:
-        trial, base, columns = self._state.trial, self._residual(), []
-        held = trial.position.copy(), trial.acceleration.copy()
-        for coordinate in range(len(base)):
-            self._move(np.array([_PROBE]), np.array([coordinate]))
-            columns.append((base - self._residual()) / _PROBE)
-            trial.position[:], trial.acceleration[:] = held
-        stiffness = np.array(columns).T
-        self._flexibility = np.linalg.pinv(stiffness[np.ix_(self._free, self._free)], rcond=1e-10)
-        return stiffness
+    def _balance_lengthwise(self, unknown: float) -> None:
+        trial, scaled = self._state.trial, _LENGTHWISE_SCALE * unknown
+        if self.lengthwise is Lengthwise.DRIVE:
+            self._model.drive["start"] = self._drive_start + unknown
+        elif self.lengthwise is Lengthwise.BRAKE:
+            trial.memory[: len(self._brakes)] = scaled * self._brakes
+        else:
+            trial.acceleration[: len(self._model.bodies), X] += scaled
+            trial.acceleration[self._wheelsets, SPIN] += scaled / self._radius
 
-    def _relax_sprung_bodies(self) -> Array:
-        for iteration in range(1, _MAX_ITERATIONS + 1):
-            change = self._flexibility @ self._residual()[self._free]
-            self._move(change, self._free)
-            if np.abs(change).max(initial=0.0) < 1e-10 + 1e-15 * self._state.trial.position.max():
-                return self._residual()
-            if iteration % 3 == 0:  # a bump stop may have closed
-                self._linearise()
-        raise RunError("the suspension finds no static equilibrium. Start on straight track.")
+    def first_move(self, response: Response, restraint: Array) -> Array:
+        """How far the wheelsets' targets would move in the first iteration of `relax`."""
+        change = self._solver(response, restraint)(self.residual())
+        return np.where(self.slots >= 0, change[self.slots], 0.0)
+
+    def relax(self, response: Response, restraint: Array) -> Array:
+        """Find the equilibrium, with springs of `restraint` on the targets. Returns their move."""
+        start, found = (self.values.copy(), self.loads.copy()), None
+        for drags in ((0.0,), (_DRAG, 0.0)):
+            self.values[:], self.loads[:] = start
+            moved = np.zeros(self.slots.shape)
+            try:
+                for drag in drags:
+                    moved = self._iterate(response, restraint, moved, drag)
+            except NoEquilibrium:
+                self._stiffness = None
+                continue
+            loose = np.abs(self._left(restraint, moved) / self._mass * self._is_sprung)
+            if loose.max() < _BALANCED or self.unbalanced >= 0:
+                return moved
+            found = found or (self.values.copy(), self.loads.copy(), moved, int(loose.argmax()))
+        if found is None:
+            raise NoEquilibrium
+        self.values[:], self.loads[:], moved, loosest = found
+        self.unbalanced = loosest // 6
+        return moved
+
+    def carried_along(self, motion: Array) -> Array:
+        """All coordinates' share in a quick motion of the wheelsets."""
+        from scipy.sparse import diags_array
+
+        whole, free = np.zeros(len(self.values)), ~np.isin(np.arange(len(self.values)), self.slots)
+        whole[self.slots[:, :TWIST]] = motion[:, :TWIST]
+        inertia = _FOLLOWS_BELOW**2 * self._mass * (np.arange(len(whole)) < self._moving)
+        solve = self._least_squares(self._linearised() + diags_array(inertia), free)
+        whole -= solve(self._linearised() @ whole)
+        whole[self._moving :] = 0.0
+        return whole
+
+    def _iterate(self, response: Response, restraint: Array, moved: Array, drag: float) -> Array:
+        """With `drag`, each move follows the forces, and it ends once that is short."""
+        solve, last, fresh = self._solver(response, restraint, drag), np.inf, False
+        reach, before = _LONGEST_MOVE, np.zeros(self._is_place.sum())
+        for _ in range(_MAX_ITERATIONS):
+            change = solve(self._left(restraint, moved))
+            size = np.abs(change).max()
+            if size < 1e-9 + 1e-13 * abs(self._distance) + 1e-5 * bool(drag):
+                return moved + self._move(response, change)
+            if size > 0.2 * last and not fresh:  # a bump stop may have closed
+                self._stiffness = None
+                solve, fresh = self._solver(response, restraint, drag), True
+                continue
+            places = change[self._is_place]
+            if places @ before < -0.25 * reach**2:  # it has crossed a clearance and hit the stop
+                reach *= 0.5
+            change *= reach / np.abs(places).max(initial=reach)
+            moved = moved + self._move(response, change)
+            last, fresh, before = size, False, change[self._is_place]
+        raise NoEquilibrium
+
+    def _left(self, restraint: Array, moved: Array) -> Array:
+        residual = self.residual()
+        residual[self.slots[:, :TWIST]] -= (restraint * moved)[:, :TWIST]
+        return residual
+
+    def _move(self, response: Response, change: Array) -> Array:
+        moved = np.where(self.slots >= 0, change[self.slots], 0.0)
+        load = np.einsum("wij,wj->wi", response.gain, moved)
+        self.values += change
+        self.wheelsets += response.give * load
+        self.loads += load
+        return moved
+
+    def _free(self, response: Response) -> Flags:
+        return ~np.isin(np.arange(len(self.values)), self.slots[~response.free])
+
+    def _solver(
+        self, response: Response, restraint: Array, drag: float = 0.0
+    ) -> Callable[[Array], Array]:
+        from scipy.sparse import diags_array
+
+        reached = self._spread(response.give[:, :, None] * response.gain)
+        pull = self._spread(restraint[:, :, None] * np.eye(7) - response.gain)
+        pull += diags_array(drag * self._mass * self._is_sprung)
+        stiffness = self._linearised()
+        return self._least_squares(stiffness + stiffness @ reached + pull, self._free(response))
+
+    def _spread(self, blocks: Array) -> Any:
+        from scipy.sparse import csc_array
+
+        rows, columns = np.broadcast_arrays(self.slots[:, :, None], self.slots[:, None, :])
+        used, size = (rows >= 0) & (columns >= 0), len(self.values)
+        return csc_array((blocks[used], (rows[used], columns[used])), (size, size))
+
+    def _least_squares(self, matrix: Any, free: Flags) -> Callable[[Array], Array]:
+        """Solves for the free unknowns, and leaves alone the motions that have no stiffness."""
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        entries, size, scale = matrix.tocoo(), len(free), free * self._mass**-0.5
+        values, every = entries.data * scale[entries.row] * scale[entries.col], np.arange(2 * size)
+        damping = np.repeat([_NO_STIFFNESS, -_NO_STIFFNESS], size)
+        rows = np.r_[entries.row, size + entries.col, every]
+        columns = np.r_[size + entries.col, entries.row, every]
+        factors = splu(csc_array((np.r_[values, values, damping], (rows, columns))))
+        return lambda load: scale * factors.solve(np.pad(scale * load, (0, size)))[size:]
+
+    def _linearised(self) -> Any:
+        from scipy.sparse import csc_array
+
+        if self._stiffness is None:
+            base, columns = self.residual(), []
+            for index, held in enumerate(self.values.copy()):
+                self.values[index] = held + _PROBE
+                columns.append((base - self.residual()) / (self.values[index] - held))
+                self.values[index] = held
+            self._stiffness = csc_array(np.transpose(columns))
+        return self._stiffness
 
 
 @kernel
-def _follow(model: Model, state: State, speed: float, spin_rate: Array) -> None:
-    for index in range(len(model.bodies)):
-        position, velocity = state.trial.position[index], state.trial.velocity[index]
-        follow_track(
-            model.line, position, model.bodies[index].spins, speed, spin_rate[index], velocity
-        )
+def _follow(line: Record, bodies: Record, position: Array, velocity: Array, speed: float) -> None:
+    for index in range(len(bodies)):
+        follow_track(line, position[index], bodies[index].spins, speed, 0.0, velocity[index])

@@ -14,7 +14,7 @@ from cosim_rail.vehicle.kinematics import coordinate_rates, distance_rate
 from cosim_rail.vehicle.model import Model, State, Work
 from cosim_rail.vehicle.readings import read
 
-DONE, NEEDS_MATRIX, OFF_THE_END = range(3)
+DONE, NEEDS_MATRIX, OFF_THE_END, OFF_THE_START = range(4)
 _MAX_ITERATIONS = 12
 # In m/s2. The correction that passes is still applied, so the error left is far smaller.
 _TOLERANCE = 1e-3
@@ -30,6 +30,8 @@ def advance(parts: Parts, time: float, step: float) -> int:
         return DONE
     if readings.wheelset_s[0] > model.drive[0].end + 1.0:
         return OFF_THE_END
+    if readings.wheelset_s[-1] < model.drive[0].rear_end - 1.0:
+        return OFF_THE_START
     begin(model, state, time, step)
     if step != state.clock[2] or not predict(model, state, work, factors):
         begin(model, state, time, step)
