@@ -23,7 +23,7 @@ validate: .venv/tools
 validation-page: .venv/tools
 	$(BIN)/pytest -n 2 --validation-page docs/validation.md
 
-# Takes hours. ARGS="--jobs 2 contact/" picks the faults whose file or name holds a word.
+# Takes about half an hour. ARGS="--jobs 2 contact/" picks the faults whose file or name holds a word.
 mutations: .venv/tools
 	$(BIN)/python tests/mutations/run.py $(ARGS)
 
