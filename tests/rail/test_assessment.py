@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.signal import butter, freqs
 
+from cosim.results.thinning import Thinning
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.assessment import Limits, assess
+from cosim_rail.analysis.assessment import Limits, assess, judge
 from cosim_rail.analysis.journey import Journey
-from made_results import MadeResult
+from made_results import LOAD, MadeResult
 from runs import curve
 
 STEP = 2e-3
@@ -106,3 +107,27 @@ def test_each_figure_on_signals_with_known_answers():
     assert (found["Track shift force"].limit, found["Vertical force Q"].limit) == pytest.approx(
         (50e3, 150e3)
     )
+
+
+def recorded(gap, interval):
+    """A run in steps of 1 ms, in which the wheels fly for `gap` steps and land hard."""
+    time, vertical = 1e-3 * np.arange(2001), np.full(2001, LOAD)
+    vertical[1002 : 1002 + gap], vertical[1002 + gap : 1007 + gap] = 0.0, 3 * LOAD
+    rows = np.column_stack([time, vertical, vertical])
+    rows = Thinning(interval, time[-1], np.array([0, 1, 1])).take(rows, final=True)
+    result = MadeResult(rows[:, 0], Q=rows[:, None, 1:])
+    result.scenario["record"] = {"interval": interval}
+    return Journey(result)
+
+
+@pytest.mark.parametrize(
+    ("gap", "interval", "limit"), [(6, 0.01, 0), (1, 0.001, 0), (60, 0.005, 0.05)]
+)
+def test_a_loss_of_contact_that_the_recording_hides_is_in_doubt(gap, interval, limit):
+    verdict = judge(recorded(gap, interval), Limits(contact_loss=limit))
+    assert "Loss of contact" not in verdict.exceeded
+    assert verdict.in_doubt == ["Loss of contact"]
+
+
+def test_a_limit_beyond_what_the_recording_can_hide_leaves_no_doubt():
+    assert judge(recorded(6, 0.002), Limits(contact_loss=0.1)).in_doubt == []

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from cosim.component import Array
+from cosim.results.thinning import HALF_WIDTH
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.figures import (
     SIDES,
@@ -133,8 +134,15 @@ def _contact_loss(journey: Journey, limits: Limits) -> Iterator[Figure]:
     lasted = total - np.maximum.accumulate(total * ~free, axis=0)
     place = f"until {wheel_place(journey, highest(lasted), raw=True)}" * bool(free.any())
     if interval := journey.result.scenario.get("record", {}).get("interval"):
-        # The recording's filter fills in a gap of about two rows.
-        blank = blank._replace(method=f"longest time with no Q, if over {2e3 * interval:g} ms")
+        # The recording's filter fills in a gap of two rows. Its ripple cuts a longer one into
+        # pieces, as far as it reaches from either end.
+        missed = 2 * HALF_WIDTH * interval
+        blank = blank._replace(method="longest time with no Q, as recorded")
+        if lasted.max() + missed > limits.contact_loss:
+            blank = blank._replace(
+                doubt=f"may be too low: the filter of record.interval can hide up to "
+                f"{1e3 * missed:g} ms. Remove record.interval"
+            )
     yield blank._replace(value=float(lasted.max()), place=place)
 
 
