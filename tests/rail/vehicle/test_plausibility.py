@@ -253,3 +253,109 @@ def test_a_roller_rigs_wheelset_gives_no_warning():
 def test_light_axle_boxes_links_and_dummy_bodies_give_no_warning(mass, inertia):
     box = {"bodies": {"box": {"mass": mass, "inertia": inertia}}}
     assert scenario_of({"base": "axle_box_bogie", "parts": {"axle": box}}).warnings == []
+
+
+def two_axle(body=None, stiffness=None, at=(0, 1, 0.46), **groups):
+    """`groups` add to the part that holds a wheelset and its springs."""
+    wheelset = {"mass": 1300, "inertia": [800, 100, 800], "at": [0, 0, 0.46], "wheel_radius": 0.46}
+    spring = {"type": "bushing", **PAIR, "at": at, "damping": {"y": 3e4, "z": 3e4}}
+    spring["stiffness"] = stiffness or {"x": 5e6, "y": 6e5, "z": 9e5}
+    axle = groups | {"bodies": {"wheelset": wheelset} | groups.get("bodies", {})}
+    axle["elements"] = {"spring": spring} | groups.get("elements", {})
+    usual = {"mass": 2e4, "inertia": [25e3, 25e4, 25e4], "at": [0, 0, 1.5]}
+    place = {"f": {"part": "axle", "x": 3.5}, "r": {"part": "axle", "x": -3.5, "mirrored": True}}
+    return {"bodies": {"body": usual | (body or {})}, "place": place, "parts": {"axle": axle}}
+
+
+PAIR = {"between": ["body", "wheelset"], "both_sides": True}
+BOX, NO_Y, STIFF = [0, 1, 0.46], {"x": 5e6, "z": 9e5}, {"x": 5e6, "y": 5e6, "z": 5e6}
+HANGER = [[0, 1, 0.2], [0, 1, 0.5]]
+
+
+def flexible(axis, scale=1.0, **keys):
+    """The shape is the second Legendre polynomial, whose mean square is 1/5."""
+    shape = [scale, -scale / 2, scale]
+    return two_axle({"modes": [{"frequency": 9, "x": [-6, 0, 6], axis: shape, **keys}]})
+
+
+def carrying(at, *holds, stiffness=STIFF):
+    """A part of 100 kg on a bushing at each of `holds`."""
+    bushing = {"type": "bushing", "between": ["body", "part"], "stiffness": stiffness}
+    return two_axle(
+        bodies={"part": {"mass": 100, "inertia": [5, 5, 5], "at": at}},
+        elements={f"hold{n}": bushing | {"at": point} for n, point in enumerate(holds)},
+    )
+
+
+def link(ends, **keys):
+    return {"elements": {"link": {"type": "spring", **PAIR, "ends": ends, **keys}}}
+
+
+@pytest.mark.parametrize(
+    ("model", "place", "fix"),
+    [
+        (flexible("z"), "body.modes.0.modal_mass", "about 4000 kg"),
+        (flexible("roll"), "body.modes.0.modal_mass", "about 5000 kg"),
+        (flexible("y", 4000**-0.5, modal_mass=2e4), "body.modes.0.modal_mass", "about 1 kg"),
+        (two_axle(stiffness=NO_Y), "bodies.body:", "stiffness in y"),
+        (two_axle(stiffness=NO_Y, **link(HANGER[::-1], stiffness=1e6)), "body:", "stiffness in y"),
+        (two_axle(at=[0, 0, 0.46]), "bodies.body:", "stiffness in roll"),
+        (carrying([0, 0, 0.5], [0, 0, 0.8]), "bodies.part:", "stiffness in yaw"),
+        (two_axle(at=[3.5, 1, 0.46]), "spring.at", "3.5 m from its axle"),
+        (two_axle(**link([[3, 1, 0.5], [3.5, 1, 0.5]], stiffness=1e6)), "link.ends", "3.5 m from"),
+        (two_axle({"at": [0, 1.5, 0]}), "body.at", "write [0, 0, 1.5]"),
+        (two_axle({"at": [0, -1.5, 0]}), "body.at", "write [0, 0, 1.5]"),
+        (two_axle({"mass": 196200}), "body.mass", "99 t, far beyond any railway's. If this is"),
+        (two_axle({"mass": 196200}), "body.mass", '"20000 kg"'),
+        (two_axle({"load": "3000 kN"}), "body.load", "a digit too many"),
+    ],
+)
+def test_a_slip_in_the_layout_gives_one_warning_with_its_key_and_fix(model, place, fix):
+    (warning,) = scenario_of(model).warnings
+    assert place in warning
+    assert fix in warning
+
+
+def test_bodies_that_only_hold_each_other_slide_off_together():
+    body, frame, wheelset, (x, _, z, damping), *rest = VEHICLES["high speed"]
+    (warning,) = scenario_of(
+        bogie_vehicle(body, frame, wheelset, (x, 0, z, damping), *rest)
+    ).warnings
+    assert "bodies.body: nothing holds it sideways" in warning
+    assert "bodies.frame too" in warning
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        {"type": "bushing", "at": BOX, "stiffness": {"y": 2e6}, "clearance": {"y": 0.01}},
+        {"type": "bump_stop", "at": BOX, "axis": "y", "curve": [[0.02, 0], [0.03, 9e4]]},
+        {"type": "friction", "at": BOX, "axes": ["y"], "force": 5e3},
+        {"type": "spring", "ends": HANGER, "stiffness": 1e6},
+        {"type": "spring", "ends": [[0, 0.5, 0.46], BOX], "stiffness": 1e6},
+        {"type": "python", "at": BOX, "function": "math:hypot"},
+        {"type": "bushing", "at": BOX, "stiffness": {"y": 1e6}, "between": ["track", "body"]},
+    ],
+)
+def test_a_body_needs_no_lateral_spring_if_something_else_holds_it(element):
+    model = two_axle(stiffness=NO_Y, elements={"guide": PAIR | element})
+    assert scenario_of(model).warnings == []
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        flexible("z", modal_mass=4000),
+        flexible("z", 4000**-0.5),
+        flexible("roll", modal_mass=5000),
+        two_axle(stiffness=NO_Y, joints={"rod": {"type": "rod", **PAIR, "ends": HANGER}}),
+        carrying([0, 0, 0.5], [-0.4, 0, 0.5], [0.4, 0, 0.5]),  # a rod
+        carrying([0, 0, 0.5], [-0.4, 0, 0.8], [0.4, 0, 0.8]),  # a pendulum
+        carrying([0, 1.3, 0.5], [0, 1, 0.5], [0.3, 1.4, 0.5], [-0.3, 1.4, 0.5]),  # beside the rails
+        two_axle(at=[-0.5, 1, 0.46]),  # a trailing arm
+        two_axle(**link([[3, 1, 0.46], BOX], stiffness=1e6)),  # a long traction rod
+        two_axle({"at": [0, 0.3, 1.5]}),  # a shifted load
+    ],
+)
+def test_unusual_but_sound_layouts_give_no_warning(model):
+    assert scenario_of(model).warnings == []

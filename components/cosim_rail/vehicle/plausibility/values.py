@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from cosim import Settings
 from cosim.warning import Key
 from cosim_rail.quantities import GRAVITY
@@ -28,6 +30,9 @@ _LEAST_TWIST_FREQUENCY = 5.0
 _HIGHEST, _LONGEST, _LARGEST_RADIUS, _LONGEST_TRAVEL = 15.0, 100.0, 2.5, 0.9
 # In m2 and m3. Bellows have up to 0.5 m2, and reservoirs up to 0.2 m3.
 _LARGEST_AIR_SPRING = 2.0
+# A factor either way from the modal mass of a uniform body. Heavy equipment, and walls that move
+# more than the axis, account for a few times. A shape scaled the other way is off by thousands.
+_MODAL_MASS_MARGIN = 10.0
 
 
 def slips_in_values(file: VehicleFile, key: Key = ()) -> Iterator[Slip]:
@@ -59,6 +64,31 @@ def _body(body: Body, key: Key) -> Iterator[Slip]:
         hint = f"{unit_hint(body.load, 'N', 'kN')} A tonne weighs 9.81 kN."
         yield Slip("kN", (*key, "load"), f"it is only {share:.2g} % of the body's weight. {hint}")
     yield from _wheelset(body, key)
+    yield from _modal_masses(body, key)
+
+
+def _modal_masses(body: Body, key: Key) -> Iterator[Slip]:
+    """A uniform body has mass * mean(y^2 + z^2) + roll inertia * mean(roll^2)."""
+    for index, mode in enumerate(body.modes):
+        shapes = (body.mass, mode.y), (body.mass, mode.z), (body.inertia[0], mode.roll)
+        uniform = sum(inertia * _mean_square(mode.x, shape) for inertia, shape in shapes if shape)
+        if uniform and not 1 / _MODAL_MASS_MARGIN < mode.modal_mass / uniform < _MODAL_MASS_MARGIN:
+            rounded = float(f"{uniform:.2g}")
+            message = (
+                f"the mode at {mode.frequency:g} Hz has a modal mass of {mode.modal_mass:g} kg, "
+                f'but its shape on this body gives about {rounded:g} kg. Give "modal_mass" for '
+                "the shape as it is scaled: the default of 1 kg suits one normalised to the mass."
+            )
+            yield Slip("modal mass", (*key, "modes", index, "modal_mass"), message)
+
+
+def _mean_square(stations: list[float], shape: list[float]) -> float:
+    """Of the spline that the vehicle uses, since a few stations alone give a poor mean."""
+    from scipy.interpolate import CubicSpline
+
+    return float(
+        np.mean(CubicSpline(stations, shape)(np.linspace(stations[0], stations[-1], 500)) ** 2)
+    )
 
 
 def _density(body: Body, key: Key) -> Slip | None:
