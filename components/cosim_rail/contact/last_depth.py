@@ -1,8 +1,11 @@
-"""Starts a step's search from the depth that each wheel had in the step before.
+"""Starts a step's search near the depth at which each wheel will end up.
 
 The structures predict their motion with the force held, and so miss by their own response to its
-change. That is ten times the contact's response. A patch that is far from Hertz's does not scale
-well over such a distance, and the error comes back larger in the next step.
+change. On flexible track that is ten times the contact's response. A patch that is far from Hertz's
+does not scale well over such a distance, and the error comes back larger in the next step.
+
+With `r` the structures' compliance over the contact's, the wheel ends up `r / (1 + r)` of the way
+from the predicted depth back to the last one.
 """
 
 from cosim.compiled import kernel
@@ -16,13 +19,11 @@ from cosim_rail.numerics.lanes import EIGHT, load, store, zeros
 _DEPTH, _TRUST = range(2)
 # The mean of the squared contact angle at which the rail yields mostly sideways.
 _STEEP = 0.5**2
-# A wheel that lies less deep than this is about to lift off.
-_LIGHT = 1e-5
 
 
 @kernel
 def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
-    """Add to the measured depths the rise of the rail that restores the last one. Returns it."""
+    """Add to the measured depths a rise of the rail towards the last one. Returns that rise."""
     if last[_TRUST] == 0.0:
         return 0.0
     depth, scratch = work.strips[0, : surfaces.strips.shape[1]], work.strips[1]
@@ -44,7 +45,7 @@ def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
 def keep_depths(work: Work, count: int, last: Array) -> None:
     """Of a solved wheelset, for each side."""
     for side in range(2):
-        deepest = force = steepness = 0.0
+        deepest = force = steepness = stiffness = compliance = 0.0
         for index in range(count):
             patch, link, normal = (
                 work.patches[index],
@@ -54,5 +55,9 @@ def keep_depths(work: Work, count: int, last: Array) -> None:
             if patch.wheel % 2 == side and normal > 0.0:
                 deepest = max(deepest, patch.approach * link.growth)
                 force, steepness = force + normal, steepness + normal * link.place[2] ** 2
+                stiffness += link.derivative[0, 0]
+                compliance -= normal * link.response[0, 3 * index]
+        ratio = stiffness * compliance / (force + 1e-30)
         upright = max(1.0 - steepness / (_STEEP * force + 1e-30), 0.0)
-        last[side, _DEPTH], last[side, _TRUST] = deepest, upright * min(deepest / _LIGHT, 1.0)
+        last[side, _DEPTH] = deepest
+        last[side, _TRUST] = upright * ratio / (1.0 + ratio)

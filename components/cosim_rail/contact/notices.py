@@ -32,11 +32,13 @@ _MESSAGES = (
     "find that contact, so the flange force is missing. Use search: strips.",
 )
 _UNSEEN, _SEEN, _TOLD = range(3)
-_NOTICE = record_type("stage wheel", "distance")
+_NOTICE = record_type("stage wheel count", "distance")
 # A patch with less of its wheel's normal force changes no result.
 _LEAST_SHARE = 0.1
 # Well clear of the iteration's tolerance.
 _FRICTION_MARGIN = 1.1
+# So many patches and steps may be those of a wheel that lifts off or lands, and carries little.
+_BRIEF = 50
 # Half of Nadal's limit on dry rail, at an angle that only a flange has.
 _PRESSED_HARD, _FLANGE_ANGLE = 0.6, math.radians(45)
 # Twice what a flange's own elasticity allows.
@@ -93,14 +95,18 @@ def watch_patches(
         lateral, vertical = loads[side, 1], loads[side, 2]
         if forces[0] <= _LEAST_SHARE * abs(vertical):
             continue
-        if turnouts.slots[side, link.slot, 0] == PLAIN and _at_end(
-            watch.rail_ends[side], patch, link
-        ):
+        # In a turnout, the edges of wheel and rails are meant to bear.
+        plain = turnouts.slots[side, link.slot, 0] == PLAIN
+        if plain and _at_end(watch.rail_ends[side], patch, link):
             _note(watch.notices[RAIL_END], patch.wheel, at)
-        if patch.span[0] <= 0.0 or patch.span[1] >= model.surfaces[side].strips.shape[1]:
+        strips = model.surfaces[side].strips.shape[1]
+        if plain and (patch.span[0] <= 0.0 or patch.span[1] >= strips):
             _note(watch.notices[WHEEL_END], patch.wheel, at)
         if forces[1] ** 2 + forces[2] ** 2 > (_FRICTION_MARGIN * patch.friction * forces[0]) ** 2:
-            _note(watch.notices[BEYOND_FRICTION], patch.wheel, at)
+            notice = watch.notices[BEYOND_FRICTION]
+            notice.count += 1
+            if notice.count > _BRIEF:
+                _note(notice, patch.wheel, at)
         on_flange = watch.weak_on_flange and abs(link.place[2]) > _FLANGE_ANGLE
         if on_flange and abs(lateral) > _PRESSED_HARD * vertical:
             _note(watch.notices[WEAK_ON_FLANGE], patch.wheel, at)
