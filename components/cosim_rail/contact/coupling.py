@@ -29,7 +29,13 @@ from cosim_rail.contact.motion import (
 )
 from cosim_rail.contact.newton import solve_forces
 from cosim_rail.contact.patch import MAX_PATCHES
-from cosim_rail.contact.relaxation import BOLD_SEARCHES, chatter, measure_miss, next_pose
+from cosim_rail.contact.relaxation import (
+    BOLD_SEARCHES,
+    chatter,
+    measure_miss,
+    newton_pose,
+    next_pose,
+)
 from cosim_rail.contact.resting import centre_on_rails, start_static_search
 from cosim_rail.contact.sectioning import EMPTY, find_bodies, surfaces_of
 from cosim_rail.contact.turnouts import Turnouts
@@ -74,7 +80,8 @@ def solve_wheelset(
             centre_on_rails(ports, wheelset, motion)
         start_static_search(model, ports, wheelset, motion[SEARCHED], work.resting[wheelset])
     chatters, plain = 0.0, mode.static == 0 and mode.mobility > 0.0 and len(turnouts.bodies) == 0
-    for search in range(_MAX_SEARCHES):
+    search = 0  # Newton's are not counted; they have a limit of their own
+    while search < _MAX_SEARCHES:
         count = _search(model, turnouts, work, ports, wheelset, plain and search == 0)
         if not _solve_patches(model, turnouts, work, ports, wheelset, count, mode, step):
             return -1
@@ -95,7 +102,9 @@ def solve_wheelset(
             keep_depths(work, count, work.last_depths[wheelset])
             correct_relief(turnouts, work, wheelset, count, step)
             return count
-        next_pose(work.trials, search, miss / allowed, motion[SEARCHED])
+        if not (mode.static and newton_pose(work.trials, search, motion[SEARCHED])):
+            next_pose(work.trials, search, miss / allowed, motion[SEARCHED])
+            search += 1
     return -1
 
 

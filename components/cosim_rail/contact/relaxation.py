@@ -4,6 +4,9 @@ Where the contact point races across nearly conformal profiles, searching again 
 overshoots. The next pose is then the mix of the last few whose misses cancel best (Anderson, 1965).
 If the contact jumps, two poses on either side bracket the answer (the Illinois form of false
 position). If both wheels jump, one bracket is not enough, and ever smaller steps get there.
+
+On the soft springs of the static rounds the overshoot can be a hundredfold. There Newton's method
+comes between the mixing and the bracket.
 """
 
 from cosim.compiled import kernel
@@ -12,10 +15,15 @@ from cosim_rail.numerics.linear import copy, inner
 
 # A trial is the searched pose, its change to the solved one, and y, z and roll of that by side.
 _POSE, _CHANGE, _MISS, TRIAL_SIZE = 0, 12, 24, 30
-# One for each direction in which two wheels can overshoot.
-_MEMORY = 4
-_LATEST, _PREVIOUS, _OPPOSITE, _MIXED, _EARLIER = range(5)
-_DIRECTIONS, TRIALS = _EARLIER + _MEMORY, _EARLIER + 2 * _MEMORY
+# One for each direction in which two wheels can overshoot; with the rails' roll there are six.
+_MEMORY, _PROBES = 4, 6
+_LATEST, _PREVIOUS, _OPPOSITE, _MIXED, _BEST, _NEWTON, _EARLIER = range(7)
+_DIRECTIONS, TRIALS = _EARLIER + _MEMORY, _EARLIER + _MEMORY + _PROBES
+# The row _NEWTON holds the searches into this iteration, its directions, and the searches in all.
+_TURN, _KNOWN, _SPENT = range(3)
+# In metres: far above the rounding of a static force, and far below a strip's ripple.
+_PROBE = 1e-8
+_MAX_BACKTRACKS, _MAX_NEWTON_SEARCHES = 8, 200
 # Mixing needs about 5 searches and a bracket 10, so by twice that each has failed.
 _MIXING_SEARCHES, BOLD_SEARCHES, _CAUTION = 12, 32, 4.0
 _LONGEST_MOVE = 1e-3
@@ -90,25 +98,84 @@ def next_pose(trials: Array, search: int, excess: float, searched: Array) -> Non
 
 
 @kernel
+def newton_pose(trials: Array, search: int, searched: Array) -> bool:
+    """Set the next pose by Newton's method with backtracking, from the best trial so far.
+
+    False before the mixing has ended, and after this method has stalled.
+    """
+    latest, best, mixed, state = trials[_LATEST], trials[_BEST], trials[_MIXED], trials[_NEWTON]
+    turn = int(state[_TURN])
+    if search < _MIXING_SEARCHES:
+        if search == 0 or _square(latest) < _square(best):
+            copy(latest, best)
+        state[:] = 0.0
+        return False
+    if state[_SPENT] >= _MAX_NEWTON_SEARCHES:
+        return False
+    if 0 < turn <= _PROBES:
+        state[_KNOWN] += _add_direction(trials, best, int(state[_KNOWN]), 1e-6)
+    elif _square(latest) < _square(best):
+        copy(latest, best)
+        turn = 0
+    if turn == 0:
+        copy(best, mixed)
+        state[_KNOWN] = 0.0
+    if turn > _PROBES + _MAX_BACKTRACKS:
+        state[_SPENT] = _MAX_NEWTON_SEARCHES
+        return False
+    copy(best[:_CHANGE], searched)
+    if turn < _PROBES:
+        searched[6 + turn] += _PROBE / (_ROLL_LEVER if turn % 3 == 2 else 1.0)
+    else:
+        share = 0.3 ** (turn - _PROBES) * min(1.0, _LONGEST_MOVE / _move(mixed, best))
+        for i in range(12):
+            searched[i] += share * (mixed[i] + mixed[_CHANGE + i] - best[i])
+    state[_TURN], state[_SPENT] = turn + 1, state[_SPENT] + 1
+    return True
+
+
+@kernel
+def _square(trial: Array) -> float:
+    return inner(trial[_MISS:], trial[_MISS:])
+
+
+@kernel
+def _move(trial: Array, start: Array) -> float:
+    """The longest shift from the pose searched in `start` to that solved in `trial`."""
+    longest = 1e-30
+    for i in (1, 2, 6, 7, 9, 10):
+        longest = max(longest, abs(trial[i] + trial[_CHANGE + i] - start[i]))
+    return longest
+
+
+@kernel
+def _add_direction(trials: Array, other: Array, known: int, least_news: float) -> int:
+    """Improve the mixed trial along the line from `other` to the latest, by Gram-Schmidt.
+
+    Returns 1 if that is a new direction.
+    """
+    new = trials[_DIRECTIONS + known]
+    for i in range(TRIAL_SIZE):
+        new[i] = trials[_LATEST, i] - other[i]
+    whole = _square(new)
+    for direction in range(known):
+        _remove(trials[_DIRECTIONS + direction], new)
+    if _square(new) <= least_news**2 * whole:
+        return 0
+    _remove(new, trials[_MIXED])
+    return 1
+
+
+@kernel
 def _mix(trials: Array, search: int, searched: Array) -> None:
-    """Least squares by Gram-Schmidt, with the newest trials first."""
+    """Least squares, with the newest trials first."""
     latest, mixed, count = trials[_LATEST], trials[_MIXED], 0
     copy(latest, mixed)
     for age in range(min(search, _MEMORY)):
-        earlier, new = trials[_EARLIER + (search - 1 - age) % _MEMORY], trials[_DIRECTIONS + count]
-        for i in range(TRIAL_SIZE):
-            new[i] = latest[i] - earlier[i]
-        whole = inner(new[_MISS:], new[_MISS:])
-        for known in range(count):
-            _remove(trials[_DIRECTIONS + known], new)
-        if inner(new[_MISS:], new[_MISS:]) > _LEAST_NEWS**2 * whole:
-            _remove(new, mixed)
-            count += 1
+        earlier = trials[_EARLIER + (search - 1 - age) % _MEMORY]
+        count += _add_direction(trials, earlier, count, _LEAST_NEWS)
     copy(latest, trials[_EARLIER + search % _MEMORY])
-    longest = 0.0
-    for i in (1, 2, 6, 7, 9, 10):
-        longest = max(longest, abs(mixed[i] + mixed[_CHANGE + i] - latest[i]))
-    chosen = mixed if longest < _LONGEST_MOVE else latest
+    chosen = mixed if _move(mixed, latest) < _LONGEST_MOVE else latest
     for i in range(12):
         searched[i] = chosen[i] + chosen[_CHANGE + i]
 
