@@ -87,5 +87,5 @@ def predict(model: Model, state: State, work: Work, port: RailPort) -> bool:
 
 @kernel
 def publish(model: Model, state: State, work: Work, port: RailPort) -> None:
-    wheels.publish_motion(model.layout, state, work, port)
+    wheels.publish_motion(model, state, work, port)
     wheels.publish_response(model, work, port)

@@ -8,11 +8,8 @@ from cosim_rail.track.model import Layout, Model, State, Work
 from cosim_rail.track.window import bay_at
 
 # The slope jumps at each sample of the tables. A wheel that is right on one takes the slope that it
-# has just rolled over, whichever way it runs. In m: above a wheelset's own surge, and no round
-# number, so that round speeds and steps do not land on the jump.
-_JUST_BEHIND = 1.37e-4
-# In m: the length of a contact patch, over which a wheel passes a node.
-_NEAR_NODE = 0.015
+# has just rolled over, whichever way it runs. This is well above the rounding of a distance, in m.
+_JUST_BEHIND = 1e-8
 
 
 @kernel
@@ -84,28 +81,72 @@ def deflection(
 
 
 @kernel
-def publish_motion(layout: Layout, state: State, work: Work, port: RailPort) -> None:
+def publish_motion(model: Model, state: State, work: Work, port: RailPort) -> None:
     """Add the elastic motion to the port.
 
     The residual flexibility is a dent that travels with the wheel. Half of its change along the
     rail is slope and the other half material velocity, which cancels the kinks between elements.
+    What is left of a kink is spread over one sample's length, so that the force does not jump.
     """
+    layout = model.layout
     for wheelset, column in enumerate(work.column):
         for side in range(2):
             shape, residual = work.shape[wheelset, side], work.residual[wheelset, side]
+            node, past = _nearest_node(model, state, work, wheelset, side)
             for axis in range(3):
                 at = 3 * side + axis
-                dent = 0.5 * inner(residual[1, axis], state.load[wheelset, 3 * side :])
+                if abs(past) < 0.5:
+                    behind = _slopes_beside(model, state, wheelset, at, node, -1)
+                    ahead = _slopes_beside(model, state, wheelset, at, node, 0)
+                    slope = behind[0] + (0.5 + past) * (ahead[0] - behind[0])
+                    dent = behind[1] + (0.5 + past) * (ahead[1] - behind[1])
+                else:
+                    slope = (
+                        sample(layout, state.position, column, side, shape[1, axis])
+                        if axis < 2
+                        else 0.0
+                    )
+                    dent = 0.5 * inner(residual[1, axis], state.load[wheelset, 3 * side :])
                 velocity = sample(layout, state.velocity, column, side, shape[0, axis])
-                # The dent's slope changes sign at a node, and the velocity must not jump there.
-                most = abs(inner(residual[0, axis], state.load[wheelset, 3 * side :])) / _NEAR_NODE
-                velocity += min(max(dent, -most), most) * port.travel[wheelset, 1]
                 port.position[wheelset, at] += deflection(layout, state, work, wheelset, side, axis)
-                port.velocity[wheelset, at] = velocity
+                port.velocity[wheelset, at] = velocity + dent * port.travel[wheelset, 1]
                 port.held[wheelset, at] = state.load[wheelset, at]
                 if axis < 2:
-                    slope = sample(layout, state.position, column, side, shape[1, axis])
                     port.slope[wheelset, side, axis] += slope + dent
+
+
+@kernel
+def _nearest_node(
+    model: Model, state: State, work: Work, wheelset: int, side: int
+) -> tuple[int, float]:
+    """Counted in elements from the window's start, and by how many samples the wheel is past it."""
+    catalogue, column = model.catalogue, work.column[wheelset]
+    if catalogue.corunning or not 1 < column < len(state.kind) - 3:
+        return 0, 1.0
+    material = state.distance[wheelset] - work.lag[wheelset, side]
+    bays = (material - catalogue.origin) / catalogue.spacing - state.first[0]
+    along = bays * catalogue.surface.shape[1]
+    return round(along), (along - round(along)) * (catalogue.surface.shape[2] - 1)
+
+
+@kernel
+def _slopes_beside(
+    model: Model, state: State, wheelset: int, at: int, node: int, offset: int
+) -> tuple[float, float]:
+    """Of the rail and of half the dent, just behind `node` (offset -1) or just ahead of it (0)."""
+    layout, catalogue, (side, axis) = model.layout, model.catalogue, divmod(at, 3)
+    elements, intervals = catalogue.surface.shape[1], catalogue.surface.shape[2] - 1
+    (column, element), first = divmod(node + offset, elements), offset % intervals
+    span, rate = (
+        catalogue.kinds[state.kind[column]].span[side],
+        elements * intervals / catalogue.spacing,
+    )
+    surface, residual = catalogue.surface[span, element], catalogue.residual[span, element]
+    slope = dent = 0.0
+    for index, sign in ((first + 1, 1.0), (first, -1.0)):
+        slope += sign * sample(layout, state.position, column, side, surface[index, axis])
+        dent += sign * inner(residual[index, axis], state.load[wheelset, 3 * side :])
+    return rate * slope, 0.5 * rate * dent
 
 
 @kernel

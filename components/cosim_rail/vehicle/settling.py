@@ -3,7 +3,8 @@
 In each round the vehicle publishes a target for each wheelset, on a soft spring, and the contact
 answers with the load at which the wheelset comes to rest. A few rounds with shifted targets give
 the slopes of that answer, and Newton's method goes on from there. A rolling vehicle ends in steady
-running. A standing one stays between the rails, held by friction.
+running. One that stands, or runs on uneven straight track, has no steady state. It stays centred
+between the rails, and its wheelsets creep sideways as fast as the balance of forces needs.
 """
 
 from collections.abc import Generator
@@ -12,6 +13,7 @@ import numpy as np
 
 from cosim import RunError, warn
 from cosim.component import Array
+from cosim_rail.geometry.frames import frame, turning
 from cosim_rail.ports import WheelsetPort
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.model import Model, State
@@ -37,10 +39,15 @@ _MAX_ITERATIONS, _MAX_RETREATS = 50, 4
 _EXACT, _CLOSE = 2e-5, 1e-3
 # The track sees each load a round late. Below this change, what it misses does not matter.
 _CALM = 0.01
+# The motion of the rails changes the creep, and so the place on the profiles that it was measured
+# for. Below this change of load, it still fits.
+_STILL_FITS, _MAX_PASSES = 0.05, 3
 # Below this speed in m/s, creep is viscous and steers nothing.
 _STANDING = 0.01
-# A standing wheelset may be as far from its place as it creeps in this many seconds.
-_CREEP_TIME = 1.0
+# A centred wheelset may be as far from its place as it creeps while it rolls this far, in metres.
+_CREEP_LENGTH = 0.01
+# Wheelsets whose roll differs by more, in rad, stand on uneven track.
+_LEVEL = 5e-5
 # The longest lateral move in one iteration, over the wheel's radius: a third of the flange's play.
 _REACH = 0.005
 # A flange guides a wheelset if this share of a push sideways goes into climbing, or is resisted.
@@ -49,7 +56,7 @@ _ON_FLANGE = 0.3
 # stiffness down to less than that from gravity.
 _RESTRAINTS = (*np.geomspace(300, 0.03, 9), 0.0)
 
-_TRANSIENT = "so the first seconds are a transient. Start on level, straight track to avoid it."
+_TRANSIENT = "so the first seconds are a transient. Start on smooth, level and straight track."
 
 
 class Settling:
@@ -67,10 +74,11 @@ class Settling:
         )
         # The move of a target that gives that load. The springs are far softer than the contact,
         # and in y about as soft as a rail, so that a flange is met gently.
-        turning = 0.5 * max(speed, 0.1) / radius
-        stroke = [0 * radius, 0.02 * radius, 0.2 * radius, 0.125 * radius**0, turning, 0 * radius]
-        self._stroke = np.hstack([*stroke, turning * statics.independent[:, None]])
+        spin = 0.5 * max(speed, 0.1) / radius
+        stroke = [0 * radius, 0.02 * radius, 0.2 * radius, 0.125 * radius**0, spin, 0 * radius]
+        self._stroke = np.hstack([*stroke, spin * statics.independent[:, None]])
         self._standing, self._lateral = speed < _STANDING, False
+        self._centred, self._creep_rate = self._standing, max(speed, _STANDING) / _CREEP_LENGTH
         self._gain, self._guessed = self._rigid_gain(), True
         self._track_rests = True
         """The track is told that the wheels stand, so its answers show its shape alone."""
@@ -81,22 +89,8 @@ class Settling:
         statics = self._statics
         try:
             self._fit_to_line(yaw)
-            yield from self._centre()
-            centred = statics.values.copy(), statics.loads.copy()
-            try:
-                yield from self._settle(lateral=not (shift or yaw))
-            except NoEquilibrium:
-                if not self._lateral:
-                    raise
-                warn(
-                    "no steady running was found at the start. The wheelsets start centred and out "
-                    f"of balance, {_TRANSIENT}"
-                )
-                statics.values[:], statics.loads[:] = centred
-                statics.velocity[:] = statics.acceleration[:] = 0.0
-                self._lateral, statics.creeping = False, np.zeros_like
-                self._gain, self._guessed = self._rigid_gain(), True
-                yield from self._settle(lateral=False)
+            yield from self._centre(yaw)
+            yield from self._settle_or_hold(held=bool(shift or yaw))
             if statics.unbalanced >= 0:
                 warn(f'no spring holds "{self._names[statics.unbalanced]}" at first, {_TRANSIENT}')
             yield from self._follow_actuators()
@@ -127,16 +121,23 @@ class Settling:
         return Response(self._gain, self._give, free)
 
     def _fit_to_line(self, yaw: float) -> None:
-        """Let the bodies span the curve, and the wheelsets turn with their frames."""
-        statics, restraint = self._statics, np.zeros(self._stroke.shape)
-        restraint[:, YAW] = 0.1 * self._unit[:, YAW]  # for a wheelset that is free to yaw
-        statics.relax(self._response(YAW), restraint)
-        statics.values[statics.slots[:, YAW]] += yaw
+        statics = self._statics
+        self._turn_with_frames(yaw)
         brake = np.interp(0.0, *self._model.brake.T) * self._model.axles["braked"]
         statics.hold_by_brakes(np.maximum(brake + self._state.commands.brake, 0.0))
-        statics.relax(self._response(), 0 * restraint)
+        statics.relax(self._response(), np.zeros(self._stroke.shape))
 
-    def _centre(self) -> Rounds:
+    def _turn_with_frames(self, yaw: float) -> None:
+        """Let the bodies span the wheelsets, and these stand at `yaw` to their frames."""
+        statics, restraint = self._statics, np.zeros(self._stroke.shape)
+        restraint[:, YAW] = 0.1 * self._unit[:, YAW]  # for a wheelset that is free to yaw
+        statics.values[statics.slots[:, YAW]] = 0.0
+        statics.relax(self._response(YAW), restraint)
+        if yaw:
+            statics.values[statics.slots[:, YAW]] += yaw
+            statics.relax(self._response(), 0 * restraint)
+
+    def _centre(self, yaw: float) -> Rounds:
         """The track learns in one round where the wheelsets are, and answers in the next."""
         statics, centre = self._statics, np.zeros_like(self._port.centre)
         self._keep()
@@ -148,16 +149,44 @@ class Settling:
                 return
             statics.values[Y : 6 * len(self._model.bodies) : 6] += change.mean()
             statics.values[statics.slots[:, Y]] += change - change.mean()
-            statics.relax(self._response(), np.zeros(self._stroke.shape))
+            self._turn_with_frames(yaw)
+
+    def _settle_or_hold(self, held: bool) -> Rounds:
+        """Try for steady running, then for a balance between the rails, and else just hold them."""
+        statics = self._statics
+        yield from self._converge(False, _CALM)
+        start, distances = (statics.values.copy(), statics.loads.copy()), self._port.position[:, X]
+        uneven = self._port.centre.any() or np.ptp(statics.wheelsets[:, ROLL]) > _LEVEL
+        straight = all(abs(frame(self._model.line, at)[1][2][1]) < 1e-6 for at in distances)
+        straight &= all(abs(turning(self._model.line, at)[2]) < 1e-6 for at in distances)
+        self._centred |= bool(uneven and straight)
+        while True:
+            try:
+                yield from self._settle(lateral=not held)
+                return
+            except NoEquilibrium:
+                if held:
+                    raise
+            held = self._centred
+            state = "centred and out of balance" if held else "centred"
+            warn(f"no steady running was found. The wheelsets start {state}, {_TRANSIENT}")
+            statics.values[:], statics.loads[:] = start
+            statics.velocity[:] = statics.acceleration[:] = 0.0
+            self._centred, self._lateral, statics.creeping = True, False, np.zeros_like
+            self._gain, self._guessed = self._rigid_gain(), True
 
     def _settle(self, lateral: bool) -> Rounds:
         if self._standing:
-            self._track_rests = False
             yield from self._converge(lateral, _EXACT)
             return
         self._track_rests = True
-        yield from self._converge(lateral, _CALM)
-        yield from self._follow_rails()
+        for _ in range(_MAX_PASSES):
+            yield from self._converge(lateral and not self._centred, _CALM)
+            before = self._statics.loads.copy()
+            yield from self._follow_rails(rolling=lateral)
+            moved = np.abs((self._statics.loads - before) / self._unit).max()
+            if self._centred or not lateral or moved < _STILL_FITS:
+                break
         self._track_rests = False
         yield from self._ask()
         # Uneven rails move the loads anyway, so there a small part of that is exact enough.
@@ -180,7 +209,7 @@ class Settling:
                 return
             if stale or slow:
                 self._guessed = False
-                yield from self._probe(Z, ROLL, SPIN, TWIST, Y, YAW)
+                yield from self._probe(Z, ROLL, SPIN, TWIST, *(Y, YAW) * self._lateral)
                 if iteration > _MAX_ITERATIONS // 2 and error < 10 * _CLOSE:
                     return  # an edge of the contact, which has no better side
             standing = statics.values.copy(), statics.loads.copy()
@@ -193,8 +222,8 @@ class Settling:
 
     def _release(self) -> Rounds:
         self._lateral, places = True, self._statics.wheelsets
-        if self._standing:
-            rate = np.isin(np.arange(7), (Y, YAW)) / _CREEP_TIME
+        if self._centred:
+            rate = np.isin(np.arange(7), (Y, YAW)) * self._creep_rate
             self._statics.creeping = lambda wheelsets: rate * (wheelsets - places)
         yield from self._stand()
 
@@ -222,6 +251,8 @@ class Settling:
         chosen = _RESTRAINTS[0] * max(length(_RESTRAINTS[0]) / reach, 1.0)
         for factor in _RESTRAINTS[1:]:
             if length(factor) > reach:
+                between = 0.5 * (chosen + factor)
+                chosen = between if length(between) <= reach else chosen
                 break
             chosen = factor
         return np.asarray(chosen * springs)
@@ -230,22 +261,23 @@ class Settling:
         """Measure these columns of the gain, by moves that change a load by some per mille."""
         statics, probes = self._statics, 0.004 * self._stroke
         probes[:, Y] = 1e-4 * self._port.radius
-        # Friction is stiff at rest. The sign makes a run backward the mirror image of one forward.
-        probes[:, YAW] = 2e-7 if self._standing else 1e-5 * np.sign(statics.speed)
+        # Creep holds a centred wheelset stiffly. The sign mirrors a run backward.
+        probes[:, YAW] = (2e-7 if self._centred else 1e-5) * (np.sign(statics.speed) or 1.0)
         probes[:, [SPIN, TWIST]] *= np.sign(statics.speed) or 1.0
         for axis in axes:
-            if probes[:, axis].any() and (self._lateral or axis not in (Y, YAW)):
+            if probes[:, axis].any():
                 yield from self._ask(probes * (np.arange(7) == axis))
                 if self._failed():
                     raise NoEquilibrium
                 change, size = self._answer() - statics.loads, probes[:, axis, None]
                 np.divide(change, size, out=self._gain[:, :, axis], where=size != 0)
 
-    def _follow_rails(self) -> Rounds:
+    def _follow_rails(self, rolling: bool) -> Rounds:
         """Give the wheelsets the velocity and acceleration that the rails' shape asks of them.
 
         Both are differences over a length that hides the waves above the wheelset's own frequency
-        on the track, since it does not follow those.
+        on the track, since it does not follow those. With `rolling`, its wheels do not slip
+        sideways; else its centre keeps its y.
         """
         statics = self._statics
         yield from self._stand()
@@ -258,18 +290,21 @@ class Settling:
                 yield from self._ask(ahead=statics.speed * time)
             changes.append(None if self._failed() else self._answer() - statics.loads)
         if any(change is None for change in changes):
+            warn(f"the rails are too uneven at the start for the wheels to follow, {_TRANSIENT}")
             return
         here, ahead, behind, far_ahead, far_behind = np.array(changes)
+        heading = statics.speed * statics.wheelsets[:, YAW] * (rolling and self._centred)
         velocity = self._keeping_contact(
-            (ahead - behind) / (2 * near), self._port.radius * self._lateral
+            (ahead - behind) / (2 * near), self._port.radius * rolling, heading
         )
+        depth = self._port.radius * (rolling and self._centred)
         sharp, gentle = (
-            self._keeping_contact((first - 2 * here + second) / time**2, 0 * self._mass)
+            self._keeping_contact((first - 2 * here + second) / time**2, depth, 0 * heading)
             for first, second, time in ((ahead, behind, near), (far_ahead, far_behind, far))
         )
         # A kink or a short wave shows in only one of the two, so the smaller is the one to trust.
         acceleration = np.clip(sharp, np.minimum(gentle, 0.0), np.maximum(gentle, 0.0))
-        acceleration[:, Y] = 0.0  # sideways, a rail is too soft to impose one
+        acceleration[:, Y] *= depth > 0  # sideways, a rail is too soft to impose one on a flange
         # At a kink in the rail, no wheel may start by lifting off.
         inertia = self._model.bodies["inertia"][self._model.axles["body"]]
         share = np.abs(inertia * acceleration[:, :TWIST] / self._unit[:, :TWIST]).sum(axis=1)
@@ -278,20 +313,22 @@ class Settling:
             acceleration / np.maximum(share / 0.3, 1.0)[:, None]
         )
         statics.relax(self._response(), np.zeros(self._stroke.shape))
+        yield from self._stand()
 
-    def _keeping_contact(self, change: Array, depth: Array) -> Array:
+    def _keeping_contact(self, change: Array, depth: Array, sway: Array) -> Array:
         """The sway, bounce and roll that undo a change of load which the rails' shape has caused.
 
-        A wheelset on its flange goes sideways with the rail. Any other rolls about an axis at
-        `depth` below its centre: at the rails, its wheels do not slip.
+        A wheelset on its flange goes sideways with the rail. Of any other, the point at
+        `depth` below its centre moves sideways by `sway`.
         """
         motion, own = np.zeros_like(change), slice(Y, ROLL + 1)
-        for row, gain, give, forced, lever in zip(
+        for row, gain, give, forced, lever, wanted in zip(
             motion[:, own],
             self._gain[:, own, own],
             self._give[:, own],
             change[:, own],
             depth,
+            sway,
             strict=True,
         ):
             reached, offset = np.eye(3) + give[:, None] * gain, give * forced
@@ -299,7 +336,9 @@ class Settling:
             slip = np.array([1.0, 0.0, lever]) * (0.02 if guided else 1.0)
             kept = slice(0 if guided else 1, 3)
             matrix = np.vstack([(give[:, None] * gain)[kept], slip @ reached])
-            target = np.linalg.lstsq(matrix, -np.r_[offset[kept], slip @ offset])[0]
+            target = np.linalg.lstsq(
+                matrix, -np.r_[offset[kept], slip @ offset - slip[0] * wanted]
+            )[0]
             row[:] = reached @ target + offset
         return motion
 
@@ -344,12 +383,12 @@ class Settling:
         statics.residual()
         publish(self._model, self._state, port)
         statics.wheelsets = standing
-        port.line[:, 0] *= not self._track_rests
+        port.line[:, 0] *= self._standing or not self._track_rests
         port.position[:, X] += ahead
         port.position[:, SPIN] += ahead / port.radius
         for axis in (Y, Z, ROLL):
             port.compliance[:, axis, axis] = give[:, axis]
-        port.mobility[:, Y, Y] = give[:, Y] / _CREEP_TIME * self._standing
+        port.mobility[:, Y, Y] = give[:, Y] * self._creep_rate * self._centred
         port.mobility[:, SPIN, SPIN], port.twist[:, 2] = give[:, SPIN], give[:, TWIST]
         # The master goes on only while an output changes. This one has no compliance to act on.
         self._unfinished += not finished

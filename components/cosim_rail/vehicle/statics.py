@@ -34,8 +34,9 @@ _NO_STIFFNESS = 1e-3
 # In 1/s2. In a clearance, a body's stiffness is nil or slightly negative, and Newton's method
 # stalls or goes the wrong way. This much more sends it towards its stop.
 _DRAG = 2.0
-# In m/s2, a ten-thousandth of gravity.
-_BALANCED = 1e-3
+# In m/s2: a thousandth of gravity; and lengthwise what a sharp curve's resistance does to a wagon,
+# which then takes up its coupler's slack at a few centimetres a second.
+_BALANCED = (0.05, 0.01, 0.01, 0.01, 0.01, 0.01)
 # In rad/s: above the bodies on their suspension, and below axle boxes on their bearings.
 _FOLLOWS_BELOW = 100.0
 
@@ -174,7 +175,8 @@ class Statics:
                 self._stiffness = None
                 continue
             loose = np.abs(self._left(restraint, moved) / self._mass * self._is_sprung)
-            if loose.max() < _BALANCED or self.unbalanced >= 0:
+            loose /= np.resize(_BALANCED, len(loose))
+            if loose.max() < 1.0 or self.unbalanced >= 0:
                 return moved
             found = found or (self.values.copy(), self.loads.copy(), moved, int(loose.argmax()))
         if found is None:
@@ -235,13 +237,22 @@ class Statics:
     def _solver(
         self, response: Response, restraint: Array, drag: float = 0.0
     ) -> Callable[[Array], Array]:
-        from scipy.sparse import diags_array
-
         reached = self._spread(response.give[:, :, None] * response.gain)
         pull = self._spread(restraint[:, :, None] * np.eye(7) - response.gain)
-        pull += diags_array(drag * self._mass * self._is_sprung)
+        if drag:
+            pull += drag * self._inertia()
         stiffness = self._linearised()
         return self._least_squares(stiffness + stiffness @ reached + pull, self._free(response))
+
+    def _inertia(self) -> Any:
+        """Lengthwise it counts from the driven body, so that the last wheelset can fall behind."""
+        from scipy.sparse import diags_array
+
+        inertia = diags_array(self._mass * self._is_sprung).tolil()
+        driven, along = 6 * self._model.drive["body"][0], 6 * np.arange(len(self._model.bodies))
+        if self.lengthwise is not Lengthwise.DISTANCE and driven != self._anchor:
+            inertia[along, driven] = (-self._mass[along] * (along != driven))[:, None]
+        return inertia.tocsc()
 
     def _spread(self, blocks: Array) -> Any:
         from scipy.sparse import csc_array
