@@ -126,6 +126,30 @@ def test_on_cant_a_body_starts_against_the_end_of_its_clearance():
     assert result["contact.Y"][0].sum() == pytest.approx(statics(11_000, 0, 2000, 0.1)[1], rel=0.01)
 
 
+@pytest.mark.parametrize("speed", [22, 25])
+def test_a_start_on_the_gauge_corner_does_not_jump(speed):
+    """There the force turns by 5 kN for 0.01 mm of shift, so the start must be exact."""
+    model = body_on(stiffness={"x": 6e6, "y": 5e5, "z": 1e6})
+    model["bodies"]["body"]["mass"] = 20_000
+    result = ride(arc(400, 0.1), speed, 0.02, step=2e-4, model=model)
+    assert result.warnings == []
+    assert drift(result, "contact.Q") < 0.005 * STATIC_LOAD
+
+
+def test_on_a_gradient_a_train_starts_with_its_slack_taken_up():
+    coupler = {"type": "coupler", "between": ["body", "body"], "ends": [[-3, 0, 1], [3, 0, 1]]}
+    couplers = {"draw": coupler | {"stiffness": 5e6, "clearance": 0.02}}
+    train = {
+        "parts": {"wagon": body_on(stiffness={"x": 5e6, "y": 2e6, "z": 1e6})},
+        "place": {"wagon": {"part": "wagon", "count": 3, "spacing": 7, "couplers": couplers}},
+    }
+    result = ride(slope(0.02), 10, 0.2, model=train)
+    assert result.warnings == []
+    pull = 11_000 * 9.81 * np.sin(np.arctan(0.02))  # of one wagon
+    stretch = np.ptp(result["vehicle.wheelset_s"][:, [0, -2]], axis=1) - 14
+    np.testing.assert_allclose(stretch, 2 * 0.02 + 3 * pull / 5e6, atol=5e-4)
+
+
 def test_independent_wheels_start_steady_in_a_curve():
     model = body_on(stiffness={"x": 5e6, "y": 2e6, "z": 1e6})
     for name in ("front", "rear"):

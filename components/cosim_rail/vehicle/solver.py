@@ -21,6 +21,7 @@ from cosim_rail.vehicle.readings import Readings
 from cosim_rail.vehicle.settings import VehicleSettings
 from cosim_rail.vehicle.settling import Settling
 from cosim_rail.vehicle.statics import Statics
+from cosim_rail.vehicle.targets import Targets
 
 _MAX_LINEARISATIONS = 6
 
@@ -45,9 +46,8 @@ class Solver:
         position[:, 1] += settings.start.y
         model.laws["filter"][:, 2] = model.laws["damping"]  # a damper in steady motion
         statics = Statics(model, state, work, port.radius, self._diverged)
-        settling = Settling(
-            model, state, port, statics, [placed.name for placed in assembly.bodies]
-        )
+        names = [placed.name for placed in assembly.bodies]
+        settling = Settling(Targets(model, state, port, statics), names)
         self._rounds = settling.rounds(settings.start.y, settings.start.yaw)
         self._runs_backward = bool(model.timetable[:, 1].min() < 0)
         readings = Readings(*(np.atleast_1d(buffers[name]) for name in Readings._fields))
