@@ -92,10 +92,10 @@ def test_on_uneven_track_the_first_steps_are_no_rougher_than_later_ones(
     line, speed, spectrum, model, method
 ):
     result = ride(
-        *(line, speed, 1.0),
+        *(line, speed, 60 / abs(speed)),
         model=model,
         method=method,
-        vehicle={"start": {"distance": 30}},
+        vehicle={"start": {"distance": 0 if speed > 0 else 70}},
         track={"irregularities": {"spectrum": spectrum, "seed": 1}},
     )
     changes = np.abs(np.diff(result["contact.Q"], axis=0)).max(axis=(1, 2))

@@ -216,7 +216,7 @@ class Contact(Component):
             mobility=1.0,
             damping=0.0,
             force_tolerance=1e-9,
-            search_tolerance=2e-6,
+            search_tolerance=2e-7,
         )
         self._settle = CompiledStep(advance, *parts, resting)
         self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._recover)

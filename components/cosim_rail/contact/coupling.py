@@ -92,7 +92,7 @@ def solve_wheelset(
             chatters = chatter(work.trials, work.miss_history[wheelset])
         allowed = mode.search_tolerance / _margin(work.links[:count], search, chatters)
         if mode.static and search >= _PATIENCE:
-            allowed *= 10.0
+            allowed *= 100.0
         if mode.static and search == 0:  # the same question must get the same answer
             allowed = max(allowed, 2.0 * work.resting_miss[wheelset])
         if miss < allowed:

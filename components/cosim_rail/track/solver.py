@@ -20,6 +20,7 @@ from cosim_rail.track.window import assemble
 
 # Long enough for the slowest track mode, near 50 Hz, to die away.
 _RUN_IN_STEPS, _RUN_IN_STEP = 100, 1e-3
+_STATIC = 0.0, 0.0, 1.0, 0.0
 
 
 def window_columns(line: Line, distance: Array) -> int:
@@ -90,10 +91,12 @@ class Solver:
         steps = _RUN_IN_STEPS if port.travel[:, 1].any() else 0
         rolling.travel[:] = port.travel
         rolling.travel[:, 0] -= steps * _RUN_IN_STEP * port.travel[:, 1]
+        still_static = tuple(self._gains) == _STATIC and not self.state.closed.any()
         for field in (*self.state[:5], self.work.lag):
             field[:] = 0
         self.state.load[:] = port.load
-        self._set_step(0.0)
+        if not still_static:
+            self._set_step(0.0)
         self._solve()
         self._publish_rolling()
         self.state.acceleration[:] = self.state.auxiliary[:] = 0.0
@@ -121,7 +124,7 @@ class Solver:
     def _set_step(self, step: float) -> None:
         """A step of zero has no mass or damping, and gives the static solution."""
         moving = 1.0, alpha.VELOCITY_GAIN * step, alpha.POSITION_GAIN * step**2, step
-        self._gains[:] = moving if step else (0.0, 0.0, 1.0, 0.0)
+        self._gains[:] = moving if step else _STATIC
         self.restored()
 
     def _solve(self) -> None:

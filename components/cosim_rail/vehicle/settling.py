@@ -1,8 +1,8 @@
 """Equilibrium at the start, by Newton's method on the contact's answers.
 
-A rolling vehicle ends in steady running. One that stands, or runs on uneven straight track, has no
-steady state. It stays centred between the rails, and its wheelsets creep sideways as fast as the
-balance of forces needs.
+A rolling vehicle ends in steady running. One that stands stays centred between the rails, and its
+wheelsets creep sideways as fast as the balance of forces needs. So does one that a straight's
+unevenness would send to its flanges if that stayed the same for ever.
 """
 
 import numpy as np
@@ -15,8 +15,8 @@ from cosim_rail.vehicle.statics import ROLL, SPIN, TWIST, YAW, NoEquilibrium, X,
 from cosim_rail.vehicle.targets import CALM, Rounds, Targets
 
 _MAX_ITERATIONS = 50
-# Of the master's 1000 rounds. The rest are for a start that is not steady.
-_ROUNDS_FOR_STEADY = 500
+# Of the master's 1000 rounds. The rest are for a start with the wheelsets held.
+_ROUNDS_FOR_BALANCE = 700
 # Shares of the axle load. The strips' ripple can deny the first; the second must then do.
 _EXACT, _CLOSE = 2e-5, 1e-3
 # The motion of the rails changes the creep, and so the place on the profiles that it was measured
@@ -24,6 +24,9 @@ _EXACT, _CLOSE = 2e-5, 1e-3
 _STILL_FITS, _MAX_PASSES = 0.05, 3
 # Wheelsets whose roll differs by more, in rad, stand on uneven track.
 _LEVEL = 5e-5
+# On uneven straight track, steady running is near the middle and soon found, or it means nothing.
+# Over the wheel's radius, half the flange's play; and in iterations.
+_ASTRAY, _QUICK = 0.007, 10
 # The longest lateral move in one iteration, over the wheel's radius: a third of the flange's play.
 _REACH = 0.005
 # Springs that shorten a move, in axle loads for each wheel's radius: from a rail's lateral
@@ -36,6 +39,8 @@ _TRANSIENT = "so the first seconds are a transient. Start on smooth, level and s
 class Settling:
     def __init__(self, targets: Targets, names: list[str]) -> None:
         self._targets, self._statics, self._names = targets, targets.statics, names
+        self._middle: Array | None = None
+        """Between the rails, if they are straight and uneven."""
 
     def rounds(self, shift: float, yaw: float) -> Rounds:
         """With a `shift` or a `yaw`, the wheelsets are held there. Never ends."""
@@ -84,24 +89,27 @@ class Settling:
             self._turn_with_frames(yaw)
 
     def _settle_or_hold(self, held: bool) -> Rounds:
-        """Try for steady running, then for a balance between the rails, and else just hold them."""
+        """Try for steady running and for a balance between the rails, and else just hold them."""
         targets, statics = self._targets, self._statics
         yield from self._converge(False, CALM)
-        start = statics.values.copy(), statics.loads.copy()
-        targets.centred |= self._is_on_uneven_straight()
-        while True:
+        start, uneven = (statics.values.copy(), statics.loads.copy()), self._is_on_uneven_straight()
+        self._middle = statics.wheelsets[:, Y] if uneven else None
+        ways = [True] if targets.standing else [False, True]
+        for centred in [] if held else ways:
+            targets.centred = centred
             try:
-                yield from self._settle(free=not held)
-                return
+                yield from self._settle(free=True)
             except NoEquilibrium:
-                if held:
-                    raise
-            held, targets.centred = targets.centred, True
-            state = "centred and out of balance" if held else "centred"
-            warn(f"no steady running was found. The wheelsets start {state}, {_TRANSIENT}")
-            statics.values[:], statics.loads[:] = start
-            statics.velocity[:] = statics.acceleration[:] = 0.0
-            targets.hold()
+                statics.values[:], statics.loads[:] = start
+                statics.velocity[:] = statics.acceleration[:] = 0.0
+                targets.hold()
+                continue
+            if centred != ways[0] and not uneven:
+                warn(f"no steady running was found. The wheelsets start centred, {_TRANSIENT}")
+            return
+        if not held:
+            warn(f"no balance was found. The wheelsets start held in the centre, {_TRANSIENT}")
+        yield from self._settle(free=False)
 
     def _is_on_uneven_straight(self) -> bool:
         port, line = self._targets.port, self._targets.model.line
@@ -135,8 +143,12 @@ class Settling:
         reach, last_move, last_error = _REACH, np.zeros_like(targets.unit), np.inf
         yield from targets.stand()
         for iteration in range(_MAX_ITERATIONS):
-            if targets.rounds > _ROUNDS_FOR_STEADY and not targets.centred:
+            if targets.released and targets.rounds > _ROUNDS_FOR_BALANCE:
                 break
+            if self._middle is not None and not targets.centred:
+                astray = np.abs(statics.wheelsets[:, Y] - self._middle) / targets.port.radius
+                if astray.max() > _ASTRAY or (targets.released and iteration > _QUICK):
+                    break
             stale = False
             if free and not targets.released:
                 left = (statics.residual()[statics.slots] / targets.unit)[:, [Y, YAW]]
@@ -161,9 +173,16 @@ class Settling:
             yield from targets.stand(standing)
         raise NoEquilibrium
 
+    @property
+    def _yaw_lever(self) -> float:
+        """In wheel radii: half a bogie. A centred wheelset's yaw stands for its creepage, though,
+        and one move may change that by 0.001, which is far from sliding."""
+        return 400.0 if self._targets.centred else 3.0
+
     def _sideways(self, move: Array) -> Array:
-        """Over the wheel's radius. The lever of yaw is half a bogie, about 3 radii."""
-        return np.column_stack([move[:, Y] / self._targets.port.radius, 3 * move[:, YAW]])
+        """Over the wheel's radius."""
+        radius = self._targets.port.radius
+        return np.column_stack([move[:, Y] / radius, self._yaw_lever * move[:, YAW]])
 
     def _error(self, move: Array) -> float:
         """The change of load that a move brings. Its length counts too, where it meets no force."""
@@ -174,7 +193,8 @@ class Settling:
         """The softest springs on y and yaw that keep the move within `reach`."""
         targets = self._targets
         springs, radius = np.zeros_like(targets.unit), targets.port.radius
-        springs[:, Y], springs[:, YAW] = targets.axle_load / radius, 9 * targets.axle_load * radius
+        springs[:, Y] = targets.axle_load / radius
+        springs[:, YAW] = targets.axle_load * radius * self._yaw_lever**2
 
         def length(factor: float) -> float:
             move = self._statics.first_move(targets.response(), factor * springs)
