@@ -51,11 +51,16 @@ def test_an_interrupted_run_resumes_bit_identically(number, settings):
 def test_a_checkpoint_of_format_1_still_resumes():
     for file in (ROOT / "tests/samples").glob("interrupted_1.*"):
         shutil.copy(file, ".")
-    whole = cosim.run("interrupted_1.yaml", placement="inline", out="whole.h5")
-    before = len(cosim.load("interrupted_1.h5").time)
-    resumed = cosim.run("interrupted_1.yaml", placement="inline", resume=True)
-    assert 1 < before < len(resumed.time)
-    np.testing.assert_allclose(resumed["contact.Q"], whole["contact.Q"], rtol=1e-3)
+    stored = cosim.load("interrupted_1.h5")["contact.Q"]
+    whole = cosim.run("interrupted_1.yaml", placement="inline", out="whole.h5")["contact.Q"]
+    resumed = cosim.run("interrupted_1.yaml", placement="inline", resume=True)["contact.Q"]
+    assert 1 < len(stored) < len(resumed)
+    np.testing.assert_array_equal(resumed[: len(stored) - 1], stored[:-1])
+    # The stored run started out of balance, on rails that did not roll. That difference dies away,
+    # while a state that was read wrongly would jump by far more than the track ever asks.
+    changes = np.abs(np.diff(resumed, axis=0)).max(axis=(1, 2))
+    assert changes[len(stored) - 2 :].max() < 1.5 * np.abs(np.diff(whole, axis=0)).max()
+    np.testing.assert_allclose(resumed[-100:], whole[-100:], rtol=0.02)
 
 
 def test_a_damaged_checkpoint_is_refused():
