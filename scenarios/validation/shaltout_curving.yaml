@@ -1,4 +1,5 @@
 # The coach of Shaltout's thesis, 5.5.2.2, enters a curve on coned wheels.
+# The thesis uses the linear law, whose forces exceed friction here. The run warns of that.
 format: 1
 
 parameters:

@@ -201,7 +201,7 @@ class Settling:
             return float(np.abs(self._sideways(move)).max())
 
         if not targets.released or length(0.0) < 0.3 * reach:
-            return 0 * springs
+            return np.zeros(springs.shape)
         # From the stiff end, since a soft spring can cancel a negative stiffness of the contact.
         chosen = _RESTRAINTS[0] * max(length(_RESTRAINTS[0]) / reach, 1.0)
         for factor in _RESTRAINTS[1:]:
