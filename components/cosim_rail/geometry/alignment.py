@@ -52,6 +52,10 @@ class Section(Settings):
     """Radius of the vertical curve that leads to `gradient` at the start of the section."""
     ends: tuple[Station, Station] | None = None
     """Of a piece, along which all changes linearly. A table or a LandXML file becomes these."""
+    station: Annotated[float, Field(ge=-1e8, le=1e8), Unit("m")] | None = None
+    """The line's own station at the start of this section. It counts on until the next one."""
+    station_falls: bool = False
+    """Whether the stations count downwards from this `station`."""
 
     @model_validator(mode="after")
     def _check_curve_keys(self) -> Self:
@@ -62,6 +66,8 @@ class Section(Settings):
                 raise SettingError(f"only a {kind} takes this key, not a {self.type}.", key)
         if self.type != "curve" and self.cant:
             raise SettingError(f"only a curve takes this key, not a {self.type}.", "cant")
+        if self.station_falls and self.station is None:
+            raise SettingError("stations fall from a stated one. Add it.", "station")
         return self
 
     def bend(self, end: int) -> tuple[float, float, float]:

@@ -1,0 +1,1 @@
+"""Lines from files: their readers, and the one description that these fill."""
