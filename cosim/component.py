@@ -68,10 +68,11 @@ class Abilities:
 class Component:
     """A model that the master can step.
 
-    The master constructs it once to call `variables`, `announce` and `check`, so the constructor
-    must be cheap. Where it runs, it is constructed again, and then `initialize`, `settle`, `start`,
-    `step`, `catch_up` and `terminate` are called in that order. Read `inputs[name]` and write
-    `outputs[name][...]` in place. Raise `RunError` to fail the run, or `StopRun` to end it early.
+    The master constructs it once to call `variables`, `own_facts`, `adopt_facts`, `announce` and
+    `check`, so the constructor must be cheap. Where it runs, it is constructed again, and then
+    `initialize`, `settle`, `start`, `step`, `catch_up` and `terminate` are called in that order.
+    Read `inputs[name]` and write `outputs[name][...]` in place. Raise `RunError` to fail the run,
+    or `StopRun` to end it early.
     """
 
     Settings: ClassVar[type[BaseSettings]] = BaseSettings
@@ -97,6 +98,13 @@ class Component:
     def variables(self) -> Sequence[Variable]:
         """The inputs and outputs."""
         raise NotImplementedError(f"{type(self).__name__} must define variables()")
+
+    def own_facts(self) -> Mapping[str, Any]:
+        """Facts from its own settings, for `adopt_facts` and `check` in all joined by ports."""
+        return {}
+
+    def adopt_facts(self, shared: Mapping[str, Any]) -> None:
+        """Replace `settings`, if some of them can only be read with the others' own facts."""
 
     def announce(self, stop: float) -> Mapping[str, Any]:
         """Facts about a run up to time `stop`, for `check` in every component joined by ports."""

@@ -8,7 +8,7 @@ offers neither is coupled by held force. The loads come in lagged: they finish t
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from cosim.component import Array, Variable
 
@@ -19,7 +19,7 @@ SPEED = "rail.speed"
 WHEEL_RADII = "rail.wheel_radii"
 """Announced by the vehicle: one for each wheelset."""
 VEHICLE_LINE, TRACK_LINE = "rail.vehicle.line", "rail.track.line"
-"""Announced by each that states an alignment: its own name, and the sections."""
+"""An own fact of each that states an alignment: its own name, and the sections."""
 FINE_STEPS = "rail.fine_steps"
 """Announced by the contact: start, length and step of each stretch with a shorter step."""
 WHEELSETS = "rail.wheelsets"
@@ -28,6 +28,11 @@ GAUGE = "rail.gauge"
 """Announced by the contact."""
 RAIL_MASS = [f"rail.{axis}.{name}" for axis in "yz" for name in ("mass", "damping", "stiffness")]
 """Announced by a co-running track: one rail on its pad."""
+
+
+def stated_lines(facts: Mapping[str, Any]) -> list[Any]:
+    """The sections of the vehicle's line and of the track's, as far as they state one."""
+    return [facts[key][1] for key in (VEHICLE_LINE, TRACK_LINE) if key in facts]
 
 
 class WheelsetPort(NamedTuple):

@@ -122,20 +122,23 @@ def _load(
     root, file = _check_keys(_tree(source, folder), overrides)
     nodes = root.value["components"].value
     components = {name: _construct(name, node, path.parent) for name, node in nodes.items()}
-    variables, announced = {}, {}
+    variables, shared, announced = {}, {}, {}
     for name, component in components.items():
         with _blame(name, nodes[name]):
             variables[name] = list(component.variables())
-            announced[name] = component.announce(file.time.stop)
+            shared[name] = component.own_facts()
     wiring = Wiring(variables, root.value["connections"].children() if file.connections else [])
     for name in [] if open_inputs else components:
         with _blame(name, nodes[name]):
             wiring.require_inputs(name)
+    for name, component in components.items():
+        with _blame(name, nodes[name]):
+            component.adopt_facts(_merged(shared, wiring.joined_by_ports(name)))
+            announced[name] = {**shared[name], **component.announce(file.time.stop)}
     members = {}
     for name, component in components.items():
         with _blame(name, nodes[name]):
-            joined = sorted(wiring.joined_by_ports(name))
-            facts = {k: v for other in joined for k, v in announced[other].items()}
+            facts = _merged(announced, wiring.joined_by_ports(name))
             component.check(facts | {STEP: file.time.step})
             sized = wiring.sized_variables(name)
             hosting, abilities = file.components[name], component.abilities
@@ -160,6 +163,10 @@ def _load(
     except SettingError as error:
         raise located(root, ["record", *error.key], str(error)) from None
     return Scenario(path, file, members, wiring.links, recorded, warnings)
+
+
+def _merged(facts: Mapping[str, Mapping[str, Any]], names: set[str]) -> dict[str, Any]:
+    return {key: fact for name in sorted(names) for key, fact in facts[name].items()}
 
 
 def _tree(source: Path | Mapping[str, Any], folder: Path) -> Node:

@@ -5,10 +5,12 @@ from typing import Annotated, Any
 import typer
 
 from cosim.cli.options import ScenarioArgument, SetOption, open_scenario, quantity
+from cosim.errors import InputError
 from cosim_rail.commands.options import ComponentOption, CsvOption, component_settings, deliver
 
 AtOption = Annotated[
-    str | None, typer.Option(metavar="DISTANCE", help="Default: mid-span on plain track.")
+    str | None,
+    typer.Option(metavar="DISTANCE", help="Or a station. Default: mid-span on plain track."),
 ]
 
 
@@ -74,6 +76,14 @@ def receptance(
 def _place(track: Any, at: str | None) -> float:
     from cosim_rail.analysis.track_response import default_place
     from cosim_rail.geometry.alignment import line_length
+    from cosim_rail.geometry.line.station_text import station_in
+    from cosim_rail.geometry.line.stations import Stationing
 
-    end = line_length(track.alignment)
-    return default_place(track) if at is None else quantity("--at", at, "m", 0, end)
+    if at is None:
+        return default_place(track)
+    try:
+        if (station := station_in(at)) is not None:
+            return Stationing.of(track.alignment).distance(station)
+    except ValueError as error:
+        raise InputError(f"--at: {error}") from None
+    return quantity("--at", at, "m", 0, line_length(track.alignment))

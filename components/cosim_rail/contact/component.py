@@ -13,6 +13,7 @@ from cosim_rail import ports
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnout_layout import place_bodies
+from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.turnout_parts import TurnoutPart
 
 _READINGS = {
@@ -127,6 +128,12 @@ class Contact(Component):
         if self.settings.fine_steps:
             yield Variable("step_limit", "output", "s", recorded=False, limits_step=True)
 
+    def adopt_facts(self, shared: Mapping[str, Any]) -> None:
+        settings = with_distances(self.settings, ports.stated_lines(shared))
+        if settings.turnouts is not self.settings.turnouts:
+            self.bodies = place_bodies(settings, settings.turnouts)
+        self.settings = settings
+
     def announce(self, stop: float) -> Mapping[str, Any]:
         fine_steps = [(f.at, f.length, f.step) for f in self.settings.fine_steps]
         return {ports.GAUGE: self.settings.gauge, ports.FINE_STEPS: fine_steps}
@@ -144,12 +151,15 @@ class Contact(Component):
                 )
         keys = self.settings
         warn_of_long_steps(keys.wheel_defects, keys.turnouts, keys.fine_steps, announced)
-        places: dict[tuple[str | int, ...], tuple[float, float]]
-        places = {("turnouts", body.part, "at"): body.span for body in self.bodies}
+        places: dict[tuple[str | int, ...], tuple[float, float, float]]
+        places = {
+            ("turnouts", body.part, "at"): (keys.turnouts[body.part].at, *body.span)
+            for body in self.bodies
+        }
         for n, zone in enumerate(keys.friction.zones):
-            places["friction", "zones", n, "at"] = zone.at, zone.at + zone.length
+            places["friction", "zones", n, "at"] = zone.at, zone.at, zone.at + zone.length
         for n, fine in enumerate(keys.fine_steps):
-            places["fine_steps", n, "at"] = fine.at, fine.at + fine.length
+            places["fine_steps", n, "at"] = fine.at, fine.at, fine.at + fine.length
         warn_if_off_the_line(places, announced)
 
     def initialize(self) -> None:

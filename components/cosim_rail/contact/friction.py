@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from cosim import SettingError, Settings, Unit, warn
-from cosim_rail.quantities import Distance, Length
+from cosim_rail.geometry.line.places import Place
+from cosim_rail.quantities import Length
 
 Coefficient = Annotated[float, Field(gt=0, le=2), Unit("1")]
 
@@ -28,7 +29,7 @@ class Surface(Settings):
 
 
 class Zone(Surface):
-    at: Distance
+    at: Place
     length: Length
     ramp: Length = 1.0
     """The values change linearly over this length before the zone, and back after it."""

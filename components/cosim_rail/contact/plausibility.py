@@ -9,6 +9,7 @@ from cosim.component import STEP
 from cosim_rail import ports
 from cosim_rail.contact.settings import FineStep, WheelDefect
 from cosim_rail.geometry.alignment import line_length
+from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.resolution import IMPACT_STEP, STEPS_PER_WAVE, round_step
 from cosim_rail.geometry.turnout_parts import Crossing, TurnoutPart
 
@@ -50,15 +51,17 @@ def warn_of_long_steps(
 
 
 def warn_if_off_the_line(
-    places: Mapping[tuple[str | int, ...], tuple[float, float]], announced: Mapping[str, Any]
+    places: Mapping[tuple[str | int, ...], tuple[float, float, float]], announced: Mapping[str, Any]
 ) -> None:
-    """`places` holds the first and last distance of each item, by its key."""
+    """`places` holds each item's `at` and its first and last distance, by its key."""
     if line := announced.get(ports.VEHICLE_LINE) or announced.get(ports.TRACK_LINE):
         end = line_length(line[1])
-        for key, (first, last) in places.items():
+        for key, (at, first, last) in places.items():
             if first > end or last < 0:
+                hint = counting(ports.stated_lines(announced))[0].hint(at)
+                hint = hint or " Distances count from the line's start."
                 warn(
                     f"{first:g} m is off the line, which runs from 0 to {end:g} m, so this has no "
-                    "effect. Distances count from the line's start.",
+                    f"effect.{hint}",
                     *key,
                 )

@@ -10,9 +10,10 @@ from cosim import SettingError, Settings, Unit, warn
 from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
+from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.profile_shapes import flange_play
 from cosim_rail.geometry.profiles import RailProfiles, WheelProfiles
-from cosim_rail.quantities import Angle, Distance, Length, Modulus
+from cosim_rail.quantities import Angle, Length, Modulus
 
 if TYPE_CHECKING:
     Search = str
@@ -122,7 +123,7 @@ class RailMass(Settings):
 
 
 class FineStep(Settings):
-    at: Distance
+    at: Place
     length: Length
     step: Annotated[float, Field(ge=1e-7), Unit("s")]
     """The longest macro step while any wheelset is on this stretch."""

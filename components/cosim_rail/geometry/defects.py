@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cosim import SettingError, Settings, Unit, warn
+from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.measured import RAIL_SHARES
-from cosim_rail.quantities import Distance, Length
+from cosim_rail.quantities import Length
 
 SHAPES = ("dip", "bump", "twist", "sine", "corrugation")
 # Track geometry is recorded from this wavelength up. What is shorter is the rail's own shape.
@@ -26,7 +27,7 @@ class Defect(Settings):
     twist is a ramp of cross-level that then returns. A sine or corrugation fills its length."""
 
     type: Literal["dip", "bump", "twist", "sine", "corrugation"]
-    at: Distance
+    at: Place
     """Where it starts."""
     length: Length
     amplitude: Annotated[float, Field(ge=-0.2, le=0.2), Unit("m")]

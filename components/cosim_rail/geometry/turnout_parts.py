@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from cosim import Settings, Unit
 from cosim.component import Array
 from cosim_rail.geometry.bodies import Body, follow
+from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.profile_shapes import GAUGE_FACE, inclined, rail_origin
 from cosim_rail.geometry.sections import SectionFiles, read_sections
 from cosim_rail.quantities import Angle, Distance, Length
@@ -24,8 +25,8 @@ _LEAD_IN = 2.0
 
 class _Part(Settings):
     side: Literal["left", "right"]
-    at: Distance
-    """The distance along the line of the part's own zero."""
+    at: Place
+    """The distance or station of the part's own zero."""
     surface: Literal["lofted", "cubic", "quintic"] = "quintic"
 
 

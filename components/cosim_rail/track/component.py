@@ -7,6 +7,7 @@ from cosim import Component, RunError, Variable
 from cosim.component import State
 from cosim_rail import ports
 from cosim_rail.geometry.alignment import rail_spacing, require_length
+from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.line_plausibility import warn_if_too_canted
 from cosim_rail.geometry.shared_line import warn_if_lines_differ, with_gauge, with_line
 from cosim_rail.track.plausibility import warn_of_misfits
@@ -46,10 +47,19 @@ class Track(Component):
             ),
         ]
 
+    def own_facts(self) -> Mapping[str, Any]:
+        line = self.settings.alignment
+        return {ports.TRACK_LINE: (self.name, line)} if line else {}
+
+    def adopt_facts(self, shared: Mapping[str, Any]) -> None:
+        settings = with_distances(self.settings, ports.stated_lines(shared))
+        if settings is not self.settings:  # these checks passed over the stations
+            self.settings = settings
+            settings.check_features()
+            settings.check_plausibility()
+
     def announce(self, stop: float) -> Mapping[str, Any]:
         facts: dict[str, Any] = {}
-        if self.settings.alignment:
-            facts[ports.TRACK_LINE] = self.name, self.settings.alignment
         if self.settings.method == "corunning":
             from cosim_rail.track.methods.corunning import rail_on_pad
 

@@ -1,18 +1,19 @@
-"""The keys for what varies along the line. `at` is a distance along the track."""
+"""The keys for what varies along the line. `at` is a distance along the track, or a station."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from cosim import Settings, Unit
-from cosim_rail.quantities import Damping, Distance, Length
+from cosim_rail.geometry.line.places import Place
+from cosim_rail.quantities import Damping, Length
 
 Side = Literal["left", "right", "both"]
 SIDES: dict[Side, list[int]] = {"left": [0], "right": [1], "both": [0, 1]}
 
 
 class FlexibleStretch(Settings):
-    at: Distance
+    at: Place
     length: Length
     side: Side = "both"
 
@@ -26,7 +27,7 @@ class Zone(Settings):
     """Other vertical supports, per rail seat."""
 
     type: Literal["zone"]
-    at: Distance
+    at: Place
     length: Length
     ramp: Annotated[float, Field(ge=0), Unit("m")] = 0.0
     """The values change linearly over this length before the zone, and back after it."""
@@ -36,7 +37,7 @@ class Zone(Settings):
 
 
 class _Sleepers(Settings):
-    at: Distance
+    at: Place
     """The sleeper nearest to this is the first."""
     count: int = Field(1, ge=1, le=1000)
 
@@ -63,7 +64,7 @@ class FailedFasteners(_Sleepers):
 
 class BrokenRail(Settings):
     type: Literal["broken_rail"]
-    at: Distance
+    at: Place
     """The break is at the nearest joint of two elements between the sleepers."""
     side: Side
 

@@ -61,7 +61,7 @@ def warn_of_unlikely_keys(settings: "TrackSettings") -> None:
                     _check_spring(change, size, "features", index, layer)
             continue
         end = feature.at + (getattr(feature, "count", 1) - 1) * settings.span_length
-        if stretches and not any(s.at <= end and feature.at <= s.at + s.length for s in stretches):
+        if stretches and all(s.at > end or feature.at > s.at + s.length for s in stretches):
             warn(
                 'the track is rigid here, so this has no effect. Move it, or extend "flexible".',
                 *("features", index, "at"),

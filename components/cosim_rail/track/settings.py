@@ -8,8 +8,9 @@ from cosim import SettingError, Settings, Unit
 from cosim_rail.geometry.alignment import Alignment, Gauge, line_length
 from cosim_rail.geometry.defects import Defect
 from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.line.places import Place
+from cosim_rail.geometry.line.stations import Stationing
 from cosim_rail.geometry.measured import Measured
-from cosim_rail.quantities import Distance
 from cosim_rail.track.features import BrokenRail, Feature, FlexibleStretch, Zone
 from cosim_rail.track.methods import METHODS
 from cosim_rail.track.plausibility import warn_of_unlikely_keys
@@ -73,8 +74,8 @@ class TrackSettings(Settings):
     """If given, the track is rigid everywhere else."""
     features: list[Feature] = Field([])
     """zone, missing_sleepers, hanging_sleepers, failed_fasteners or broken_rail."""
-    probes: list[Distance] = Field([], max_length=1000)
-    """Distances at which both rails are recorded."""
+    probes: list[Place] = Field([], max_length=1000)
+    """Distances or stations at which both rails are recorded."""
 
     @property
     def bed(self) -> Structure:
@@ -119,12 +120,15 @@ class TrackSettings(Settings):
             raise SettingError("a flexible track needs one, such as ballasted_60E1.", "structure")
         self._check_supports()
         self._check_method()
-        for index, feature in enumerate(self.features):
-            self._check_feature(feature, "features", index)
+        self.check_features()
         return self
 
     def check_plausibility(self) -> None:
         warn_of_unlikely_keys(self)
+
+    def check_features(self) -> None:
+        for index, feature in enumerate(self.features if self.method != "rigid" else []):
+            self._check_feature(feature, "features", index)
 
     def check_places(self) -> None:
         end = line_length(self.alignment)
@@ -135,9 +139,10 @@ class TrackSettings(Settings):
         }
         places |= {("probes", index): at for index, at in enumerate(self.probes)}
         for key, at in places.items():
-            if not 0 <= at <= end:
+            if at < 0 or at > end:  # neither holds for a station that is still pending
+                hint = Stationing.of(self.alignment).hint(at)
                 raise SettingError(
-                    f"{at:g} m is off the line, which runs from 0 to {end:g} m.", *key
+                    f"{at:g} m is off the line, which runs from 0 to {end:g} m.{hint}", *key
                 )
 
     def _check_supports(self) -> None:

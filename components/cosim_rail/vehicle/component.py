@@ -8,6 +8,7 @@ from cosim.component import State
 from cosim.errors import suggest
 from cosim_rail import ports
 from cosim_rail.geometry.alignment import require_length
+from cosim_rail.geometry.line.places import counting, with_distances
 from cosim_rail.geometry.shared_line import with_gauge, with_line
 from cosim_rail.vehicle.element_keys import AXES, Actuator
 from cosim_rail.vehicle.laws import LINE, SHIFT
@@ -90,6 +91,26 @@ class Vehicle(Component):
             hooks.append(Variable(f"actuators.{element.name}{side}", "input", unit, optional=True))
         return hooks
 
+    def own_facts(self) -> Mapping[str, Any]:
+        line = self.settings.alignment
+        return {ports.VEHICLE_LINE: (self.name, line)} if line else {}
+
+    def adopt_facts(self, shared: Mapping[str, Any]) -> None:
+        lines = ports.stated_lines(shared)
+        settings = with_distances(self.settings, lines)
+        start = settings.start
+        if start.station is not None:
+            start = start.model_copy(update={"distance": start.station, "station": None})
+            settings = settings.model_copy(update={"start": start})
+        for line in counting(lines)[:1] if start.distance else []:
+            if hint := line.hint(start.distance):
+                raise SettingError(
+                    f"{start.distance:g} m is off the line, which runs from 0 to "
+                    f"{line.ends[-1]:g} m.{hint}",
+                    *("start", "distance"),
+                )
+        self.settings = settings
+
     def announce(self, stop: float) -> Mapping[str, Any]:
         settings, (back, ahead) = self.settings, self.settings.planned_range(stop)
         if settings.start.distance + back < -1e-9:
@@ -100,15 +121,12 @@ class Vehicle(Component):
                 *("start", "distance"),
             )
         wheelsets = self.assembly.wheelsets
-        facts: dict[str, Any] = {
+        return {
             ports.REACH: settings.start.distance + self.assembly.length + ahead,
             ports.SPEED: float(abs(settings.timetable()[:, 1]).max()),
             ports.WHEELSETS: len(wheelsets),
             ports.WHEEL_RADII: [self.assembly.bodies[i].body.wheel_radius for i in wheelsets],
         }
-        if settings.alignment:
-            facts[ports.VEHICLE_LINE] = self.name, settings.alignment
-        return facts
 
     def check(self, announced: Mapping[str, Any]) -> None:
         if self.settings.alignment:

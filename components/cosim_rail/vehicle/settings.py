@@ -10,6 +10,8 @@ from cosim import SettingError, Settings, Unit
 from cosim.component import Array
 from cosim.scenario.validation import preset_or_file
 from cosim_rail.geometry.alignment import Alignment, Gauge
+from cosim_rail.geometry.line.places import PlaceOnLine, StationOnLine
+from cosim_rail.geometry.line.station_text import station_in
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
 from cosim_rail.vehicle.assembly import Assembly
 from cosim_rail.vehicle.description import SHIPPED, VehicleFile
@@ -61,8 +63,10 @@ class Velocity(Settings):
 
 
 class Start(Settings):
-    distance: Annotated[float, Field(ge=0), Unit("m")] = 0.0
-    """Of the last wheelset."""
+    distance: PlaceOnLine = 0.0
+    """Of the last wheelset, from the line's start."""
+    station: StationOnLine | None = Field(default=None, exclude=True)
+    """Of the last wheelset, in place of distance."""
     y: Distance = 0.0
     """Shift of all wheelsets from the middle between the rails."""
     yaw: Angle = 0.0
@@ -70,6 +74,12 @@ class Start(Settings):
     displacement: dict[str, Displacement] = Field(default={})
     """By body. Like velocity, it is added once the equilibrium has been found."""
     velocity: dict[str, Velocity] = Field(default={})
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        if self.station is not None and "distance" in self.model_fields_set:
+            raise SettingError("give either this or distance, and remove the other.", "station")
+        return self
 
 
 class Drive(Settings):
@@ -132,6 +142,12 @@ class VehicleSettings(Settings):
             if isinstance(model, str)
             else model
         )
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _accept_a_station(cls, start: Any) -> Any:
+        is_station = isinstance(start, str) and station_in(start) is not None
+        return {"station": start} if is_station else start
 
     @model_validator(mode="after")
     def _check_first_speed(self) -> Self:
