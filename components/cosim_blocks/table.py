@@ -1,13 +1,13 @@
-"""Signals from a CSV file."""
+"""Signals from a table."""
 
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from cosim import Settings, Variable
-from cosim.confinement import named_file
-from cosim.files.tables import read_table
+from cosim.files.headers import name_and_suffix
+from cosim.files.tables import TableFile
 from cosim.units import si_equivalent
 from cosim_blocks.block import Source
 
@@ -35,27 +35,37 @@ class TableSettings(Settings):
     """The column "time", or else the first, is the time. Each other column becomes an output."""
     interpolation: Literal["linear", "hold"] = "linear"
 
-    @field_validator("file", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _read(cls, name: Any) -> Any:
-        if not isinstance(name, str):
-            return name
-        table = read_table(named_file(name))
-        width = len(table.names or table.rows[0].cells)
-        names = [name.strip().lower() for name in table.names] or [
-            "time",
-            *(f"y{n}" for n in range(1, width)),
-        ]
-        if width < 2 or len(set(names)) < width:
-            raise table.error(
-                table.rows[0].line, "needs a time and signals, each with its own name."
-            )
-        clock = names.index("time") if "time" in names else 0
-        signals = {}
-        for index in set(range(width)) - {clock}:
-            unit = si_equivalent(table.unit(index))[0]
-            signals[names[index]] = {"unit": unit, "values": table.numbers(index, unit).tolist()}
-        return {"time": table.rising(clock, "s").tolist(), "signals": dict(sorted(signals.items()))}
+    def _read(cls, keys: Any) -> Any:
+        """`sheet`, `columns` and `ignore` may stand beside `file`, or in a group with it."""
+        file = keys.get("file") if isinstance(keys, dict) else None
+        if not isinstance(file, str) and not (isinstance(file, dict) and "file" in file):
+            return keys
+        source = {k: v for k, v in keys.items() if k in TableFile.model_fields}
+        source |= file if isinstance(file, dict) else {}
+        rest = {k: v for k, v in keys.items() if k not in TableFile.model_fields}
+        return rest | {"file": _signals(TableFile.model_validate(source))}
+
+
+def _signals(source: TableFile) -> dict[str, Any]:
+    table = source.read()
+    names = [name.strip().lower() for name in table.names] or [
+        "time",
+        *(f"y{n}" for n in range(1, table.width)),
+    ]
+    named = {name: index for index, name in enumerate(names) if name}
+    if len(named) < 2 or len(named) < len(list(filter(None, names))):
+        raise table.error(table.header_line, "needs a time and signals, each with its own name.")
+    clock = next((name for name in named if name_and_suffix(name)[0] == "time"), next(iter(named)))
+    clock = "time" if "time" in named else clock
+    time = table.rising(named.pop(clock), "s", name_and_suffix(clock)[1])
+    signals = {}
+    for name in sorted(name for name in named if table.names or named[name] in table.unused()):
+        unit = si_equivalent(table.unit(named[name]))[0]
+        signals[name] = {"unit": unit, "values": table.numbers(named[name], unit).tolist()}
+    table.warn_of_unused()
+    return {"time": time.tolist(), "signals": signals}
 
 
 class Table(Source):

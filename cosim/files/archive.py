@@ -15,15 +15,15 @@ MAX_DESCRIPTION_BYTES = 200_000_000
 class Archive:
     """Every fault is a `ValueError`. The zip reader never yields more than an entry declares."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, max_bytes: int = MAX_UNPACKED_BYTES) -> None:
         self.path = path
         with self._open() as archive:
             entries = archive.infolist()
         size = sum(entry.file_size for entry in entries)
-        if len(entries) > MAX_ENTRIES or size > MAX_UNPACKED_BYTES:
+        if len(entries) > MAX_ENTRIES or size > max_bytes:
             raise ValueError(
                 f"{path} unpacks to {len(entries)} files and {size / 1e9:.1f} GB, over the limit "
-                f"of {MAX_ENTRIES} files and {MAX_UNPACKED_BYTES / 1e9:g} GB."
+                f"of {MAX_ENTRIES} files and {max_bytes / 1e9:g} GB."
             )
         self._entries: dict[str, zipfile.ZipInfo] = {}
         for entry in entries:

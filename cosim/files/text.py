@@ -15,12 +15,13 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: this is not a file. Name a file.")
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            data = b"" if too_large else file.read()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(data) > max_bytes:
+    if too_large:
         raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB.")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"

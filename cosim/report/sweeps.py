@@ -15,14 +15,15 @@ _ROWS_SHOWN = 2000
 
 
 def sweep_sections(path: Path) -> list[Section]:
-    source = read_table(path)
+    source = read_table(path, words=True)
     if source.names[:1] != ["case"] or not {"status", "cause"} <= set(source.names):
         raise InputError(f'{path}: is neither a result nor the table of "cosim sweep".')
     titles = [
         f"{name} [{unit}]" if unit else name
         for name, unit in zip(source.names, source.units, strict=False)
     ]
-    rows = [[*row.cells, *[""] * len(titles)][: len(titles)] for row in source.rows]
+    columns = [source.text(index, empty=True) for index in range(len(titles))]
+    rows = [list(row) for row in zip(*columns, strict=True)]
     status, cause = source.names.index("status"), source.names.index("cause")
 
     def warned(row: list[str]) -> bool:

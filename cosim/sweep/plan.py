@@ -1,6 +1,7 @@
 """A sweep file: which cases to run, and which figures to take from each."""
 
 import math
+import re
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,15 +9,17 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from cosim.confinement import named_file
 from cosim.errors import SettingError
+from cosim.files.cells import may_be_thousands, quantity
 from cosim.files.document import parse_yaml
-from cosim.files.tables import read_table
+from cosim.files.tables import Table, TableFile
 from cosim.settings import File, Settings, Unit
 from cosim.units import stated_unit, to_si
 
 MAX_CASES = 100_000
 Case = dict[str, Any]
+# Such as 60E1. A key that wants a number converts the text itself.
+_NAME_LIKE_A_NUMBER = re.compile(r"\d\d[Ee]\d")
 
 
 class Figure(Settings):
@@ -87,7 +90,11 @@ class Sweep(Settings):
     @field_validator("cases", mode="before")
     @classmethod
     def _read_cases(cls, name: Any) -> Any:
-        return _table_of_cases(named_file(name)) if isinstance(name, str) else name
+        return (
+            _table_of_cases(TableFile.model_validate(name))
+            if isinstance(name, str | dict)
+            else name
+        )
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -102,19 +109,29 @@ class Sweep(Settings):
         return [a | b | c for a, b, c in product(grid, self.cases, drawn)]
 
 
-def _table_of_cases(path: Path) -> list[Case]:
-    table = read_table(path)
-    if not table.names:
-        raise table.error(1, "needs a header row that names the keys.")
-    columns: list[list[Any]] = []
-    for index in range(len(table.names)):
-        if table.is_numeric(index):
-            numbers = [int(x) if x.is_integer() else x for x in table.numbers(index).tolist()]
-            columns.append(
-                [f"{x} {table.unit(index)}" if table.unit(index) else x for x in numbers]
-            )
-        else:
-            columns.append(
-                [parse_yaml(c, str(path), path.parent).plain() for c in table.text(index)]
-            )
-    return [dict(zip(table.names, row, strict=True)) for row in zip(*columns, strict=True)]
+def _table_of_cases(source: TableFile) -> list[Case]:
+    table = source.read(words=True)
+    columns = {name: index for index, name in enumerate(table.names) if name}
+    if len(columns) < len(list(filter(None, table.names))):
+        raise table.error(table.header_line, "two columns have the same key. Remove one.")
+    values = [_values(table, index, source.file.parent) for index in columns.values()]
+    table.warn_of_unused()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def _values(table: Table, column: int, folder: Path) -> list[Any]:
+    """A cell means what it would after --set, but may have a decimal comma."""
+    cells, unit = table.text(column), table.units[column]
+    if table.is_numeric(column) and not any(map(_NAME_LIKE_A_NUMBER.fullmatch, cells)):
+        numbers = [int(x) if x.is_integer() else x for x in table.numbers(column).tolist()]
+        return [f"{x} {unit}" if unit else x for x in numbers]
+    values = []
+    for cell, line in zip(cells, table.lines, strict=True):
+        if (found := quantity(cell)) and math.isfinite(found.value):
+            if may_be_thousands(cell.removesuffix(found.unit).strip()) and "," in cell:
+                message = f'the comma in "{cell}" could mark decimals or thousands. Use a point.'
+                raise table.error(line, message)
+            if found.decimal_mark == "," or found.group_mark or (unit and not found.unit):
+                cell = f"{found.value:.15g} {found.unit or unit}".strip()
+        values.append(parse_yaml(cell, f"{table.source}:{line}", folder).plain())
+    return values

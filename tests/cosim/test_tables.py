@@ -34,7 +34,7 @@ def test_a_table_reads_the_same_however_it_is_saved(encoding, newline, marks, ti
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("s;z\n1.5;2\n2,5;3\n", "t.csv:3: numbers have both points"),
+        ("s;z\n1;2.5\n2;3,5\n", "t.csv:3: numbers have both points"),
         ("s,z\n1,2\n2,abc\n", 't.csv:3: "abc" in the column "z" is no number'),
         ("s,z\n1,n/a\n2,3\n3,4\n", 't.csv:2: "n/a" in the column'),
         ("s,z\n1,\n2,3\n3,4\n", 't.csv:2: the column "z" is empty'),

@@ -1,18 +1,16 @@
 """Single wheels at given positions and loads, or at one instant of a run."""
 
 import math
-from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 from scipy.optimize import brentq
 
 from cosim import InputError, Result, RunError, Unit
 from cosim.compiled import bind
 from cosim.component import Array
-from cosim.confinement import named_file
-from cosim.files.tables import read_table
+from cosim.files.tables import TableFile
 from cosim.transport.host import explain
 from cosim_rail.contact import instant
 from cosim_rail.contact.details import describe
@@ -41,14 +39,7 @@ _COLUMNS = {
 class Study(ContactLaws):
     format: Literal[1] = 1
     radius: Annotated[float, Field(ge=0.05, le=2), Unit("m")]
-    cases: Path
-
-    @field_validator("cases", mode="before")
-    @classmethod
-    def _find_cases(cls, name: Any) -> Any:
-        if isinstance(name, str) and not (name := named_file(name)).is_file():
-            raise ValueError(f"there is no file {name}. Paths are relative to the naming file.")
-        return name
+    cases: TableFile
 
 
 class Case(NamedTuple):
@@ -60,20 +51,21 @@ class Case(NamedTuple):
 
 
 def read_cases(study: Study) -> list[Case]:
-    table = read_table(study.cases)
+    table = study.cases.read()
     columns = {name: table.numbers(name, unit) for name, (unit, _, _) in _COLUMNS.items()}
     cases = []
-    for index, (row, word) in enumerate(zip(table.rows, table.text("side"), strict=True)):
+    for index, (line, word) in enumerate(zip(table.lines, table.text("side"), strict=True)):
         side = {"l": 0, "left": 0, "0": 0, "r": 1, "right": 1, "1": 1}.get(word.lower())
         if side is None:
-            raise table.error(row.line, f'the side is "{word[:40]}". Write left or right.')
+            raise table.error(line, f'the side is "{word[:40]}". Write left or right.')
         for name, (unit, least, most) in _COLUMNS.items():
             if not least <= columns[name][index] <= most:
                 problem = f"{name} must be from {least:g} to {most:g} {unit}."
-                raise table.error(row.line, f'{problem} State another unit as in "y [mm]".')
+                raise table.error(line, f'{problem} State another unit as in "y [mm]".')
         y, yaw, roll, speed, spin_rate, load = (values[index] for values in columns.values())
         motion = wheelset_motion(study.radius, y, yaw, roll, speed, spin_rate)
-        cases.append(Case(f"{table.source}:{row.line}", side, motion, load))
+        cases.append(Case(f"{table.source}:{line}", side, motion, load))
+    table.warn_of_unused()
     return cases
 
 

@@ -116,7 +116,7 @@ def _read_delta_r(path: Path) -> dict[str, Any]:
     from cosim.files.tables import read_table
 
     table = read_table(path)
-    if len(table.rows) < 3 or len(table.rows[0].cells) < 2:
+    if len(table) < 3 or table.width < 2:
         raise InputError(f"{path}: give three or more rows of shift and radius difference.")
     assumed = "mm" if abs(table.numbers(0)).max() > 0.2 else "m"
     return {"y": table.rising(0, "m", assumed), "delta_r": table.numbers(1, "m", assumed)}

@@ -65,7 +65,7 @@ def _table(path: Path) -> dict[str, _Course]:
     table = read_table(path)
     distance = table.numbers(table.first_of("distance", "s", "chainage", "station"), "m")
     for row in np.flatnonzero(np.diff(distance) < 0):
-        raise table.error(table.rows[row + 1].line, "the distance falls here. Sort the rows.")
+        raise table.error(table.lines[row + 1], "the distance falls here. Sort the rows.")
     units = {"cant": "m", "gradient": "1", "widening": "m"}
     columns = {name: table.numbers(name, unit) for name, unit in units.items() if table.has(name)}
     if table.first_of("curvature", "radius") == "curvature":
@@ -78,7 +78,7 @@ def _table(path: Path) -> dict[str, _Course]:
             message = (
                 f'the {name} is beyond {_LIMITS[name]:g} in SI. State its unit, as in "cant [mm]".'
             )
-            raise table.error(table.rows[row].line, message)
+            raise table.error(table.lines[row], message)
     if "cant" in columns and (columns["cant"] >= 0).all():
         columns["cant"] = _toward_the_outside(columns["cant"], columns["curvature"])
     return {name: _Course(distance, values) for name, values in columns.items()}

@@ -87,13 +87,13 @@ def _read(keys: _Recording) -> dict[str, Any]:
     distance = table.rising(table.first_of("distance", "s", "chainage", "station"), "m")
     steps = np.diff(distance)
     if len(distance) < 4 or np.ptp(distance) > _MAX_SAMPLES * np.median(steps):
-        raise table.error(table.rows[0].line, f"give from 4 to {_MAX_SAMPLES} rows without gaps.")
+        raise table.error(table.lines[0], f"give from 4 to {_MAX_SAMPLES} rows without gaps.")
     for row in np.flatnonzero(steps > _GAP * np.median(steps)):
         message = (
             f"there is a gap from {distance[row]:g} m to {distance[row + 1]:g} m. Fill it, or "
             "cut the file."
         )
-        raise table.error(table.rows[row + 1].line, message)
+        raise table.error(table.lines[row + 1], message)
     grid, spacing = np.linspace(
         distance[0], distance[-1], round(np.ptp(distance) / np.median(steps)) + 1, retstep=True
     )
@@ -108,18 +108,10 @@ def _rails(table: Table, assumed_unit: str) -> Array:
     ]
     if bool(found[0]) == bool(found[1]):
         raise table.error(
-            max(1, table.rows[0].line - 1),
+            table.header_line,
             f"name the columns from either {', '.join(_BY_RAIL)} or {', '.join(RAIL_SHARES)}.",
         )
-    for name in table.names:
-        if not any(
-            map(
-                Table(table.source, [name], [], []).has,
-                (*_BY_RAIL, *RAIL_SHARES, "distance", "s", "chainage", "station"),
-            )
-        ):
-            warn(f'{table.source}: the column "{name}" is not used.')
-    rails = np.zeros((len(table.rows), 4))
+    rails = np.zeros((len(table), 4))
     for name, shares in (found[0] or found[1]).items():
         values = table.numbers(name, "m", assumed_unit)
         for row in np.flatnonzero(np.abs(values) > _LARGEST):
@@ -127,6 +119,7 @@ def _rails(table: Table, assumed_unit: str) -> Array:
                 f"{name} is {values[row]:g} m. Give the deviation only, with its unit as in "
                 f'"{name} [mm]".'
             )
-            raise table.error(table.rows[row].line, message)
+            raise table.error(table.lines[row], message)
         rails += np.outer(values, shares)
+    table.warn_of_unused([*_BY_RAIL, *RAIL_SHARES])
     return rails

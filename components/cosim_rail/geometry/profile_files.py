@@ -58,10 +58,10 @@ def read_profile(path: Path) -> Survey:
 
 
 def _columns(table: Table, first: str | int, second: str | int) -> tuple[Array, Array]:
-    if len(table.rows) > MAX_POINTS:
+    if len(table) > MAX_POINTS:
         raise InputError(f"{table.source}: has over {MAX_POINTS} points. Thin them out.")
     points = np.column_stack([table.numbers(first), table.numbers(second)])
-    return points, np.array([row.line for row in table.rows], float)
+    return points, table.lines.astype(float)
 
 
 class _Header:

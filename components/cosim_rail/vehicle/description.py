@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from cosim import SettingError, Settings, Unit
-from cosim.confinement import named_file
-from cosim.files.tables import read_table
+from cosim.files.tables import TableFile
 from cosim.scenario.validation import preset_or_file
 from cosim_rail.quantities import (
     Distance,
@@ -22,6 +21,7 @@ from cosim_rail.quantities import (
     TurningStiffness,
 )
 from cosim_rail.vehicle.element_keys import Actuator, Element, Joint, Point, Sensor
+from cosim_rail.vehicle.mode_table import read_modes
 
 MAX_BODIES = 400
 MAX_PART_DEPTH = 8
@@ -80,31 +80,7 @@ class Body(Settings):
     @field_validator("modes", mode="before")
     @classmethod
     def _read_modes(cls, name: Any) -> Any:
-        if not isinstance(name, str):
-            return name
-        table = read_table(named_file(name))
-        units = {
-            "frequency": "Hz",
-            "x": "m",
-            "damping_ratio": "1",
-            "modal_mass": "kg",
-            "y": "",
-            "z": "",
-            "roll": "",
-        }
-        columns = {
-            k: table.numbers(k, u)
-            for k, u in units.items()
-            if table.has(k) or k in ("frequency", "x")
-        }
-        numbers = table.numbers("mode")
-        return [
-            {
-                k: c[numbers == n].tolist() if k in ("x", "y", "z", "roll") else c[numbers == n][0]
-                for k, c in columns.items()
-            }
-            for n in np.unique(numbers)
-        ]
+        return read_modes(TableFile.model_validate(name)) if isinstance(name, str | dict) else name
 
     @model_validator(mode="after")
     def _check_wheelset(self) -> Self:
