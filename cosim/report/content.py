@@ -64,10 +64,22 @@ class Chart:
     log: bool = False
     height: int = 220
     traces: list[dict[str, Any]] = field(default_factory=list)
+    bands: list[tuple[float, float, int]] = field(default_factory=list)
+    """Shaded ranges of x, each with its colour. One with no width is a line."""
+    to_scale: bool = False
+    """A unit of x is as long as one of y."""
 
     def line(
-        self, name: str, x: Array, y: Array, colour: int = 0, dash: int = 0, bins: int = 1500
+        self,
+        name: str,
+        x: Array,
+        y: Array,
+        colour: int = 0,
+        dash: int = 0,
+        bins: int = 1500,
+        note: Any = None,
     ) -> None:
+        """With a `note`, which is plain data, the section's `hover` labels each point."""
         x, y = envelope(x, y, bins)
         self.traces.append(
             {
@@ -76,6 +88,7 @@ class Chart:
                 "y": packed(y),
                 "colour": colour,
                 "dash": dash,
+                "note": note,
             }
         )
 
@@ -96,3 +109,5 @@ class Section:
     script: str = ""
     """The body of a JavaScript function of `section`, `data` and `unpack`."""
     data: Any = None
+    hover: str = ""
+    """The body of a JavaScript function of a point's `x` and `index` and its line's `note`."""

@@ -6,24 +6,33 @@ function unpack(text, Kind = Float32Array) {
   return new Kind(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
 }
 
-function trace(t) {
+function trace(t, hover) {
   const color = COLOURS[t.colour % COLOURS.length];
   if (t.places) return { x: t.places, y: unpack(t.y), text: t.labels, mode: "markers", marker: { color } };
   const line = { color, width: 1.2, dash: DASHES[t.dash % DASHES.length] };
-  return { name: t.name, x: unpack(report.axes[t.x], Float64Array), y: unpack(t.y), mode: "lines", line };
+  const x = unpack(report.axes[t.x], Float64Array);
+  const hovertext = t.note ? Array.from(x, (value, index) => hover(value, index, t.note)) : undefined;
+  return { name: t.name, x, y: unpack(t.y), mode: "lines", line, hovertext };
 }
 
-function draw(place, chart) {
+// The outline keeps a narrow band in sight.
+function band([x0, x1, colour]) {
+  const color = COLOURS[colour % COLOURS.length];
+  return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: `${color}1c`, line: { color: `${color}80`, width: 1 } };
+}
+
+function draw(place, chart, hover) {
   const axis = (text) => ({
     title: { text, font: { size: 12 } }, type: chart.log ? "log" : "-", gridcolor: "#e9edf0", exponentformat: "power",
     dtick: chart.log && text === chart.x_title ? 1 : undefined,
   });
   const layout = {
     height: chart.height, margin: { l: 62, r: 8, t: 26, b: 38 }, font: { size: 11 },
-    xaxis: axis(chart.x_title), yaxis: axis(chart.y_title),
+    xaxis: axis(chart.x_title), yaxis: { ...axis(chart.y_title), scaleanchor: chart.to_scale ? "x" : undefined },
+    shapes: chart.bands.map(band),
     showlegend: chart.traces.length > 1, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
   };
-  return Plotly.newPlot(place, chart.traces.map(trace), layout, { displaylogo: false, responsive: true });
+  return Plotly.newPlot(place, chart.traces.map((t) => trace(t, hover)), layout, { displaylogo: false, responsive: true });
 }
 
 // Zooming one chart of a section zooms the others that have the same x.
@@ -45,7 +54,7 @@ document.querySelectorAll("section").forEach((section, number) => {
       const place = holder.appendChild(document.createElement("div"));
       place.dataset.x = chart.x_title;
       drawn.push(place);
-      draw(place, chart).then(() => place.on("plotly_relayout", (change) => share(drawn, place, change)));
+      draw(place, chart, hovers[number]).then(() => place.on("plotly_relayout", (change) => share(drawn, place, change)));
     }
   }
   menu?.addEventListener("change", show);

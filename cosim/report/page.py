@@ -20,6 +20,8 @@ def write_page(path: Path, title: str, sections: list[Section]) -> None:
     charts = [[_chart(vars(chart), axes) for chart in section.charts] for section in sections]
     data = {"charts": charts, "axes": list(axes), "data": [section.data for section in sections]}
     scripts = ",".join(f"(section, data, unpack) => {{{section.script}}}" for section in sections)
+    hovers = ",".join(f"(x, index, note) => {{{section.hover}}}" for section in sections)
+    code = (here / "page.js").read_text(encoding="utf-8")
     head = tag(
         "head",
         Html(
@@ -46,7 +48,7 @@ def write_page(path: Path, title: str, sections: list[Section]) -> None:
         tag("script", Html(get_plotlyjs())),
         tag(
             "script",
-            Html(f"const scripts = [{scripts}];\n{(here / 'page.js').read_text(encoding='utf-8')}"),
+            Html(f"const scripts = [{scripts}], hovers = [{hovers}];\n{code}"),
         ),
     )
     with replacing(path) as partial:

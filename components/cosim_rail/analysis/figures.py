@@ -90,9 +90,8 @@ def wheel_place(journey: Journey, index: Index, raw: bool = False) -> str:
     """`index` holds a row of the even or the raw signals, a wheelset, and maybe a side."""
     row, wheelset, *side = index
     if journey.has("wheelset_s"):
-        where = (
-            f"{(journey.raw('wheelset_s') if raw else journey['wheelset_s'])[row, wheelset]:.1f} m"
-        )
+        distances = journey.raw("wheelset_s") if raw else journey["wheelset_s"]
+        where = journey.place(distances[row, wheelset])
     else:
         where = f"{journey.time[row] if raw else row * journey.step:.2f} s"
     return f"{where}, wheelset {wheelset}" + "".join(f" {SIDES[n]}" for n in side)

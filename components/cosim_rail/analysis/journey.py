@@ -13,6 +13,8 @@ from cosim.warning import listening
 from cosim_rail.analysis.filters import evenly
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.alignment import Section, bends
+from cosim_rail.geometry.line.places import counting
+from cosim_rail.geometry.line.stations import Stationing
 from cosim_rail.vehicle.description import VehicleFile
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
@@ -103,12 +105,29 @@ class Journey:
         return None if '"type": "python"' in json.dumps(keys) else _read(VehicleFile, keys)
 
     @cached_property
+    def _lines(self) -> list[list[Section]]:
+        """The vehicle's, and the track's if that is another."""
+        first, second = (self.settings(k).get("alignment") for k in ("rail.vehicle", "rail.track"))
+        stated = filter(None, [first, second != first and second])
+        return list(map(TypeAdapter(list[Section]).validate_python, stated))
+
+    @cached_property
+    def stationing(self) -> Stationing | None:
+        """None unless the line has stations of its own."""
+        return next((line for line in counting(self._lines) if line.differs_from_distance), None)
+
+    def place(self, distance: float, decimals: int = 1) -> str:
+        """The distance, with its station if the line has them."""
+        if self.stationing:
+            return self.stationing.label(distance, decimals)
+        return f"{distance:.{decimals}f} m"
+
+    @cached_property
     def line(self) -> tuple[Array, Array] | None:
         """Distances, and the curvature at them. None if only FMUs know the line."""
-        stated = [self.settings(kind).get("alignment") for kind in ("rail.vehicle", "rail.track")]
-        if not any(stated):
+        if not self._lines:
             return None
-        sections = TypeAdapter(list[Section]).validate_python(stated[0] or stated[1])
+        sections = self._lines[0]
         ends = np.cumsum([0.0, *(section.length for section in sections)])
         return np.repeat(ends, 2)[1:-1], bends(sections)[:, :, 0].ravel()
 

@@ -62,4 +62,5 @@ def _comfort(journey: Journey, mean: Figure) -> Iterator[Figure]:
 
 def _place(journey: Journey, index: Index) -> str:
     row, body = index
-    return f"{journey['body_position'][row, journey.car_bodies[body], 0]:.1f} m, car body {body}"
+    distance = journey["body_position"][row, journey.car_bodies[body], 0]
+    return f"{journey.place(distance)}, car body {body}"

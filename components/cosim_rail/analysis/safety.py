@@ -157,7 +157,10 @@ def _quasi_static(journey: Journey, limits: Limits) -> Iterator[Figure]:
             continue
         force, distance = np.abs(_smooth(journey, name)), journey["wheelset_s"]
         found = [
-            (float(median), f"curve at {distance[rows, n].min():.0f} m, wheelset {n} {side}")
+            (
+                float(median),
+                f"curve at {journey.place(distance[rows, n].min(), 0)}, wheelset {n} {side}",
+            )
             for n, rows in _full_curves(journey)
             for side, median in zip(SIDES, np.median(force[rows, n], axis=0), strict=True)
         ]

@@ -9,6 +9,7 @@ from cosim.report.content import Chart, Section, tag
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.journey import Journey
 from cosim_rail.analysis.safety import y_over_q
+from cosim_rail.analysis.station_hover import STATION_HOVER, hover_note
 from cosim_rail.analysis.wheel_lift import wheel_lift
 
 _DISTANCE, _SIDES = "Distance, m", ("left", "right")
@@ -34,6 +35,7 @@ class _Charts:
     def __iter__(self) -> Iterator[Journey]:
         for number, (run, journey) in enumerate(self._journeys.items()):
             self._number, self._run = number, run
+            self._note = hover_note(journey.stationing) if self._x_title == _DISTANCE else None
             yield journey
 
     def add(
@@ -52,9 +54,8 @@ class _Charts:
         )
         for index, column in enumerate(y.reshape(len(y), -1).T):
             label = f"{self._run} " * (len(self._journeys) > 1) + names[index] * (y.ndim > 1)
-            chart.line(
-                label, x, column, 2 * self._number + index, 0, len(x) if whole else self._bins
-            )
+            bins = len(x) if whole else self._bins
+            chart.line(label, x, column, 2 * self._number + index, 0, bins, self._note)
 
 
 def against_distance(journeys: Mapping[str, Journey]) -> Section:
@@ -89,9 +90,11 @@ def against_distance(journeys: Mapping[str, Journey]) -> Section:
     note = "Drag across a chart to zoom them all; double-click to go back."
     if not all(journey.runs_one_way for journey in journeys.values()):
         note += " Where a vehicle stands or reverses, its lines overlap: see Signals for time."
-    return Section(
-        "Along the line", [tag("p", note, class_="note")], list(charts.by_title.values()), "Show"
-    )
+    ranges = [journey.stationing.ranges() for journey in journeys.values() if journey.stationing]
+    if ranges:
+        note += f" Point at a line to see its station: {'; '.join(dict.fromkeys(ranges))}."
+    content, drawn = [tag("p", note, class_="note")], list(charts.by_title.values())
+    return Section("Along the line", content, drawn, "Show", hover=STATION_HOVER)
 
 
 def line_between(knots: Array, curvature: Array, first: float, last: float) -> tuple[Array, Array]:
@@ -133,4 +136,6 @@ def rail_deflection(journeys: Mapping[str, Journey]) -> Section:
                     1e3 * journey.raw("rail_z")[:, n],
                     height=260,
                 )
-    return Section("Rail deflection", [], list(charts.by_title.values()), "Show")
+    return Section(
+        "Rail deflection", [], list(charts.by_title.values()), "Show", hover=STATION_HOVER
+    )
