@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
 from cosim_rail.geometry.alignment_files import AlignmentFile, read_alignment
+from cosim_rail.geometry.line.station_text import read_station
 from cosim_rail.quantities import Length
 
 STANDARD_GAUGE = 1.435
@@ -20,6 +21,7 @@ Gauge = Annotated[float, Field(ge=0.1, le=3), Unit("m")]
 Cant = Annotated[float, Field(ge=-0.5, le=0.5), Unit("m")]
 Gradient = Annotated[float, Field(ge=-0.3, le=0.3), Unit("1")]
 Widening = Annotated[float, Field(ge=-0.05, le=0.05), Unit("m")]
+Chainage = Annotated[float, Field(ge=-1e8, le=1e8), Unit("m"), BeforeValidator(read_station)]
 
 
 def rail_spacing(gauge: float | None) -> float:
@@ -52,7 +54,7 @@ class Section(Settings):
     """Radius of the vertical curve that leads to `gradient` at the start of the section."""
     ends: tuple[Station, Station] | None = None
     """Of a piece, along which all changes linearly. A table or a LandXML file becomes these."""
-    station: Annotated[float, Field(ge=-1e8, le=1e8), Unit("m")] | None = None
+    station: Chainage | None = None
     """The line's own station at the start of this section. It counts on until the next one."""
     station_falls: bool = False
     """Whether the stations count downwards from this `station`."""

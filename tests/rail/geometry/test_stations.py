@@ -1,4 +1,6 @@
+import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,12 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
+from browser import opened
+from cosim.report.build import write_report
 from cosim.scenario.loader import load_scenario
 from cosim.scenario.parameters import parse_overrides
 from cosim_rail.geometry.alignment import Section
 from cosim_rail.geometry.line.station_text import station_in, station_text
 from cosim_rail.geometry.line.stations import Stationing
-from runs import railway
+from runs import command, railway
 
 # Stations 12000-12100, then 12150-12350, then 12300-12400, then 900 down to 700.
 LINE = [
@@ -191,3 +195,55 @@ def test_a_line_without_stations_counts_them_from_0():
     loaded = load_scenario(scenario(line=plain, vehicle={"start": "1+200"}), {})
     assert loaded.members["vehicle"].settings.start.distance == 1200
     assert "from 0+000 to 2+000" in refusal(line=plain, vehicle={"start": "12+000"})
+
+
+def test_a_sections_own_station_may_be_written_in_kilometres_and_metres():
+    assert Section(type="straight", length=9, station="12+045.5").station == 12045.5
+
+
+def bumpy(start, at):
+    bump = {"type": "bump", "at": at, "length": 4, "amplitude": 0.005}
+    keys = scenario(["track"], stop=0.8, vehicle={"start": start, "model": "two_axle_wagon"})
+    keys["components"]["track"] = {
+        "type": "rail.track",
+        "method": "rigid",
+        "alignment": LINE,
+        "defects": [bump],
+    }
+    return keys
+
+
+def test_the_report_names_the_station_of_the_worst_place_and_of_the_point_under_the_pointer():
+    result = cosim.run(bumpy("12+160", "12+162"), placement="inline")
+    assert result["vehicle.wheelset_s"][0].min() == pytest.approx(110, abs=0.01)
+    write_report([result.path], Path("report.html"))
+    with opened("report.html") as page:
+        places = re.findall(r"([\d.]+) m \(station 12\+([\d.]+)\)", page.inner_text("section"))
+        chart = page.locator("section:has(h2:text-is('Along the line')) .js-plotly-plot").nth(2)
+        x, text = chart.evaluate("plot => [plot.data[0].x[9], plot.data[0].hovertext[9]]")
+    assert len(places) > 5
+    for distance, metres in places:
+        assert float(metres) == pytest.approx(float(distance) + 50)
+    assert text == f"station 12+{x + 50:.1f}"
+
+
+@pytest.mark.slow
+def test_stations_hold_in_workers_in_an_exported_fmu_and_in_a_sweep():
+    expected = cosim.run(bumpy({"distance": 110}, 112), placement="inline")["contact.Q"]
+    Path("s.yaml").write_text(json.dumps(bumpy("12+160", "12+162")))
+    np.testing.assert_allclose(cosim.run("s.yaml", placement="process")["contact.Q"], expected)
+    command("export-fmu", "s.yaml", "vehicle", "--out", "v.fmu", check=True)
+    keys = bumpy("12+160", "12+162")
+    keys["components"]["vehicle"] = {"type": "fmu", "path": "v.fmu"}
+    found = cosim.run(keys, placement="inline")["contact.Q"]
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
+    Path("sweep.yaml").write_text(
+        "scenario: s.yaml\n"
+        "grid: {components.track.defects.0.at: [112, 12+162, {station: 12162}]}\n"
+        "figures: {Q: {signal: contact.Q, statistic: max}}\n"
+    )
+    command("sweep", "sweep.yaml", "--workers", 1, check=True)
+    with Path("sweep.csv").open() as table:
+        rows = list(csv.DictReader(table))
+    peaks = [float(cell) for row in rows for name, cell in row.items() if name.startswith("Q")]
+    assert peaks == pytest.approx([expected.max()] * 3)
