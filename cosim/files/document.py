@@ -21,7 +21,17 @@ MAX_VALUES = 200_000
 # `60E1` is a rail and `1:40` a slope, so both stay text; a numeric key converts text itself.
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,18})")
 _FLOAT = re.compile(r"[-+]?((\d+\.\d*|\.\d+)([eE][-+]?\d+)?|\d+e[-+]?\d+|\d+E[-+]\d+)")
+_NAME_OR_FLOAT = re.compile(r"[1-9]\de[1-9]")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+
+
+class _SpeltNumber(float):
+    """`50e3` is a number and a rail's name, so tables and messages show it as it was written."""
+
+    spelling = ""
+
+    def __str__(self) -> str:
+        return self.spelling
 
 
 @dataclass
@@ -163,6 +173,10 @@ class _TreeBuilder:
                 return _WORDS[word.lower()]
             if _INTEGER.fullmatch(word):
                 return int(word)
+            if _NAME_OR_FLOAT.fullmatch(word):
+                number = _SpeltNumber(word)
+                number.spelling = word
+                return number
             if _FLOAT.fullmatch(word):
                 return float(word)
         text = Text(word)

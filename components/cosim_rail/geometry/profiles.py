@@ -31,6 +31,8 @@ class _Profile(Settings):
     def _accept_a_name_or_file(cls, data: Any) -> Any:
         if isinstance(data, Path):
             data = {"file": str(data)}
+        if isinstance(data, float):
+            data = {"name": data}
         if isinstance(data, str):
             is_file = Path(data).suffix or named_file(data).is_file()
             data = {"file" if is_file else "name": data}
@@ -38,6 +40,15 @@ class _Profile(Settings):
             profile = import_profile(ProfileFile.model_validate(data), cls.kind)
             return {"points": profile.points.tolist()}
         return data
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _undo_a_number(cls, name: Any) -> Any:
+        """YAML reads `60e1` as the number 600. No two rails give the same number."""
+        if not isinstance(name, float):
+            return name
+        rails = standard_profiles.rail_names().values()
+        return next((rail for rail in rails if float(rail) == name), str(name))
 
     @field_validator("name")
     @classmethod
