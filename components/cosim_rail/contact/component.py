@@ -12,7 +12,7 @@ from cosim.component import State
 from cosim_rail import ports
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
-from cosim_rail.contact.turnout_layout import place_bodies
+from cosim_rail.contact.turnout_layout import check_joins, place_bodies
 from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.turnout_parts import TurnoutPart
 
@@ -149,6 +149,7 @@ class Contact(Component):
                 raise SettingError(
                     f"give a number from 0 to {count - 1:g}.", "wheel_defects", index, "wheelset"
                 )
+        check_joins(self.bodies, announced.get(ports.REACH, math.inf))
         keys = self.settings
         warn_of_long_steps(keys.wheel_defects, keys.turnouts, keys.fine_steps, announced)
         places: dict[tuple[str | int, ...], tuple[float, float, float]]

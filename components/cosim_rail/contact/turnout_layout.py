@@ -3,12 +3,15 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from cosim import SettingError
+from cosim import SettingError, warn
+from cosim.component import Array
+from cosim.warning import Doubt, listening
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.bodies import Body
 from cosim_rail.geometry.plates import Kind, Plates, build_plates
 from cosim_rail.geometry.profile_shapes import inclined, rail_origin
-from cosim_rail.geometry.turnout_parts import TurnoutPart
+from cosim_rail.geometry.turnout_joins import MAX_STEP, Step
+from cosim_rail.geometry.turnout_parts import Sections, TurnoutPart
 
 MAX_AT_ONCE = 4
 """Bodies under one wheel, the plain rail included."""
@@ -23,6 +26,9 @@ class PlacedBody(NamedTuple):
     part: int
     kind: Kind
     mount: int
+    steps: tuple[Step, ...] = ()
+    """Of its part, along the line."""
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def title(self) -> str:
@@ -44,8 +50,10 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
             inclined(getattr(laws.rail, part.side).outline(), laws.inclination),
             int(part.side == "right"),
         )
+        doubts: list[Doubt] = []
         try:
-            bodies = part.bodies(plain - rail_origin(plain))
+            with listening(doubts.append):
+                bodies, steps = _shape(part, plain - rail_origin(plain))
         except ValueError as error:
             raise SettingError(str(error), "turnouts", number) from None
         for body in bodies:
@@ -55,6 +63,8 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
                 number,
                 part.surface,
                 0,
+                tuple(step._replace(distance=part.at + step.distance) for step in steps),
+                tuple(doubts),
             )
             beside = [
                 p
@@ -75,12 +85,32 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
     for before, after in pairwise(stretches):
         if before[0] == after[0] and after[1] < before[2]:
             raise SettingError(
-                f"overlaps part {before[3]}, which reaches to {before[2]:.2f} m. Move it.",
+                f"overlaps part {before[3]}, which reaches to {before[2]:.2f} m. Move it, or give "
+                "blend: false to sections that continue each other.",
                 "turnouts",
                 after[3],
                 "at",
             )
     return placed
+
+
+def _shape(part: TurnoutPart, plain: Array) -> tuple[list[Body], list[Step]]:
+    return part.bodies_and_steps(plain) if isinstance(part, Sections) else (part.bodies(plain), [])
+
+
+def check_joins(placed: list[PlacedBody], reach: float) -> None:
+    """Tell what was assumed. A step that no wheel gets to does no harm."""
+    for body in {body.part: body for body in placed}.values():
+        for doubt in body.doubts:
+            warn(doubt.message, "turnouts", body.part)
+        for distance, description in body.steps:
+            if 0 < distance <= reach:
+                raise SettingError(
+                    f"{description}, which makes a step at {distance:g} m. Steps of up to "
+                    f"{1e3 * MAX_STEP:g} mm are blended. Check origin and offset, add sections as "
+                    "far as the plain rail, or give blend: false to keep the step.",
+                    *("turnouts", body.part),
+                )
 
 
 def covered(

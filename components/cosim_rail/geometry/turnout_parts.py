@@ -16,11 +16,17 @@ from cosim_rail.geometry.bodies import Body, follow
 from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.profile_shapes import GAUGE_FACE, inclined, rail_origin
 from cosim_rail.geometry.sections import SectionFiles, read_sections
+from cosim_rail.geometry.turnout_joins import (
+    LEAD_IN,
+    Step,
+    common_origin,
+    join_to_plain,
+    warn_if_blocked,
+)
 from cosim_rail.quantities import Angle, Distance, Length
 
 Small = Annotated[float, Field(gt=0, le=0.3), Unit("m")]
 Slope = Annotated[float, Field(gt=0.001, le=0.5), Unit("rad")]
-_LEAD_IN = 2.0
 
 
 class _Part(Settings):
@@ -32,27 +38,6 @@ class _Part(Settings):
 
 def _stations(first: float, last: float, spacing: float) -> list[float]:
     return [float(x) for x in np.linspace(first, last, max(2, round((last - first) / spacing) + 1))]
-
-
-def _spliced(bodies: list[Body], plain: Array) -> list[Body]:
-    """Let the plain rail run into the first body and out of the last, if they lie in its way."""
-    ends = min(b.distances[0] for b in bodies), max(b.distances[-1] for b in bodies)
-    for end, index in ((0, 0), (1, -1)):
-        tops = {
-            n: np.interp(
-                0.0, np.maximum.accumulate(b.outlines[index][:, 0]), b.outlines[index][:, 1], 1, 1
-            )
-            for n, b in enumerate(bodies)
-            if b.distances[index] == ends[end]
-        }
-        if abs(tops[n := min(tops, key=lambda k: abs(tops[k]))]) < 0.003:
-            body, place = bodies[n], len(bodies[n].distances) * end
-            body.distances.insert(place, ends[end] + (2 * end - 1) * _LEAD_IN)
-            body.outlines.insert(place, plain)
-            bodies[n] = body._replace(
-                joined=(body.joined[0] or not end, body.joined[1] or bool(end))
-            )
-    return bodies
 
 
 class Sections(_Part):
@@ -71,6 +56,8 @@ class Sections(_Part):
     """False for a check rail, which stands beside the plain rail."""
     separate: bool = False
     """Each body but the first moves on a mass of its own."""
+    blend: bool = True
+    """Join both ends to the plain rail over 2 m. False keeps any step there."""
 
     @model_validator(mode="before")
     @classmethod
@@ -88,20 +75,28 @@ class Sections(_Part):
         }
 
     def bodies(self, plain: Array) -> list[Body]:
-        outlines = [inclined(np.array(points), self.inclination) for _, points in self.sections]
-        shift = np.multiply(self.offset, [1, -1]) - (
-            rail_origin(outlines[0]) if self.origin == "first" else 0
-        )
-        if (np.diff([distance for distance, _ in self.sections]) <= 0).any():
+        return self.bodies_and_steps(plain)[0]
+
+    def bodies_and_steps(self, plain: Array) -> tuple[list[Body], list[Step]]:
+        distances = [distance for distance, _ in self.sections]
+        if (np.diff(distances) <= 0).any():
             raise ValueError("the sections' distances must rise. Sort them.")
-        bodies = follow([(s, o + shift) for (s, _), o in zip(self.sections, outlines, strict=True)])
+        outlines = [inclined(np.array(points), self.inclination) for _, points in self.sections]
+        shift = np.multiply(self.offset, [1, -1])
+        if self.origin == "first":
+            # An offset was chosen against the first section, wherever that belongs.
+            free = self.replaces and not any(self.offset)
+            shift = shift - (common_origin(outlines) if free else rail_origin(outlines[0]))
+        outlines = [outline + shift for outline in outlines]
+        bodies = follow(list(zip(distances, outlines, strict=True)))
         if not bodies:
             raise ValueError("no body goes on from one section to the next. Put them closer.")
-        bodies = [
-            b._replace(separate=not self.replaces or (self.separate and n > 0))
-            for n, b in enumerate(bodies)
-        ]
-        return _spliced(bodies, plain) if self.replaces else bodies
+        if not self.replaces:
+            return [body._replace(separate=True) for body in bodies], []
+        warn_if_blocked(outlines)
+        steps = join_to_plain(bodies, plain) if self.blend else []
+        first = min(bodies, key=lambda body: (body.distances[0], not body.joined[0]))
+        return [b._replace(separate=self.separate and b is not first) for b in bodies], steps
 
 
 class Switch(_Part):
@@ -126,7 +121,7 @@ class Switch(_Part):
 
         along = _stations(0.0, place(0.12 + self.full_height_width), self.spacing)
         stock, blade = (
-            Body("stock rail", [-_LEAD_IN], [plain], (True, False)),
+            Body("stock rail", [-LEAD_IN], [plain], (True, False)),
             Body("blade", [], [], (False, True), True),
         )
         for x in along:
@@ -139,7 +134,7 @@ class Switch(_Part):
             ):
                 body.distances.append(x)
                 body.outlines.append(outline)
-        blade.distances.append(along[-1] + _LEAD_IN)
+        blade.distances.append(along[-1] + LEAD_IN)
         blade.outlines.append(plain)
         return [stock, blade]
 
@@ -174,12 +169,12 @@ class Crossing(_Part):
             (plain - [edge, 0]) * [1 / math.cos(self.angle), 1] + [edge + x * spread, 0]
             for x in along[1:]
         ]
-        wing = Body("wing rail", [-_LEAD_IN, *along], [plain, plain, *widened], (True, False))
+        wing = Body("wing rail", [-LEAD_IN, *along], [plain, plain, *widened], (True, False))
         nose, smallest = (
             Body("nose", [], [], (False, True)),
             self.tip_radius / np.array([width / 2, 0.021]),
         )
-        for x in [*_stations(0.0, max(rise, grown), self.spacing), max(rise, grown) + _LEAD_IN]:
+        for x in [*_stations(0.0, max(rise, grown), self.spacing), max(rise, grown) + LEAD_IN]:
             scale = smallest + (1 - smallest) * min(x / grown, 1.0)
             nose.distances.append(tip + x)
             face = edge + self.tip_retreat * max(0.0, 1 - x / grown)
