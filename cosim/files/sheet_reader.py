@@ -57,7 +57,8 @@ def _main() -> None:
     try:
         answer = _read(*json.load(sys.stdin))
     except BaseException as error:  # a panic in Rust is no Exception
-        answer = {"error": str(error)[:200], "too_large": isinstance(error, MemoryError)}
+        too_large = isinstance(error, MemoryError) or "limit exceeded" in str(error)
+        answer = {"error": str(error)[:200], "too_large": too_large}
     sys.stdout.write(json.dumps(answer))
 
 

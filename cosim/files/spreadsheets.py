@@ -1,6 +1,7 @@
 """One sheet of an .xlsx, .xls or .ods workbook, as lines of cells."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,9 @@ from cosim.warning import warn
 MAX_BYTES, MAX_UNPACKED_BYTES = 100_000_000, 400_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PATIENCE = 60.0
+_PERCENT_FORMAT = re.compile(
+    rb'<xf numFmtId="(?:9|10)"[^>]*xfId|formatCode="[#0.,]+ ?%"|value-type="percentage"'
+)
 
 
 def is_spreadsheet(path: Path) -> bool:
@@ -42,6 +46,18 @@ def read_sheet(path: Path, sheet: str | int | None) -> tuple[str, list[str]]:
             f"{', '.join(others[:30])}. Write {choose} to say so."
         )
     return f"{path} ({tables[0]})" if len(names) > 1 else str(path), found["lines"]
+
+
+def may_show_percent(path: Path) -> bool:
+    """Such a cell shows 2 % and holds 0.02. The reader does not tell which cells those are."""
+    if _signature(path) != _ZIP:
+        return True
+    try:
+        archive = Archive(path)
+        parts = [name for name in ("xl/styles.xml", "content.xml") if name in archive.names]
+        return any(_PERCENT_FORMAT.search(archive.read(name)) for name in parts)
+    except ValueError:
+        return True
 
 
 def _signature(path: Path) -> bytes:

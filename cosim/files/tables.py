@@ -13,9 +13,10 @@ from cosim.files.cells import BETWEEN_CELLS
 from cosim.files.columns import Table
 from cosim.files.layout import lay_out
 from cosim.files.separators import join_broken_cells
-from cosim.files.spreadsheets import is_spreadsheet, read_sheet
+from cosim.files.spreadsheets import is_spreadsheet, may_show_percent, read_sheet
 from cosim.files.text import read_text, replacing
 from cosim.settings import File, Settings
+from cosim.warning import warn
 
 __all__ = ["Table", "TableFile", "is_spreadsheet", "parse_table", "read_table", "write_table"]
 
@@ -56,7 +57,13 @@ def read_table(path: Path, sheet: str | int | None = None, words: bool = False) 
         lines = [line.replace("\N{MINUS SIGN}", "-") for line in lines]
         # A text that was opened with the wrong separator has each line in one cell.
         separator = BETWEEN_CELLS if BETWEEN_CELLS in lines[0] or words else ""
-        return Table(source, lay_out(lines, range(1, len(lines) + 1), source, separator, words))
+        table = Table(source, lay_out(lines, range(1, len(lines) + 1), source, separator, words))
+        if "%" in table.units and may_show_percent(path):
+            warn(
+                f"{source}:{table.header_line}: a column is in %, and a cell that is formatted to "
+                'show 2 % holds 0.02, which is read as 0.02 %. For such cells write "[1]".'
+            )
+        return table
     if sheet is not None:
         raise InputError(f'{path}: is a text, which has no sheets. Remove "sheet".')
     text = _cleaned(read_text(path, MAX_TABLE_BYTES))
