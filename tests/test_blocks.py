@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from runs import couple
+from workbooks import workbook
 
 
 def test_a_table_is_interpolated_in_si():
@@ -35,3 +36,12 @@ def test_the_pid_answers_a_ramp_and_does_not_wind_up():
     flip = {"type": "blocks.step", "time": 5, "before": 1, "after": -1}
     result = couple({"e": flip, "c": pid | {"limits": [-4, 4]}}, ["e.y -> c.setpoint"], stop=6)
     np.testing.assert_allclose(result["c.y"][49:52], [4, 0, -0.3], atol=1e-12)
+
+
+def test_a_table_takes_its_signals_from_a_chosen_sheet():
+    rows = [["Note", "Zeit", "F"], ["start", 0, "1 kN"], ["", 500, "2000 N"]]
+    workbook(Path("t.xlsx"), {"Old": [["t", "f"], [0, 1], [1, 1]], "New": rows})
+    table = {"type": "blocks.table", "file": "t.xlsx", "sheet": "New", "interpolation": "Linear"}
+    result = couple({"a": table | {"columns": {"time": "Zeit [ms]"}}}, stop=0.5)
+    np.testing.assert_allclose(result["a.f"], 1000 + 2000 * result.time)
+    assert '"note" holds no numbers' in result.warnings[0]

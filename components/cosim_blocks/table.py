@@ -5,7 +5,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim import Settings, Variable
+from cosim import Settings, Variable, warn
+from cosim.files.cells import quantity
 from cosim.files.headers import name_and_suffix
 from cosim.files.tables import TableFile
 from cosim.units import si_equivalent
@@ -62,6 +63,9 @@ def _signals(source: TableFile) -> dict[str, Any]:
     time = table.rising(named.pop(clock), "s", name_and_suffix(clock)[1])
     signals = {}
     for name in sorted(name for name in named if table.names or named[name] in table.unused()):
+        if not any(map(quantity, filter(None, table.text(named[name], empty=True)))):
+            warn(f'{table.source}: "{name}" holds no numbers. List it under "ignore".')
+            continue
         unit = si_equivalent(table.unit(named[name]))[0]
         signals[name] = {"unit": unit, "values": table.numbers(named[name], unit).tolist()}
     table.warn_of_unused()

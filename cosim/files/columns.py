@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cosim.component import Array
 from cosim.errors import InputError, suggest
-from cosim.files.cells import is_infinite, is_plain_number, may_be_thousands, quantity
+from cosim.files.cells import is_infinite, is_plain_number, quantity
 from cosim.files.headers import key, name_and_suffix, name_and_unit, spelt
 from cosim.files.layout import Layout
+from cosim.files.marks import Marks
 from cosim.units import conversion, to_si
 from cosim.warning import warn
 
 Column = str | int
 """A name in any letter case, or a position from 0."""
-_SAMPLE_ROWS, _SAMPLE_COLUMNS, _NAMES_SHOWN = 200, 50, 12
+_FEW_COLUMNS, _NAMES_SHOWN = 50, 12
 
 
 class _Parsed(NamedTuple):
@@ -45,6 +45,7 @@ class Table:
         self._titles = list(self.names)
         self._parsed: dict[int, _Parsed] = {}
         self._used: set[int] = set()
+        self._marks = Marks(source, layout)
 
     def __len__(self) -> int:
         return len(self._grid)
@@ -87,7 +88,7 @@ class Table:
         self._used.add(index := self._index(column))
         parsed, stated = self._parse(index), self._header_unit(column) or assumed
         unit = unit or (self.unit(column) if parsed.units else "")
-        values, bare = self._with_thousands(column, parsed), np.ones(len(self), bool)
+        values, bare = self._with_thousands(column), np.ones(len(self), bool)
         for row in np.flatnonzero(np.isinf(values)).tolist():
             if not (infinite and is_infinite(self._cell(row, index))):
                 raise self._cell_error(row, column)
@@ -162,7 +163,7 @@ class Table:
 
     def _widest_row(self) -> int:
         """Without the empty cells that end it."""
-        if self.width < _SAMPLE_COLUMNS:
+        if self.width < _FEW_COLUMNS:
             return self.width
         rows = (self._grid.row(row) for row in range(len(self)))
         return max(max((i for i, c in enumerate(cells, 1) if c), default=1) for cells in rows)
@@ -245,6 +246,14 @@ class Table:
             raise self.error(self.header_line, f"{self._title(column)} holds too large a number.")
         return converted
 
+    def _with_thousands(self, column: Column) -> Array:
+        parsed = self._parse(index := self._index(column))
+        groups = set().union(*(other.group_marks for other in self._parsed.values()))
+        rows = self._marks.thousands(index, self._title(column), parsed.decimal_marks, groups)
+        values = parsed.values.copy()
+        values[rows] = np.round(1000 * values[rows])
+        return values
+
     def _parse(self, index: int) -> _Parsed:
         if index not in self._parsed:
             values, others, marks = self._grid.plain_numbers(index)
@@ -260,52 +269,3 @@ class Table:
                 if found.decimal_mark:
                     marks[found.decimal_mark] = min(row, marks.get(found.decimal_mark, row))
         return self._parsed[index]
-
-    @cached_property
-    def _certain_marks(self) -> dict[str, int]:
-        """A row in which each mark can only be for decimals, from a sample of all columns."""
-        marks: dict[str, int] = {}
-        for row in range(0, len(self), len(self) // _SAMPLE_ROWS + 1):
-            for cell in self._grid.row(row)[:_SAMPLE_COLUMNS]:
-                if (found := quantity(cell)) and found.decimal_mark and not may_be_thousands(cell):
-                    marks.setdefault(found.decimal_mark, row)
-        return marks
-
-    def _with_thousands(self, column: Column, parsed: _Parsed) -> Array:
-        """The values, once it is settled what each point and comma marks."""
-        values, index, marks = parsed.values.copy(), self._index(column), dict(parsed.decimal_marks)
-        groups = set().union(*(other.group_marks for other in self._parsed.values()))
-        for mark in [mark for mark in marks if mark in groups or mark not in self._certain_marks]:
-            cells = list(self._grid.cells(index))
-            rows = [row for row, cell in enumerate(cells) if mark in cell and is_plain_number(cell)]
-            if not rows or not all(may_be_thousands(cells[row]) for row in rows):
-                continue
-            if mark in groups:
-                values[rows] = np.round(1000 * values[rows])
-                del marks[mark]
-            elif not self._certain_marks and len(marks) == 1:
-                self._doubt_thousands(column, cells, rows, mark)
-        everywhere = self._certain_marks | marks
-        for mark, row in marks.items():
-            other = ".,".replace(mark, "")
-            # A point in 0.5 cannot mark thousands, whatever the other columns use.
-            if other in marks or (other in everywhere and mark not in self._certain_marks):
-                points, commas = (self.lines[everywhere[sign]] for sign in ".,")
-                raise self.error(
-                    max(self.lines[row], points, commas),
-                    f"numbers have both points (line {points}) and commas (line {commas}), so "
-                    "either could mark thousands. Use one, for decimals only.",
-                )
-        return values
-
-    def _doubt_thousands(
-        self, column: Column, cells: list[str], rows: list[int], mark: str
-    ) -> None:
-        """Every number with a mark has three digits after it, and nothing shows what it marks."""
-        whole = [abs(float(cell)) for cell in cells if cell.lstrip("+-").isdecimal()]
-        cell, line = cells[rows[0]], self.lines[rows[0]]
-        doubt = f'"{cell}" in {self._title(column)} could have a mark for decimals or for thousands'
-        if max(whole, default=0) >= 100 and any(cells[row].endswith("0") for row in rows):
-            raise self.error(line, f"{doubt}. Remove the thousands marks.")
-        if mark == "," or (whole and (max(whole) >= 100 or cell.endswith("0"))):
-            warn(f"{self.source}:{line}: {doubt}. It is read as decimals. Remove thousands marks.")

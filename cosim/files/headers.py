@@ -14,7 +14,7 @@ _EVERYDAY = "um µm mm cm m km ft ms s Hz mrad rad deg km/h m/s m/s2 rad/s kg N 
 _SPELLING = {unit.lower(): unit for unit in _EVERYDAY.split()} | {
     **dict.fromkeys(["‰", "permille", "per mille", "promille", "o/oo", "0/00"], "‰"),
     **dict.fromkeys(["%", "percent", "pct"], "%"),
-    **{"°": "deg", "kmh": "km/h", "kph": "km/h", "sec": "s", "-": ""},
+    **{"°": "deg", "kmh": "km/h", "kph": "km/h", "sec": "s", "k n": "kN", "-": ""},
 }
 
 

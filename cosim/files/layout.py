@@ -28,7 +28,7 @@ MAX_TITLE_LINES = 2000
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _CLOSING_LINES = 300, 40_000, 10
 _BLANK = re.compile(r'[\s;,|"]*')
-_RULE = re.compile(r"[\s;,|+:]*+[-=_*]{4}[-=_*\s;,|+:]*|[\s|]*+(?::?-{3}:?[\s|]*+){2,}")
+_RULE = re.compile(r"```\w*|[\s;,|+:]*+[-=_*]{4}[-=_*\s;,|+:]*|[\s|]*+(?::?-{3}:?[\s|]*+){2,}")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,| ])"?', re.I)
 _KEY = re.compile(r"[^\W\d].*")
 
@@ -201,7 +201,9 @@ def _start_of_words(texts: list[str], content: list[int], separator: str) -> _St
             if (alone or (fits and len(named) > 1)) and all(map(_KEY.fullmatch, named)):
                 if candidate == SPACE and place and len(rows[place - 1]) == 1:
                     break  # a single column of names that hold spaces
-                units = len(rows) > place + 2 and is_unit_row(rows[place + 1])
+                units = len(rows) > place + 2 and (
+                    is_unit_row(rows[place + 1]) or set(rows[place + 1]) <= {"", "-"}
+                )
                 heading = first_lines[place : place + 1 + units]
                 return _Start(candidate, heading, heading[-1] + 1, [])
     return None

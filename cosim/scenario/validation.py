@@ -18,6 +18,7 @@ AnySettings = TypeVar("AnySettings", bound=Settings)
 _inner_doubts: ContextVar[list[tuple[Doubt, str]] | None] = ContextVar("doubts", default=None)
 _GROUP = "expected a group of keys, as in {{key: value}}."
 _LIST = "expected a list, as in [a, b]."
+_UNKNOWN_CHOICE = ("literal_error", "union_tag_invalid")
 _MESSAGES = {
     "missing": "this key is required. Add it.",
     "greater_than": "must be greater than {gt:g}, but is {input}.",
@@ -62,7 +63,7 @@ def validate(model: type[AnySettings], node: Node, prefix: str = "") -> AnySetti
     outer, inner = _inner_doubts.get(), list[tuple[Doubt, str]]()
     token = _inner_doubts.set(inner)
     try:
-        settings = model.model_validate(node.plain())
+        settings = _in_any_letter_case(model, node.plain())
     except ValidationError as failure:
         key, message = _explain(failure.errors()[0])
         raise located(node, key, message, prefix) from None
@@ -80,6 +81,41 @@ def validate(model: type[AnySettings], node: Node, prefix: str = "") -> AnySetti
         else:
             outer.append((doubt, text))
     return settings
+
+
+def _in_any_letter_case(model: type[AnySettings], data: Any) -> AnySettings:
+    while True:
+        try:
+            return model.model_validate(data)
+        except ValidationError as failure:
+            if not sum(_respell(data, error) for error in failure.errors()):
+                raise
+
+
+def _respell(data: Any, error: Any) -> bool:
+    """Put the choice that was meant, such as bushing for Bushing, into `data`."""
+    if error["type"] not in _UNKNOWN_CHOICE:
+        return False
+    key, given, choices = _unknown_choice(error)
+    meant = [choice for choice in choices if choice.lower() == given.lower() and choice != given]
+    group: Any = None
+    for part in key:
+        members = dict(enumerate(data)) if isinstance(data, list) else data
+        if isinstance(members, dict) and part in members:
+            group, last, data = data, part, members[part]
+    if len(meant) != 1 or group is None or data != given:
+        return False
+    group[last] = meant[0]
+    return True
+
+
+def _unknown_choice(error: Any) -> tuple[Key, str, list[str]]:
+    """Its key, the word that was given, and the words that would do."""
+    context = error["ctx"]
+    listed = context.get("expected") or context["expected_tags"]
+    choices = [word.strip("' ") for word in listed.replace(" or ", ", ").split(",")]
+    key = error["loc"] + (("type",) if error["type"] == "union_tag_invalid" else ())
+    return key, str(context.get("tag", error["input"])), choices
 
 
 def _doubts(value: object, path: Key = ()) -> Iterator[Doubt]:
@@ -115,11 +151,10 @@ def _explain(error: Any) -> tuple[tuple[str | int, ...], str]:
     key, kind, context = error["loc"], error["type"], error.get("ctx", {})
     if isinstance(cause := context.get("error"), ValueError):
         return key + (cause.key if isinstance(cause, SettingError) else ()), str(cause)
-    if kind in ("literal_error", "union_tag_invalid"):
-        given = str(context.get("tag", error["input"]))
-        listed = context.get("expected") or context["expected_tags"]
-        choices = [word.strip("' ") for word in listed.replace(" or ", ", ").split(",")]
-        key += ("type",) if kind == "union_tag_invalid" else ()
+    if kind in _UNKNOWN_CHOICE:
+        key, given, choices = _unknown_choice(error)
+        if given in choices:
+            return key, f"write {given} without quotes."
         return key, f'unknown choice "{given[:60]}". {suggest(given[:60], choices)}'
     if kind in _MESSAGES:
         return key, _MESSAGES[kind].format(input=error["input"], **context)

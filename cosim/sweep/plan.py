@@ -127,6 +127,8 @@ def _values(table: Table, column: int, folder: Path) -> list[Any]:
         return [f"{x} {unit}" if unit else x for x in numbers]
     values = []
     for cell, line in zip(cells, table.lines, strict=True):
+        if cell.startswith("#"):
+            raise table.error(line, f'"{cell[:40]}" is no value. Correct it.')
         if (found := quantity(cell)) and math.isfinite(found.value):
             if may_be_thousands(cell.removesuffix(found.unit).strip()) and "," in cell:
                 message = f'the comma in "{cell}" could mark decimals or thousands. Use a point.'

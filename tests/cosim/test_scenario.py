@@ -93,3 +93,13 @@ def test_components_lists_keys_and_units():
     assert "rail.contact" in command("components").stdout
     for kind, word in (("contact", "friction"), ("track", "rail_z"), ("vehicle", "m/s")):
         assert word in command("components", f"rail.{kind}").stdout
+
+
+def test_a_choice_means_the_same_in_any_letter_case():
+    assert "type: curve" in TEXT
+    Path("a.yaml").write_text(TEXT)
+    Path("b.yaml").write_text(
+        TEXT.replace("type: curve", "type: CURVE").replace(": left", ": Left")
+    )
+    first, second = (load_scenario(Path(name), {}).members for name in ("a.yaml", "b.yaml"))
+    assert first["vehicle"].settings == second["vehicle"].settings

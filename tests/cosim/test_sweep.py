@@ -4,12 +4,15 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from clusters import cluster
+from cosim import InputError
 from cosim.scenario.parameters import read_settings
 from cosim.sweep.plan import Sweep
 from fmu_builds import fmu
 from runs import COMMAND, command, write_scenario
+from workbooks import workbook
 
 
 def write_sweep(signal, **keys):
@@ -64,3 +67,30 @@ def test_a_sweep_on_a_separate_scheduler_completes_when_a_worker_is_killed():
         said = sweep.communicate(timeout=120)[1]
     assert sweep.returncode == 0, said
     assert [float(row["end [1]"]) for row in rows()] == list(range(40))
+
+
+@pytest.mark.parametrize(
+    ("text", "cases"),
+    [
+        ("rail\n60E1\n54E1\n", [{"rail": "60E1"}, {"rail": "54E1"}]),
+        ("v,wheel\n100 km/h,S1002\n", [{"v": "100 km/h", "wheel": "S1002"}]),
+        ("Study 3\nv;n\n27,5 m/s;1e3\n", [{"v": "27.5 m/s", "n": 1000}]),
+        ("v [km/h]\n100\n30 m/s\n", [{"v": "100 km/h"}, {"v": "30 m/s"}]),
+        ("friction\n0,3\n0,45\n", [{"friction": 0.3}, {"friction": 0.45}]),
+    ],
+)
+def test_a_cell_of_a_case_holds_a_name_or_a_value_with_its_unit(text, cases):
+    write_scenario({"a": {"type": "blocks.sine"}})
+    Path("cases.csv").write_text(text)
+    assert read_settings(Sweep, write_sweep("a.y", cases="cases.csv"), {}).all_cases() == cases
+
+
+def test_cases_come_from_a_chosen_sheet_and_its_errors_are_no_values():
+    write_scenario({"a": {"type": "blocks.sine"}})
+    sheets = {"Old": [["v"], [1]], "New": [["Rail", "v", "Why"], ["60E1", 2.5, "as built"]]}
+    source = {"file": workbook(Path("c.xlsx"), sheets).name, "sheet": "New", "ignore": ["why"]}
+    sweep = write_sweep("a.y", cases=source | {"columns": {"rail": "Rail"}})
+    assert read_settings(Sweep, sweep, {}).all_cases() == [{"rail": "60E1", "v": 2.5}]
+    Path("cases.csv").write_text("v,measured\n1,#REF!\n")
+    with pytest.raises(InputError, match=r"cases\.csv:2: .* is no value"):
+        read_settings(Sweep, write_sweep("a.y", cases="cases.csv"), {})

@@ -118,8 +118,11 @@ def _read_delta_r(path: Path) -> dict[str, Any]:
     table = read_table(path)
     if len(table) < 3 or table.width < 2:
         raise InputError(f"{path}: give three or more rows of shift and radius difference.")
-    assumed = "mm" if abs(table.numbers(0)).max() > 0.2 else "m"
-    return {"y": table.rising(0, "m", assumed), "delta_r": table.numbers(1, "m", assumed)}
+    names = table.first_of("y", "shift"), table.first_of("delta_r", "dr")
+    shift, difference = names if all(map(table.has, names)) else (0, 1)
+    assumed = "mm" if abs(table.numbers(shift)).max() > 0.2 else "m"
+    y, delta_r = table.rising(shift, "m", assumed), table.numbers(difference, "m", assumed)
+    return {"y": y, "delta_r": delta_r}
 
 
 def _plot_conicity(path: Path, geometry: dict[str, Any], table: dict[str, Any]) -> None:
