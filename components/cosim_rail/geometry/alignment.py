@@ -1,7 +1,7 @@
-"""The design line of the track: straights, clothoids and curves, with cant and gradients."""
+"""The design line of the track: straights, transitions and curves, with cant and gradients."""
 
 import math
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -9,6 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
 from cosim_rail.geometry.alignment_files import AlignmentFile, read_alignment
+from cosim_rail.geometry.line import transitions
+from cosim_rail.geometry.line.design import Pivot, Shape
+from cosim_rail.geometry.line.shaping import Stretch as Stretch
+from cosim_rail.geometry.line.shaping import Trend, shaped
 from cosim_rail.geometry.line.station_text import read_station
 from cosim_rail.quantities import Length
 
@@ -38,6 +42,14 @@ class Station(Settings):
     widening: Widening = 0.0
 
 
+class Rates(Settings):
+    """The change per metre of what a `Station` holds."""
+
+    curvature: float = Field(ge=-1e3, le=1e3)
+    cant: float = Field(ge=-1e3, le=1e3)
+    gradient: float = Field(ge=-1e3, le=1e3)
+
+
 class Section(Settings):
     type: Literal["straight", "transition", "curve", "piece"]
     """A transition takes its curvature, cant and widening from its neighbours."""
@@ -52,8 +64,18 @@ class Section(Settings):
     """Rise per length. It holds until another section states one."""
     vertical_radius: Length = 10_000.0
     """Radius of the vertical curve that leads to `gradient` at the start of the section."""
+    shape: Shape = "clothoid"
+    """Of a transition: how its curvature and cant change."""
+    gravity_height: Annotated[float, Field(ge=0, le=5), Unit("m")] | None = None
+    """Of a Viennese transition: the height that follows its smooth path. 1.8 m by default."""
+    rotation_point: Pivot | None = None
+    """What keeps its height under cant: at first the centre. It holds until another is stated."""
+    cant_base: Annotated[float, Field(ge=0.1, le=3.2), Unit("m")] | None = None
+    """The width over which the whole line's cant is measured, if not the gauge plus 65 mm."""
     ends: tuple[Station, Station] | None = None
-    """Of a piece, along which all changes linearly. A table or a LandXML file becomes these."""
+    """Of a piece, along which all changes linearly. A line from a file becomes these."""
+    rates: tuple[Rates, Rates] | None = None
+    """At the `ends`. With them, curvature, cant and gradient are cubics along the piece."""
     station: Chainage | None = None
     """The line's own station at the start of this section. It counts on until the next one."""
     station_falls: bool = False
@@ -68,6 +90,12 @@ class Section(Settings):
                 raise SettingError(f"only a {kind} takes this key, not a {self.type}.", key)
         if self.type != "curve" and self.cant:
             raise SettingError(f"only a curve takes this key, not a {self.type}.", "cant")
+        if self.type != "transition" and self.shape != "clothoid":
+            raise SettingError(f"only a transition takes this key, not a {self.type}.", "shape")
+        if self.type != "piece" and self.rates:
+            raise SettingError(f"only a piece takes this key, not a {self.type}.", "rates")
+        if self.shape != "viennese" and self.gravity_height is not None:
+            raise SettingError("only a viennese transition takes this key.", "gravity_height")
         if self.station_falls and self.station is None:
             raise SettingError("stations fall from a stated one. Add it.", "station")
         return self
@@ -78,15 +106,6 @@ class Section(Settings):
             return self.ends[end].curvature, self.ends[end].cant, self.ends[end].widening
         sign = 1.0 if self.turn == "left" else -1.0
         return sign / (self.radius or math.inf), sign * self.cant, self.widening
-
-
-class Stretch(NamedTuple):
-    """A length of line over which curvature, roll and climb angle each change linearly."""
-
-    length: float
-    curvature: tuple[float, float]
-    roll: tuple[float, float]
-    climb: tuple[float, float]
 
 
 def line_length(sections: list[Section]) -> float:
@@ -115,10 +134,41 @@ def bends(sections: list[Section]) -> Array:
 
 
 def stretches(sections: list[Section], gauge: float | None = None) -> list[Stretch]:
-    """The line in pieces, each of which is a clothoid at most."""
+    """The line in pieces, along each of which the angles and the curvature are cubics at most."""
+    base = cant_base(sections) or rail_spacing(gauge)
+    return shaped(_linear_stretches(sections, base), _trends(sections), base)
+
+
+def cant_base(sections: list[Section]) -> float | None:
+    return next((section.cant_base for section in sections if section.cant_base), None)
+
+
+def _trends(sections: list[Section]) -> list[Trend]:
+    """Empty if all is linear, and the cant turns about the centre."""
+    if not any(s.shape != "clothoid" or s.rates or s.rotation_point for s in sections):
+        return []
+    trends: list[Trend] = []
+    for section, ends in zip(sections, bends(sections).tolist(), strict=True):
+        (first, last), height = ends, section.gravity_height
+        trends.append(
+            Trend(
+                section.length,
+                (first[0], last[0]),
+                (first[1], last[1]),
+                section.shape,
+                transitions.USUAL_GRAVITY_HEIGHT if height is None else height,
+                section.rotation_point or (trends[-1].pivot if trends else "centre"),
+                section.ends and (section.ends[0].gradient, section.ends[1].gradient),
+                section.rates and [[r.curvature, r.cant, r.gradient] for r in section.rates],
+            )
+        )
+    return trends
+
+
+def _linear_stretches(sections: list[Section], base: float) -> list[Stretch]:
     climb, pieces = math.atan(sections[0].gradient or 0.0), []
     for section, ends in zip(sections, bends(sections), strict=True):
-        first, last = np.column_stack([ends[:, 0], -np.arcsin(ends[:, 1] / rail_spacing(gauge))])
+        first, last = np.column_stack([ends[:, 0], -np.arcsin(ends[:, 1] / base)])
         target = climb if section.gradient is None else math.atan(section.gradient)
         share = min(1.0, abs(target - climb) * section.vertical_radius / section.length)
         if section.ends:
@@ -166,7 +216,29 @@ def _check_line(sections: list[Section]) -> list[Section]:
         raise SettingError(
             f"the {what} jumps here. Put a transition before this section.", int(index) + 1
         )
+    _check_shapes(sections, ends)
     return sections
+
+
+def _check_shapes(sections: list[Section], ends: Array) -> None:
+    base, pivot = cant_base(sections), "centre"
+    for index, section in enumerate(sections):
+        if section.cant_base not in (None, base):
+            raise SettingError("a line has one such width. State it once.", index, "cant_base")
+        if base and np.abs(ends[index, :, 1]).max() > base / 2:
+            raise SettingError(f"the cant is more than half the cant_base of {base:g} m.", index)
+        if index and section.rotation_point not in (None, pivot) and abs(ends[index, 0, 1]) > 1e-6:
+            raise SettingError(
+                "the track would step up or down, since it has cant here. State this key where "
+                "there is none, such as on the transition before the curve.",
+                *(index, "rotation_point"),
+            )
+        pivot = section.rotation_point or pivot
+        if section.shape == "cubic_parabola":
+            try:
+                transitions.curvature(section.shape, 0, section.length, tuple(ends[index, :, 0]))
+            except ValueError as error:
+                raise SettingError(str(error), index, "shape") from None
 
 
 Alignment = Annotated[

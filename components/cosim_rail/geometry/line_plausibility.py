@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cosim import warn
-from cosim_rail.geometry.alignment import Section, bends, rail_spacing
+from cosim_rail.geometry.alignment import Section, bends, cant_base, rail_spacing
 
 # Main lines have up to 200 mm of cant, which is a tilt of 0.133. Metre-gauge trams reach 0.14.
 _MOST_CANT, _MOST_TILT = 0.22, 0.16
@@ -50,7 +50,14 @@ def warn_of_unlikely_line(sections: list[Section]) -> None:
 def warn_if_too_canted(sections: list[Section], gauge: float | None, *key: str) -> None:
     """For a cant that would do on a wider gauge."""
     cant = np.abs(bends(sections)[..., 1]).max()
-    if _MOST_TILT * rail_spacing(gauge) < cant <= _MOST_CANT:
+    base = cant_base(sections)
+    if cant and base and abs(base / rail_spacing(gauge) - 1) > 0.08:
+        warn(
+            f"the line's cant is measured over {base:g} m, but these rails are "
+            f"{rail_spacing(gauge):g} m apart. Its angle is kept. Check the contact's gauge.",
+            *key,
+        )
+    if not base and _MOST_TILT * rail_spacing(gauge) < cant <= _MOST_CANT:
         warn(
             f"the line's cant of {1e3 * cant:g} mm tilts a track of {gauge:g} m gauge by "
             f"1:{rail_spacing(gauge) / cant:.2g}, more than any that is built. Lower the cant.",

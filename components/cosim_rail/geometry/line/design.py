@@ -13,6 +13,9 @@ from cosim import InputError, warn
 
 Shape = Literal["clothoid", "bloss", "sine", "cosine", "helmert", "cubic_parabola", "viennese"]
 """Of a transition. The cant ramp of a clothoid and of a cubic parabola is linear."""
+CubicRule = Literal["radius", "length", "tangent"]
+"""How m is chosen in y = m x^3: so that the curvature at the end is 1/R; or as 1/(6RL), with L
+the length along the curve or along its tangent. The last two end a little flatter than R."""
 Pivot = Literal["centre", "inner_rail", "outer_rail", "left_rail", "right_rail"]
 """What keeps the height of the vertical profile under cant."""
 Point = tuple[float, float]
@@ -37,6 +40,8 @@ class PlanElement(NamedTuple):
     end_heading: float | None = None
     gravity_height: float | None = None
     """Of a Viennese curve: the height above the rails that follows its smooth path."""
+    cubic_rule: CubicRule = "radius"
+    """Holds unless the coordinates fit another."""
 
 
 class VerticalElement(NamedTuple):
@@ -45,8 +50,9 @@ class VerticalElement(NamedTuple):
     start: float
     length: float
     gradient: tuple[float, float]
-    kind: Literal["parabola", "circle"] = "parabola"
-    """A constant gradient is a parabola with equal ends."""
+    kind: Literal["parabola", "circle", "clothoid"] = "parabola"
+    """A constant gradient is a parabola with equal ends. A clothoid starts with the curvature at
+    which the element before it ends."""
     line: int = 0
     height: float | None = None
     """At the start."""

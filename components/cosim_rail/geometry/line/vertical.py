@@ -1,14 +1,86 @@
-"""The vertical profile from its points of intersection."""
+"""The vertical profile: from its points of intersection, and as a course of the gradient."""
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
+from cosim_rail.geometry.line.courses import Course, joined, linear, through
+from cosim_rail.geometry.line.coverage import end_to_end, uncovered
 from cosim_rail.geometry.line.design import DesignedLine, Intersection, VerticalElement
 
 # What the rounding of stations and heights can explain.
 _SAME_STATION, _SAME_HEIGHT, _ROUNDED_OVERLAP = 1e-3, 2e-3, 0.05
+_TOLD_MISS = 0.01
+# In radians. A cubic follows the gradient of a circle over this turn to 1e-9.
+_LONGEST_ARC = 0.025
+# Railways leave a change of gradient of up to 1 or 2 in 1000 without a vertical curve.
+_LARGEST_KINK = 2.1e-3
+
+
+def gradient_course(design: DesignedLine, end: float) -> Course:
+    """Beyond the profile its first and last gradients hold, which is told."""
+    elements = end_to_end(design, design.vertical, "vertical profile")
+    if not elements:
+        return linear([design.start, end], [0.0, 0.0])
+    courses: list[Course] = []
+    for before, element in zip([None, *elements], elements, strict=False):
+        if before and element.start > (reached := courses[-1].knots[-1]) + _SAME_STATION:
+            design.warn(
+                element.line,
+                f"the vertical profile has a gap from {reached:.10g} to {element.start:.10g} m, "
+                "over which the gradient is taken to change evenly. Fill it.",
+            )
+            gradients = before.gradient[1], element.gradient[0]
+            courses.append(linear([reached, element.start], gradients))
+        elif before and design.start < element.start < end:
+            _check_joint(design, before, courses[-1], element)
+        courses.append(_gradients(element, courses[-1].rates[-1, 1] if courses else 0.0))
+    for edge in uncovered(design, elements, end):
+        gradient = edge.element.gradient[edge.side]
+        design.warn(
+            edge.element.line,
+            f"the vertical profile {edge.told}. Its gradient of {gradient:.4g} is taken to go on. "
+            "Extend the profile.",
+        )
+    return joined(courses)
+
+
+def _gradients(element: VerticalElement, rate_before: float) -> Course:
+    knots, (first, last) = element.start + np.array([0.0, element.length]), element.gradient
+    if element.kind == "parabola" or first == last:
+        return linear(knots, element.gradient)
+    ends = np.array(element.gradient)
+    if element.kind == "clothoid":
+        mean = (last - first) / element.length
+        return through(knots, ends, np.array([rate_before, 2 * mean - rate_before]))
+    # On a circle, the sine of the slope changes evenly with the station.
+    sines = np.linspace(*(ends / np.hypot(1, ends)), 2 + int(abs(last - first) / _LONGEST_ARC))
+    cosines, rate = np.sqrt(1 - sines**2), (sines[-1] - sines[0]) / element.length
+    return through(np.linspace(knots[0], knots[1], len(sines)), sines / cosines, rate / cosines**3)
+
+
+def _check_joint(
+    design: DesignedLine, before: VerticalElement, its: Course, element: VerticalElement
+) -> None:
+    if abs(element.gradient[0] - before.gradient[1]) > _LARGEST_KINK:
+        design.warn(
+            element.line,
+            f"the gradient jumps from {before.gradient[1]:.4g} to {element.gradient[0]:.4g} at "
+            f"{element.start:.10g} m, which the vehicle takes as a blow. Add a vertical curve.",
+        )
+    if before.height is None or element.height is None:
+        return
+    reached = before.height + its.integrals().sum()
+    if abs(reached - element.height) > _TOLD_MISS + 5e-6 * before.length:
+        design.warn(
+            element.line,
+            f"the file contradicts itself at {element.start:.10g} m: the gradients before lead to "
+            f"a height of {reached:.3f} m, but it states {element.height:.3f} m. The gradients "
+            "are used. Check them and their unit.",
+        )
 
 
 def from_intersections(source: Path, points: Sequence[Intersection]) -> list[VerticalElement]:
