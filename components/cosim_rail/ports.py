@@ -14,6 +14,8 @@ from cosim.component import Array, Variable
 
 REACH = "rail.reach"
 """Announced by the vehicle: the furthest distance that its leading wheelset gets to."""
+REAR = "rail.rear"
+"""Announced by the vehicle: the least distance that its last wheelset gets to."""
 SPEED = "rail.speed"
 """Announced by the vehicle: the greatest size of its planned speed."""
 WHEEL_RADII = "rail.wheel_radii"

@@ -12,6 +12,7 @@ import msgpack
 from cosim.component import State
 from cosim.errors import InputError, RunError
 from cosim.files.archive import file_digest
+from cosim.files.packed import is_packed, unpack
 from cosim.master.algorithms import Controlled, Explicit
 from cosim.master.system import System
 from cosim.scenario.loader import Scenario
@@ -93,6 +94,8 @@ def _essence(scenario: Scenario) -> str:
 
 def _first_difference(stored: object, given: object, path: str = "") -> str:
     """The dotted path of a changed value. Keys that a later release has added do not count."""
+    if isinstance(stored, list) and is_packed(given):  # as an earlier release stored it
+        return "" if stored == unpack(str(given)).tolist() else path
     if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
         stored, given = dict(enumerate(stored)), dict(enumerate(given))
     if _FREE_TO_CHANGE.fullmatch(path):

@@ -8,7 +8,7 @@ import math
 from typing import TYPE_CHECKING
 
 from cosim import warn
-from cosim_rail.geometry.alignment import line_length, rail_spacing
+from cosim_rail.geometry.alignment import rail_spacing
 from cosim_rail.track.features import Change, Zone
 from cosim_rail.track.structure import RailSection, Spring, Structure
 
@@ -78,15 +78,6 @@ def warn_of_misfits(settings: "TrackSettings") -> None:
             f"it to get {spacing:g} m.",
             *("structure", "rail_spacing"),
         )
-    if recording := settings.measured:
-        first, end = recording.start, line_length(settings.alignment)
-        last = first + recording.spacing * (len(recording.rails) - 1)
-        if last <= 0 or first >= end:
-            warn(
-                f"the recording runs from {first:g} to {last:g} m, and the line from 0 to {end:g} "
-                f'm, so it has no effect. Change its "shift" by {-first:g} m.',
-                "measured",
-            )
 
 
 def warn_of_unlikely_structure(structure: Structure) -> None:

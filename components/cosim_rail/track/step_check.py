@@ -23,6 +23,7 @@ _GENTLE_WAVES = 0.002
 _STEPS_PER_SHORTEST_WAVE = 10
 # A recording's shortest waves are its noise. Those with this share of the slope's variance pass.
 _NOISE_SHARE = 0.1
+_PADDED_FROM = 50_000
 
 
 class _Need(NamedTuple):
@@ -95,8 +96,7 @@ def _of_irregularities(settings: TrackSettings, speed: float) -> Iterator[_Need]
     if settings.irregularities:
         yield need(settings.irregularities.wavelengths[0], 0.0, math.inf, "irregularities")
     if recording := settings.measured:
-        slopes = np.diff(recording.rails, axis=0) / recording.spacing
-        end = recording.start + recording.spacing * len(slopes)
+        slopes, end = np.diff(recording.rails.values, axis=0) / recording.spacing, recording.end
         if end > 0 and speed * slopes.std(axis=0).max() > _GENTLE_WAVES:
             wavelength = _short_wavelength(slopes, recording.spacing)
             yield need(wavelength, max(recording.start, 0.0), end, "measured")
@@ -104,6 +104,8 @@ def _of_irregularities(settings: TrackSettings, speed: float) -> Iterator[_Need]
 
 def _short_wavelength(slopes: Array, spacing: float) -> float:
     tapered = (slopes - slopes.mean(axis=0)) * np.hanning(len(slopes) + 2)[1:-1, None]
-    power = np.cumsum(np.square(np.abs(np.fft.rfft(tapered, axis=0))).sum(axis=1))
+    # A length with a large prime factor takes many times as long. The taper hides the padding.
+    size = len(slopes) if len(slopes) < _PADDED_FROM else -(-len(slopes) // 2**14) * 2**14
+    power = np.cumsum(sum(np.square(np.abs(np.fft.rfft(rail, size))) for rail in tapered.T))
     waves = int(np.searchsorted(power, (1 - _NOISE_SHARE) * power[-1]))
-    return len(slopes) * spacing / max(waves, 1)
+    return size * spacing / max(waves, 1)

@@ -123,6 +123,7 @@ class Vehicle(Component):
         wheelsets = self.assembly.wheelsets
         return {
             ports.REACH: settings.start.distance + self.assembly.length + ahead,
+            ports.REAR: settings.start.distance + back,
             ports.SPEED: float(abs(settings.timetable()[:, 1]).max()),
             ports.WHEELSETS: len(wheelsets),
             ports.WHEEL_RADII: [self.assembly.bodies[i].body.wheel_radius for i in wheelsets],

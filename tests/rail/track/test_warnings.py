@@ -52,7 +52,7 @@ def recording(values, spacing=0.25, column="vertical", **keys):
     return SMOOTH | {"measured": {"file": "m.csv"} | keys}
 
 
-LONG_WAVES = np.sin(np.arange(800) / 10)
+LONG_WAVES = np.sin(np.arange(8000) / 10)
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,6 @@ def test_an_unlikely_fault_of_the_track_is_named(track, pattern):
     [
         (0.11, {"column": "cross_level"}, '"cross_level" reaches 110 mm'),
         (0.003, {"unit": "mm"}, "no value is above 0.003 mm"),
-        (0.003, {"shift": 12000}, 'has no effect. Change its "shift" by -12000 m'),
     ],
 )
 def test_an_unlikely_recording_is_named(size, keys, pattern):
@@ -249,8 +248,8 @@ def test_a_step_too_long_for_short_irregularities_is_named():
     short = {"irregularities": {"spectrum": "fra_6", "wavelengths": [0.2, 3]}}
     only_warning("irregularities: a step of 1 ms is too long", track=short)
     rough = recording(2e-5 * np.sin(2 * np.pi * np.arange(4000) / 10), 0.01)
-    only_warning("measured: .* waves of 0.1 m .* time.step to 0.2 ms", track=rough)
-    assert warnings(track=recording(2e-3 * np.sin(np.arange(4000) / 100), 0.01)) == []
+    only_warning("measured: .* waves of 0.1 m .* time.step to 0.2 ms", track=rough, stop=0.3)
+    assert warnings(track=recording(2e-3 * np.sin(np.arange(4000) / 100), 0.01), stop=0.3) == []
 
 
 def line_on(*names):
