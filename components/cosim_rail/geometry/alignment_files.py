@@ -1,5 +1,6 @@
 """A line from a file, whose format is told by its content and its suffix."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,7 @@ def _format(path: Path) -> str:
     # The reader names what is wrong with a file that cannot be opened.
     with suppress(OSError), path.open("rb") as file:
         head = file.read(_HEAD_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if head.lower().startswith((b"<?xml", b"<!", b"<landxml")):
+    if re.match(rb"<(\?xml|!|(\w+:)?landxml)", head, re.IGNORECASE):
         return "LandXML"
     is_called_xml = path.suffix.lower() in (".xml", ".landxml")
     if is_called_xml and (b"<" in head or not head) and not is_spreadsheet(path):

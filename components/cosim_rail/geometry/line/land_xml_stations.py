@@ -19,8 +19,17 @@ def with_stations(document: Document, alignment: Element, design: DesignedLine) 
     """With start and equations, and the running station in place of each element's own."""
     start = document.length(alignment, "staStart")
     design = design._replace(start=(design.plan[0].start or 0.0) if start is None else start)
-    design = _with_running_starts(design._replace(equations=_stated(document, alignment, design)))
+    design = design._replace(equations=_stated(document, alignment, design))
     stated, end = document.length(alignment, "length"), _end(design)
+    first = design.plan[0]
+    gap = 0.0 if first.start is None else first.start - design.start
+    if stated and _AT_THE_END < gap < stated - (end - design.start) + _AT_THE_END:
+        raise design.error(
+            first.line,
+            f"the first element starts at station {first.start:.10g} m, after a gap of {gap:.4g} m "
+            "from the alignment's start. Add the missing element.",
+        )
+    design = _with_running_starts(design)
     readings = (end - design.start, end, _equated(design, end) - design.start)
     if stated and all(abs(stated - length) > _AT_THE_END for length in readings):
         document.warn(
@@ -123,7 +132,7 @@ def _stated(document: Document, alignment: Element, design: DesignedLine) -> lis
 
 def _with_running_starts(design: DesignedLine) -> DesignedLine:
     """Programs write `staStart` as internal, as equated, or from 0. One that is none is a jump."""
-    if len({element.start for element in design.plan}) == 1:
+    if len(design.plan) > 1 and len({element.start for element in design.plan}) == 1:
         return design._replace(plan=[element._replace(start=None) for element in design.plan])
     plan: list[PlanElement] = []
     at, drift = design.start, 0.0

@@ -27,7 +27,7 @@ _SIDES = {
 }
 _NO_SHAPE = ("", "-", "none", "straight", "tangent", "line", "curve", "arc", "circle", "transition")
 _LEAST_RADIUS, _LEAST_USUAL_RADIUS = 5.0, 14.0
-_STEEPEST, _STEEPEST_USUAL = 0.3, 0.045
+_STEEPEST, _TOLD_ANYWAY, _STEEPEST_USUAL = 0.3, 0.14, 0.045
 _MOST_WIDENING = 0.05
 
 
@@ -96,7 +96,7 @@ class Columns:
         if abs(values[row]) > _STEEPEST:
             raise table.error(self.lines[row], message)
         if (
-            abs(values[row]) > _STEEPEST_USUAL
+            _STEEPEST_USUAL < abs(values[row]) <= _TOLD_ANYWAY
             and table.is_numeric(column)
             and not table.unit(column)
         ):
