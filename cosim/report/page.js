@@ -9,7 +9,7 @@ function unpack(text, Kind = Float32Array) {
 function trace(t, hover) {
   const color = COLOURS[t.colour % COLOURS.length];
   if (t.places) return { x: t.places, y: unpack(t.y), text: t.labels, mode: "markers", marker: { color } };
-  const line = { color, width: 1.2, dash: DASHES[t.dash % DASHES.length] };
+  const line = { color, width: t.width ?? 1.2, dash: DASHES[t.dash % DASHES.length] };
   const x = unpack(report.axes[t.x], Float64Array);
   const hovertext = t.note ? Array.from(x, (value, index) => hover(value, index, t.note)) : undefined;
   return { name: t.name, x, y: unpack(t.y), mode: "lines", line, hovertext };

@@ -97,15 +97,17 @@ def load_scenario(
     *,
     open_inputs: bool = False,
     folder: Path = Path(),
+    refusals: list[str] | None = None,
 ) -> Scenario:
     """The scenario in a file or a dict, or an `InputError` for its first fault.
 
-    The paths in a dict are relative to `folder`.
+    The paths in a dict are relative to `folder`. If `refusals` is given, it collects what the
+    components have against one another and the run. Such a scenario can be shown, but not run.
     """
     warnings = Warnings()
     with listening(warnings.hear):
         try:
-            return _load(source, overrides, open_inputs, folder, warnings.texts)
+            return _load(source, overrides, open_inputs, folder, warnings.texts, refusals)
         except InputError as error:  # a slip that was only unlikely may be its cause
             error.args = ("\nWarning: ".join([str(error), *warnings.texts]),)
             raise
@@ -117,6 +119,7 @@ def _load(
     open_inputs: bool,
     folder: Path,
     warnings: list[str],
+    refusals: list[str] | None,
 ) -> Scenario:
     path = source if isinstance(source, Path) else folder / "scenario"
     root, file = _check_keys(_tree(source, folder), overrides)
@@ -132,14 +135,16 @@ def _load(
         with _blame(name, nodes[name]):
             wiring.require_inputs(name)
     for name, component in components.items():
-        with _blame(name, nodes[name]):
+        announced[name] = dict(shared[name])
+        with _collected(refusals), _blame(name, nodes[name]):
             component.adopt_facts(_merged(shared, wiring.joined_by_ports(name)))
-            announced[name] = {**shared[name], **component.announce(file.time.stop)}
+            announced[name] |= component.announce(file.time.stop)
     members = {}
     for name, component in components.items():
-        with _blame(name, nodes[name]):
+        with _collected(refusals), _blame(name, nodes[name]):
             facts = _merged(announced, wiring.joined_by_ports(name))
             component.check(facts | {STEP: file.time.step})
+        with _blame(name, nodes[name]):
             sized = wiring.sized_variables(name)
             hosting, abilities = file.components[name], component.abilities
             if not ADDRESS.fullmatch(hosting.at or ""):
@@ -219,6 +224,16 @@ def _construct(name: str, node: Node, folder: Path) -> Component:
         component = kind(settings)
     component.name = name
     return component
+
+
+@contextmanager
+def _collected(refusals: list[str] | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if refusals is None:
+            raise
+        refusals.append(str(error))
 
 
 @contextmanager

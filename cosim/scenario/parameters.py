@@ -28,10 +28,14 @@ def read_settings(
     model: type[AnySettings], path: Path, overrides: Mapping[str, Any]
 ) -> AnySettings:
     """The settings in a YAML file other than a scenario. An override may name any key."""
-    root = read_yaml(path)
+    return validate(model, overridden(read_yaml(path), overrides))
+
+
+def overridden(root: Node, overrides: Mapping[str, Any]) -> Node:
+    """A tree that has no parameters, with the values at these dotted paths replaced."""
     for key, value in overrides.items():
         root = _replaced(root, key.split("."), _as_node(key, value), {})
-    return validate(model, root)
+    return root
 
 
 def _as_node(key: str, value: Any) -> Node:

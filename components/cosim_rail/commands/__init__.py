@@ -2,7 +2,7 @@
 
 import typer
 
-from cosim_rail.commands import contact, profiles, stability, surface, track
+from cosim_rail.commands import contact, line, profiles, stability, surface, track
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(track.modes)
@@ -12,3 +12,4 @@ app.command()(contact.contact)
 app.command()(profiles.profile)
 app.command()(profiles.conicity)
 app.command()(surface.surface)
+app.command()(line.line)
