@@ -1,6 +1,6 @@
 """`cosim rail profile` and `cosim rail conicity`."""
 
-from html import escape
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,46 +14,93 @@ _PROFILE_HELP = "A name, a file, or keys in braces."
 
 
 def profile(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A profile, a .slcs file, or a name like S1002.")
+    ],
     kind: Annotated[str | None, typer.Option(metavar="wheel|rail", help="Default: found.")] = None,
     assignments: SetOption = None,
-    out: CsvOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.csv", help="Export it. Also .prw, .prr, .whl, .ban, .wheel, .rail."
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Default: NAME.html.")
     ] = None,
 ) -> None:
-    """Show how a wheel or rail profile file is understood."""
-    from plotly.subplots import make_subplots
-
+    """Show how a wheel or rail profile is understood, and export it."""
     from cosim.files.document import from_python
     from cosim.files.plots import write_plot
     from cosim.scenario.parameters import parse_overrides
-    from cosim_rail.geometry.curves import resample
-    from cosim_rail.geometry.profile_import import ProfileFile, import_profile
 
     if kind not in (None, "wheel", "rail"):
         raise InputError("--kind: give wheel or rail.")
-    keys = {"file": from_python(str(file), str(file))} | parse_overrides(assignments or [])
-    found = import_profile(_settings(ProfileFile, keys), kind)
-    typer.echo("\n  ".join([f"{file}: a {found.kind}", *found.findings]))
     if out and out.suffix.lower() == ".html":
         out, plot = None, out
-    if out:
-        deliver({"y [m]": found.points[:, 0], "z [m]": found.points[:, 1]}, out, shown=0)
-    used, read = resample(found.points, 2e-4), 1e3 * found.unsmoothed
-    figure = make_subplots(2, 1, shared_xaxes=True, row_heights=[2, 1])
-    figure.add_scatter(x=read[:, 0], y=read[:, 1], mode="markers", marker_size=3, name="read")
-    figure.add_scatter(x=1e3 * used.y, y=1e3 * used.z, name="used")
-    convex = used.curvature * (1 if found.kind == "wheel" else -1)
-    figure.add_scatter(x=1e3 * used.y, y=convex, name="curvature", row=2, col=1)
-    figure.update_layout(
-        title=f"{escape(file.name)}: a {found.kind}<br><sub>{'; '.join(found.findings)}</sub>",
-        yaxis={"title": "z, mm", "autorange": "reversed", "scaleanchor": "x"},
-        yaxis2_title="Convex curvature, 1/m",
-        xaxis2_title="y towards the field side, mm",
-    )
-    write_plot(plot := plot or Path(f"{file.name}.html"), figure)
+    if any(path and path.resolve() == file.resolve() for path in (out, plot)):
+        raise InputError(f"{file}: would be overwritten. Write to another name.")
+    keys = {"file": from_python(str(file), str(file))} | parse_overrides(assignments or [])
+    show = _show_sections if file.suffix.lower() == ".slcs" else _show_profile
+    figure = show(file, kind, keys, out)
+    name = re.sub(r"[^\w.]+", "_", str(file)).strip("_") if str(file)[:1] == "{" else file.name
+    write_plot(plot := plot or Path(f"{name}.html"), figure)
     typer.echo(f"Wrote {plot}")
+
+
+def _show_profile(file: Path, kind: str | None, keys: dict[str, Any], out: Path | None) -> Any:
+    from cosim_rail.analysis.profile_plots import profile_figure
+    from cosim_rail.geometry.profile_export import export_profile
+    from cosim_rail.geometry.profile_import import ProfileFile, import_profile
+
+    if file.is_file() or not (str(file)[:1] == "{" or (not file.suffix and len(file.parts) == 1)):
+        found = import_profile(_settings(ProfileFile, keys), kind)
+    elif len(keys) > 1:
+        raise InputError(f"--set: its keys are for a file, and {file} is none. Remove it.")
+    else:
+        found = _shipped(str(file), kind)
+    typer.echo("\n  ".join([f"{file}: a {found.kind}", *found.findings]))
+    if out:
+        export_profile(out, found.kind, found.points)
+        typer.echo(f"Wrote {len(found.points)} rows to {out}")
+    return profile_figure(file.name, found)
+
+
+def _shipped(text: str, kind: str | None) -> Any:
+    """By its name, or by keys in braces as in a scenario."""
+    from cosim.files.document import parse_yaml
+    from cosim.scenario.validation import validate
+    from cosim_rail.geometry.profile_import import Profile
+    from cosim_rail.geometry.profiles import RailProfile, WheelProfile
+
+    if not kind and re.search("ellipses|file|points", text):
+        raise InputError(f"{text}: could be either. Add --kind wheel or --kind rail.")
+    kind = kind or ("wheel" if re.search(r"s ?1\d{3}|cone", text, re.IGNORECASE) else "rail")
+    model: Any = WheelProfile if kind == "wheel" else RailProfile
+    points = validate(model, parse_yaml(text, text, Path(), numbered=False)).outline()
+    return Profile(kind, points, points, [f"{len(points)} points"])
+
+
+def _show_sections(file: Path, kind: str | None, keys: dict[str, Any], out: Path | None) -> Any:
+    from cosim_rail.analysis.profile_plots import sections_figure, sections_table
+    from cosim_rail.geometry.sections import SectionFiles, read_sections
+
+    if kind == "wheel":
+        raise InputError(f"{file}: these are sections of a rail. Remove --kind.")
+    if out and out.suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"{out}: sections are written as one table. Name a .csv file.")
+    try:
+        sections = read_sections(_settings(SectionFiles, keys))
+    except ValueError as error:
+        raise InputError(f"{file}: {error}") from None
+    summary = f"{len(sections)} sections from {sections[0][0]:g} to {sections[-1][0]:g} m"
+    typer.echo(f"{file}: {summary}")
+    deliver(sections_table(sections), None, shown=len(sections))
+    if out:
+        rows = [(s, y, z) for s, points in sections for y, z in points.tolist()]
+        names = "distance [m]", "y [m]", "z [m]"
+        deliver(dict(zip(names, zip(*rows, strict=True), strict=True)), out, shown=0)
+    return sections_figure(f"{file.name}: {summary}", sections)
 
 
 def conicity(

@@ -36,13 +36,23 @@ def flange(points: Array) -> tuple[int, int] | None:
     return 1 if sides[0] else -1, sign
 
 
-def looks_like_a_wheel(points: Array) -> bool:
+def looks_like_a_wheel(points: Array, narrowest: float = 0.09) -> bool:
     """It has a flange at one edge, and that has a tip."""
     if (signs := flange(points)) is None:
         return False
     y, z = _even(points * signs)
     tip = int(z.argmax())
-    return bool(np.ptp(y) > 0.09 and y[tip] - y.min() < 0.03 and z[tip] - z[0] > 0.003)
+    return bool(np.ptp(y) > narrowest and y[tip] - y.min() < 0.03 and z[tip] - z[0] > 0.003)
+
+
+def measured_back(wheel: Array) -> float | None:
+    """The y of the flange back, if the outline climbs it steeply. It starts there, with z down."""
+    y, z = _even(wheel)
+    tip = int(z.argmax())
+    face = y[: tip + 1] < y.min() + 5e-4
+    if not face.any() or np.ptp(z[: tip + 1][face]) < 0.0015:
+        return None
+    return float(y.min())
 
 
 def looks_like_a_rail(points: Array) -> bool:

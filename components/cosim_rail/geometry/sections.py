@@ -1,25 +1,25 @@
 """A rail's cross-sections along the line, from a .slcs file or from a list of profile files."""
 
-import re
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
-from cosim import InputError, Settings
+from cosim import InputError, Settings, warn
 from cosim.component import Array
 from cosim.confinement import named_file
-from cosim.files.text import read_text
+from cosim.files.tables import TableFile
+from cosim.warning import Doubt, listening
 from cosim_rail.geometry.curves import roughness, smoothed
-from cosim_rail.geometry.profile_files import MAX_BYTES, read_profile
-from cosim_rail.geometry.profile_import import ROUGH, UNITS, USUAL_SMOOTHING, cleaned
+from cosim_rail.geometry.profile_files import Survey, read_profile
+from cosim_rail.geometry.profile_import import MIN_POINTS, ROUGH, UNITS, USUAL_SMOOTHING, cleaned
 from cosim_rail.geometry.profile_shapes import rail_z_down
+from cosim_rail.geometry.slice_lists import MAX_SECTIONS, Slice, read_slices
 from cosim_rail.quantities import Distance
 
-MAX_SECTIONS = 5000
 _WIDTHS = 0.002, 0.6
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
-_SLICE = re.compile(rf"""\s*({_NUMBER})[\s,;]+(?:'([^']*)'|"([^"]*)")""")
+_NARROWEST_RAIL = 0.015
+_WARNINGS_SHOWN = 3
 
 
 class SectionFiles(Settings):
@@ -30,35 +30,55 @@ class SectionFiles(Settings):
     unit: Literal["m", "cm", "mm", "in"] | None = None
     z: Literal["up", "down"] | None = None
     field_side: Literal["+y", "-y"] = "+y"
-
-
-class _Entry(NamedTuple):
-    distance: float
-    path: Path
-    label: str
+    sheet: Annotated[int, Field(ge=1)] | str | None = None
+    columns: dict[str, int | str] = Field({})
+    ignore: list[int | str] = Field([])
 
 
 def read_sections(keys: SectionFiles) -> list[tuple[float, Array]]:
     """In metres, with y towards the field side and z down. All keep the files' common origin."""
+    doubts: list[Doubt] = []
+    with listening(doubts.append):
+        sections = _read_all(keys, _entries(keys))
+    for doubt in doubts[:_WARNINGS_SHOWN]:
+        warn(doubt.message)
+    if more := doubts[_WARNINGS_SHOWN:]:
+        warn(f"the sections have {len(more)} more warnings. The last is: {more[-1].message}")
+    return sections
+
+
+def _entries(keys: SectionFiles) -> list[Slice]:
+    """Their places are in metres."""
+    if keys.file and keys.files:
+        raise ValueError("give file or files, but not both.")
     if keys.file:
-        entries = _read_slcs(
-            named_file(keys.file if isinstance(keys.file, str) else str(keys.file))
-        )
+        path = named_file(keys.file if isinstance(keys.file, str) else str(keys.file))
+        if path.suffix.lower() == ".slcw":
+            raise InputError(f"{path}: these are the slices of a wheel. Name a .slcs file.")
+        entries = [entry._replace(place=1e-3 * entry.place) for entry in read_slices(path)]
     else:
         entries = [
-            _Entry(s, named_file(f), f"section {n} ({f})")
+            Slice(s, named_file(f if isinstance(f, str) else str(f)), f"section {n} ({f})")
             for n, (s, f) in enumerate(keys.files or [], 1)
         ]
     if not 2 <= len(entries) <= MAX_SECTIONS:
         raise ValueError(f"there are {len(entries)} sections. Give from 2 to {MAX_SECTIONS}.")
+    return entries
+
+
+def _read_all(keys: SectionFiles, entries: list[Slice]) -> list[tuple[float, Array]]:
     sections: list[tuple[float, Array]] = []
     scale = down = 0.0
-    for distance, path, label in entries:
+    for entry in entries:
+        distance, label = entry.place, entry.label
         if sections and distance <= sections[-1][0]:
             raise InputError(f"{label} is at {distance:g} m, not beyond the one before. Sort them.")
-        if not path.is_file():
-            raise InputError(f"{label} is missing: there is no file {path}.")
-        survey = read_profile(path)
+        table = TableFile(
+            file=entry.existing(), sheet=keys.sheet, columns=keys.columns, ignore=keys.ignore
+        )
+        survey = read_profile(table.file, table)
+        if len(survey.points) < MIN_POINTS:
+            raise InputError(f"{label} has under {MIN_POINTS} points. Give more.")
         width = float(np.ptp(survey.points[:, 0]))
         stated = UNITS.get(keys.unit or "", survey.metres_per_unit)
         scale = stated or scale or (1.0 if width < _WIDTHS[1] else 1e-3)
@@ -70,59 +90,24 @@ def read_sections(keys: SectionFiles) -> list[tuple[float, Array]]:
                 "the others. Give all sections in one unit."
             )
         points = cleaned(survey, scale)
-        if not down:
-            shown = next(
-                (
-                    x
-                    for x in (keys.z and keys.z == "down", survey.z_down, rail_z_down(points))
-                    if x is not None
-                ),
-                None,
-            )
-            if shown is None:
-                raise InputError(f"{label} does not show which way z is. Add z: up or z: down.")
-            down = 1.0 if shown else -1.0
-        points = points * [1 if keys.field_side == "+y" else -1, down]
+        down = down or _downward(keys, survey, points, label)
+        stated_side = "field_side" in keys.model_fields_set or survey.y_to_field is None
+        outward = keys.field_side == "+y" if stated_side else survey.y_to_field
+        points = points * [1 if outward else -1, down]
         points = points if points[0, 0] < points[-1, 0] else points[::-1]
-        sections.append(
-            (
-                distance,
-                smoothed(points, USUAL_SMOOTHING) if roughness(points) > 3 * ROUGH else points,
-            )
+        rough = roughness(points) > 3 * ROUGH and not survey.as_used
+        sections.append((distance, smoothed(points, USUAL_SMOOTHING) if rough else points))
+    widest = max(np.ptp(points[:, 0]) for _, points in sections)
+    if not stated and widest < _NARROWEST_RAIL:
+        raise InputError(
+            f"{entries[0].label} and the rest would be at most {1e3 * widest:.3g} mm wide. Give "
+            "unit, such as cm or in."
         )
     return sections
 
 
-def _read_slcs(path: Path) -> list[_Entry]:
-    """The features after the slices are not needed: the sections are matched by their shapes."""
-    lines = [
-        (number, text)
-        for number, text in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1)
-        if re.match(rf"\s*{_NUMBER}", text)
-    ]
-
-    def number(text: str) -> float:
-        return float(text.lower().replace(",", ".").replace("d", "e"))
-
-    try:
-        offset, scale = map(number, re.findall(_NUMBER, lines[0][1])[:2])
-        count = int(re.findall(_NUMBER, lines[1][1])[0])
-    except (IndexError, ValueError):
-        raise InputError(
-            f"{path}:1: a .slcs file starts with OFFSET SCALE, and then the number of slices."
-        ) from None
-    entries: list[_Entry] = []
-    for line, text in lines:
-        if match := _SLICE.match(text):
-            name = (match[2] or match[3] or "").replace("\\", "/")
-            label = f"{path}:{line}: section {len(entries) + 1} ({name})"
-            entries.append(
-                _Entry(1e-3 * scale * (offset + number(match[1])), path.parent / name, label)
-            )
-    if len(entries) != count:
-        last = entries[-1].label if entries else f"{path}:{lines[1][0]}: the count"
-        raise InputError(
-            f"{last} ends a list of {len(entries)}, but line {lines[1][0]} announces "
-            f"{count}. Add what is missing, or correct that."
-        )
-    return entries
+def _downward(keys: SectionFiles, survey: Survey, points: Array, label: str) -> float:
+    for down in (keys.z and keys.z == "down", survey.z_down, rail_z_down(points)):
+        if down is not None:
+            return 1.0 if down else -1.0
+    raise InputError(f"{label} does not show which way z is. Add z: up or z: down.")

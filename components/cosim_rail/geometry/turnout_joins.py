@@ -112,7 +112,7 @@ def _head(outline: Array) -> Array:
 
 
 def _is_plain(outline: Array) -> bool:
-    return len(split(outline)) == 1 and np.ptp(_head(outline)[:, 0]) < _WIDEST_HEAD
+    return len(split(outline)) == 1 and bool(np.ptp(_head(outline)[:, 0]) < _WIDEST_HEAD)
 
 
 def _blocking(outlines: list[Array], origin: Array) -> int | None:
@@ -154,5 +154,5 @@ def _carrier(outlines: dict[int, Array], plain: Array) -> tuple[int, float]:
 def _led_clear(outline: Array) -> Array:
     """A guard opens its flangeway, and any other body sinks."""
     if _head(outline)[:, 0].max() < _FLANGE_PATH[0]:
-        return outline - np.array([_FLARE, 0.0])
-    return outline + np.array([0.0, max(_CLEAR_DEPTH - outline[:, 1].min(), 0.0)])
+        return np.asarray(outline - np.array([_FLARE, 0.0]))
+    return np.asarray(outline + np.array([0.0, max(_CLEAR_DEPTH - outline[:, 1].min(), 0.0)]))
