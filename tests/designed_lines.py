@@ -68,8 +68,9 @@ class Line:
         return -1.5 * math.sin(math.atan2(*self.axes(distance)[2, 1:]))
 
     def curvature(self, distance):
-        axes = self.axes(distance)
-        return (axes @ turning(self.knots, float(distance)))[2]
+        """The change of heading per length."""
+        upward = self.axes(distance)[2, 1:]
+        return upward @ turning(self.knots, float(distance))[1:] / (upward @ upward)
 
     def twist(self, distance):
         return turning(self.knots, float(distance))[0]

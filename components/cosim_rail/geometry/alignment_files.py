@@ -7,6 +7,7 @@ from typing import Any
 
 from cosim import warn
 from cosim.files.tables import is_spreadsheet
+from cosim_rail.geometry.line.ifc import read_ifc
 from cosim_rail.geometry.line.keys import AlignmentFile
 from cosim_rail.geometry.line.land_xml import read_land_xml
 from cosim_rail.geometry.line.pieces import to_pieces
@@ -18,6 +19,7 @@ _CANT_KEYS = ("cant_unit", "cant_sign", "rotation_point")
 _KEYS = {
     "a table": ("sheet", "columns", "ignore", "travel", *_CANT_KEYS),
     "LandXML": ("name", "profile", "cant", "stationing", "height_unit", *_CANT_KEYS),
+    "IFC": ("name",),
 }
 _HEAD_BYTES = 4096
 
@@ -30,6 +32,8 @@ def read_alignment(keys: AlignmentFile) -> list[dict[str, Any]]:
             warn(f'{keys.file}: "{key}" has no effect, since this is {form}. Remove it.')
     if form == "LandXML":
         return to_pieces(read_land_xml(keys))
+    if form == "IFC":
+        return to_pieces(read_ifc(keys.file, keys.name))
     return read_line_table(keys)
 
 
@@ -38,6 +42,9 @@ def _format(path: Path) -> str:
     # The reader names what is wrong with a file that cannot be opened.
     with suppress(OSError), path.open("rb") as file:
         head = file.read(_HEAD_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    is_step = head.upper().startswith(b"ISO-10303-21")
+    if is_step or path.suffix.lower() in (".ifc", ".ifczip", ".ifcxml"):
+        return "IFC"
     if re.match(rb"<(\?xml|!|(\w+:)?landxml)", head, re.IGNORECASE):
         return "LandXML"
     is_called_xml = path.suffix.lower() in (".xml", ".landxml")

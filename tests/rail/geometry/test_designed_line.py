@@ -168,3 +168,11 @@ def test_a_station_equation_starts_a_piece():
     line, _ = read(start=1000, equations=[StationEquation(1050, 5000, falls=True)])
     stated = [(s.length, s.station, s.station_falls) for s in line.sections]
     assert stated == [(50, 1000, False), (150, 5000, True)]
+
+
+def test_a_fault_that_repeats_is_told_a_few_times_and_counted():
+    _, warnings = read(
+        vertical=[VerticalElement(10 * n, 10, (n % 2 / 100,) * 2) for n in range(20)]
+    )
+    assert len(warnings) == 4
+    assert warnings[-1].endswith("There are 15 more like this.")

@@ -94,7 +94,7 @@ def _bridge(
     if any(ends) or _is_curved(design, edges, reached, element.start):
         design.warn(
             element.line,
-            f"no cant is stated from {reached:.10g} to {element.start:.10g} m, so it is taken to "
+            f"no cant is stated from {reached:.9g} to {element.start:.9g} m, so it is taken to "
             f"go evenly from {1e3 * abs(ends[0]):.4g} to {1e3 * abs(ends[1]):.4g} mm. State it.",
         )
     lift = before.lift and element.lift and (before.lift[1], element.lift[0])
@@ -108,13 +108,13 @@ def _continued(design: DesignedLine, before: CantElement, element: CantElement) 
         raise design.error(
             element.line,
             f"the cant jumps from {1e3 * before.cant[1]:.4g} to {1e3 * element.cant[0]:.4g} mm at "
-            f"{element.start:.10g} m. Add a ramp.",
+            f"{element.start:.9g} m. Add a ramp.",
         )
     step = element.lift[0] - before.lift[1] if element.lift and before.lift else 0.0
     if abs(step) > _ROUNDED_CANT or (element.pivot != before.pivot and element.cant[0]):
         raise design.error(
             element.line,
-            f"both rails step up or down at {element.start:.10g} m, since the cant turns about "
+            f"both rails step up or down at {element.start:.9g} m, since the cant turns about "
             "another point from here. Change that point only where there is no cant.",
         )
     return element._replace(

@@ -29,7 +29,7 @@ def end_to_end(design: DesignedLine, elements: Sequence[Element], what: str) -> 
             if start < reached - _ROUNDED_JOINT - NEAREST_KNOTS:
                 raise design.error(
                     element.line,
-                    f"the {what} overlaps itself from {start:.10g} to {reached:.10g} m. "
+                    f"the {what} overlaps itself from {start:.9g} to {reached:.9g} m. "
                     "Correct the stations and lengths, or put the elements in order.",
                 )
             start = reached if start < reached + _ROUNDED_JOINT else start
@@ -41,8 +41,8 @@ def end_to_end(design: DesignedLine, elements: Sequence[Element], what: str) -> 
         if first >= end or last <= design.start:
             design.warn(
                 laid[0].line,
-                f"the {what} runs from {first:.10g} to {last:.10g} m, wholly off the line, which "
-                f"runs from {design.start:.10g} to {end:.10g} m. Correct its stations.",
+                f"the {what} runs from {first:.9g} to {last:.9g} m, wholly off the line, which "
+                f"runs from {design.start:.9g} to {end:.9g} m. Correct its stations.",
             )
     return laid
 
@@ -50,6 +50,6 @@ def end_to_end(design: DesignedLine, elements: Sequence[Element], what: str) -> 
 def uncovered(design: DesignedLine, laid: Sequence[Element], end: float) -> Iterator[Edge[Element]]:
     first, last = laid[0].start, laid[-1].start + laid[-1].length
     if first > design.start + _ROUNDED_END:
-        yield Edge(laid[0], 0, f"starts at {first:.10g} m, but the line at {design.start:.10g} m")
+        yield Edge(laid[0], 0, f"starts at {first:.9g} m, but the line at {design.start:.9g} m")
     if last < end - _ROUNDED_END:
-        yield Edge(laid[-1], 1, f"ends at {last:.10g} m, but the line at {end:.10g} m")
+        yield Edge(laid[-1], 1, f"ends at {last:.9g} m, but the line at {end:.9g} m")

@@ -9,6 +9,7 @@ from cosim_rail.geometry.line.cant import cant_course, cant_elements, lift_cours
 from cosim_rail.geometry.line.courses import Course, on_shared_knots
 from cosim_rail.geometry.line.design import CantElement, DesignedLine, PlanElement, VerticalElement
 from cosim_rail.geometry.line.plan import curvature_course
+from cosim_rail.geometry.line.repeats import few_of_each_warning
 from cosim_rail.geometry.line.transitions import PIECES
 from cosim_rail.geometry.line.vertical import gradient_course
 
@@ -22,6 +23,7 @@ _BEYOND = {
 }
 
 
+@few_of_each_warning()
 def to_pieces(design: DesignedLine) -> list[dict[str, Any]]:
     """The keys of each `Section`, from distance 0. Raises `InputError`, and warns."""
     end = design.start + _checked_length(design)
@@ -43,8 +45,8 @@ def to_pieces(design: DesignedLine) -> list[dict[str, Any]]:
         if equation.at > end + 0.5:
             design.warn(
                 equation.line,
-                f"the station equation at {equation.at:.10g} m is left out, since the line ends "
-                f"at {end:.10g} m. Check its station.",
+                f"the station equation at {equation.at:.9g} m is left out, since the line ends "
+                f"at {end:.9g} m. Check its station.",
             )
         elif (row := int(np.searchsorted(cant.knots, equation.at - 1e-6))) < len(pieces):
             passed = max(0.0, design.start - equation.at)
@@ -60,7 +62,7 @@ def _pieces(design: DesignedLine, courses: dict[str, Course]) -> list[dict[str, 
     for name, course in courses.items():
         is_beyond = (np.abs(course.values) > _LIMITS[name]) | (np.abs(course.rates) > 1e3)
         for row in np.flatnonzero(is_beyond.any(axis=1)):
-            message = f"the {name} changes too fast at {knots[row]:.10g} m. Lengthen the ramp."
+            message = f"the {name} changes too fast at {knots[row]:.9g} m. Lengthen the ramp."
             raise design.error(0, message)
     ends = np.stack([c.values.round(12) + 0.0 for c in courses.values()], axis=2).tolist()
     pieces: list[dict[str, Any]] = [

@@ -104,7 +104,7 @@ class _Plan:
                 gap,
                 0.0,
                 f"there is a gap of {gap:.4g} m between this element's start and the end of the "
-                f"one before, at {start:.10g} m.",
+                f"one before, at {start:.9g} m.",
                 "Add the missing element, or put them in order.",
             )
         if element.start is not None:
@@ -114,8 +114,8 @@ class _Plan:
                 element,
                 abs(gap) - _TOLD_MISS,  # a station and a length are rounded too
                 0.0,
-                f"this element starts at station {element.start:.10g} m, but the one before ends "
-                f"at {element.start - gap:.10g} m: {'a gap' if gap > 0 else 'an overlap'} of "
+                f"this element starts at station {element.start:.9g} m, but the one before ends "
+                f"at {element.start - gap:.9g} m: {'a gap' if gap > 0 else 'an overlap'} of "
                 f"{abs(gap):.4g} m.",
                 "Add the missing element or a station equation, or correct the lengths.",
             )
@@ -131,7 +131,7 @@ class _Plan:
                 abs(abs(spoke) - 1 / abs(first)),
                 4 / abs(first),
                 f"the radius is {1 / abs(first):.6g} m, but the centre is {abs(spoke):.6g} m from "
-                f"the arc's start at {start:.10g} m.",
+                f"the arc's start at {start:.9g} m.",
                 "Correct the radius.",
             )
         if element.end_point:
@@ -157,7 +157,7 @@ class _Plan:
             miss,
             element.length,
             f"the file contradicts itself: by its {stated}, the element of {element.length:.6g} m "
-            f"from {start:.10g} m ends {miss:.3f} m from the point that the coordinates give.",
+            f"from {start:.9g} m ends {miss:.3f} m from the point that the coordinates give.",
             "Correct it, or add the element that is missing after it.",
         )
 
@@ -178,7 +178,7 @@ class _Plan:
                     raise self._wrong_side(earlier, place)
             self._design.warn(
                 element.line,
-                f"the direction jumps by {1e3 * abs(kink):.3g} mrad at {start:.10g} m. The run "
+                f"the direction jumps by {1e3 * abs(kink):.3g} mrad at {start:.9g} m. The run "
                 "leaves this kink out. Add a curve, or check the radii on both sides.",
             )
         self._heading = heading and _Heading(heading.angle + path.turn, heading.doubt)
@@ -187,7 +187,7 @@ class _Plan:
             if off > _TOLD_KINK + heading.doubt:
                 self._design.warn(
                     element.line,
-                    f"the file contradicts itself: the element from {start:.10g} m ends "
+                    f"the file contradicts itself: the element from {start:.9g} m ends "
                     f"{1e3 * off:.3g} mrad off its stated direction. Its length and radius are "
                     "used. Check them.",
                 )
@@ -214,7 +214,7 @@ class _Plan:
         stated, shown = ("left", "right") if sum(element.curvature) > 0 else ("right", "left")
         return self._design.error(
             element.line,
-            f"the element from {start:.10g} m is stated to turn {stated}, but its coordinates turn "
+            f"the element from {start:.9g} m is stated to turn {stated}, but its coordinates turn "
             f"{shown}. Correct its side: rot in LandXML, the radius's sign in IFC.",
         )
 

@@ -30,7 +30,7 @@ def gradient_course(design: DesignedLine, end: float) -> Course:
         if before and element.start > (reached := courses[-1].knots[-1]) + _SAME_STATION:
             design.warn(
                 element.line,
-                f"the vertical profile has a gap from {reached:.10g} to {element.start:.10g} m, "
+                f"the vertical profile has a gap from {reached:.9g} to {element.start:.9g} m, "
                 "over which the gradient is taken to change evenly. Fill it.",
             )
             gradients = before.gradient[1], element.gradient[0]
@@ -57,7 +57,8 @@ def _gradients(element: VerticalElement, rate_before: float) -> Course:
         mean = (last - first) / element.length
         return through(knots, ends, np.array([rate_before, 2 * mean - rate_before]))
     # On a circle, the sine of the slope changes evenly with the station.
-    sines = np.linspace(*(ends / np.hypot(1, ends)), 2 + int(abs(last - first) / _LONGEST_ARC))
+    start, end = ends / np.hypot(1, ends)
+    sines = np.linspace(start, end, 2 + int(abs(last - first) / _LONGEST_ARC))
     cosines, rate = np.sqrt(1 - sines**2), (sines[-1] - sines[0]) / element.length
     return through(np.linspace(knots[0], knots[1], len(sines)), sines / cosines, rate / cosines**3)
 
@@ -65,11 +66,12 @@ def _gradients(element: VerticalElement, rate_before: float) -> Course:
 def _check_joint(
     design: DesignedLine, before: VerticalElement, its: Course, element: VerticalElement
 ) -> None:
-    if abs(element.gradient[0] - before.gradient[1]) > _LARGEST_KINK:
+    first, last = (round(value, 6) + 0.0 for value in (before.gradient[1], element.gradient[0]))
+    if abs(last - first) > _LARGEST_KINK:
         design.warn(
             element.line,
-            f"the gradient jumps from {before.gradient[1]:.4g} to {element.gradient[0]:.4g} at "
-            f"{element.start:.10g} m, which the vehicle takes as a blow. Add a vertical curve.",
+            f"the gradient jumps from {first:.4g} to {last:.4g} at "
+            f"{element.start:.9g} m, which the vehicle takes as a blow. Add a vertical curve.",
         )
     if before.height is None or element.height is None:
         return
@@ -77,7 +79,7 @@ def _check_joint(
     if abs(reached - element.height) > _TOLD_MISS + 5e-6 * before.length:
         design.warn(
             element.line,
-            f"the file contradicts itself at {element.start:.10g} m: the gradients before lead to "
+            f"the file contradicts itself at {element.start:.9g} m: the gradients before lead to "
             f"a height of {reached:.3f} m, but it states {element.height:.3f} m. The gradients "
             "are used. Check them and their unit.",
         )
@@ -95,7 +97,7 @@ def from_intersections(source: Path, points: Sequence[Intersection]) -> list[Ver
         if _is_rounded(point):
             file.warn(
                 point.line,
-                f"the vertical curve at {point.at:.10g} m is left out, since it has a gradient on "
+                f"the vertical curve at {point.at:.9g} m is left out, since it has a gradient on "
                 "one side only. Add a point of intersection beyond it.",
             )
     reached = points[0].at
@@ -107,7 +109,7 @@ def from_intersections(source: Path, points: Sequence[Intersection]) -> list[Ver
             raise file.error(
                 point.line,
                 f"vertical curves overlap each other, or a point of intersection, from "
-                f"{begins:.10g} to {reached:.10g} m. Shorten them.",
+                f"{begins:.9g} to {reached:.9g} m. Shorten them.",
             )
         if begins > reached:
             elements.append(
@@ -137,13 +139,13 @@ def _without_repeats(file: DesignedLine, points: Sequence[Intersection]) -> list
         elif abs(point.height - kept[-1].height) > _SAME_HEIGHT:
             raise file.error(
                 point.line,
-                f"station {point.at:.10g} m has two heights, {kept[-1].height:.10g} and "
-                f"{point.height:.10g} m. Remove one.",
+                f"station {point.at:.9g} m has two heights, {kept[-1].height:.9g} and "
+                f"{point.height:.9g} m. Remove one.",
             )
         elif _is_rounded(point):
             if _is_rounded(kept[-1]) and point[3:] != kept[-1][3:]:
                 raise file.error(
-                    point.line, f"station {point.at:.10g} m has two vertical curves. Remove one."
+                    point.line, f"station {point.at:.9g} m has two vertical curves. Remove one."
                 )
             kept[-1] = point
     return kept
