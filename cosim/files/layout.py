@@ -29,6 +29,7 @@ MAX_TITLE_LINES = 2000
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _CLOSING_LINES = 300, 40_000, 10
 _BLANK = re.compile(r'[\s;,|"]*')
 _RULE = re.compile(r"```\w*|[\s;,|+:]*+[-=_*]{4}[-=_*\s;,|+:]*|[\s|]*+(?::?-{3}:?[\s|]*+){2,}")
+_STATION = re.compile(r"-?[\d.,]{1,9}\+[\d.,]{1,20}")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,| ])"?', re.I)
 _KEY = re.compile(r"[^\W\d].*")
 
@@ -172,6 +173,7 @@ def _heading(texts: list[str], above: list[int], separator: str, usual: Sequence
         or (
             2 * len(_numeric(cells[index])) < len(cells[index])
             and not any(cell[:1].isdigit() for cell in cells[index][usual[0] :][:1])
+            and not any(map(_STATION.fullmatch, cells[index]))
         )
     ]
     for commented in (False, True):
