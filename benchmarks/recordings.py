@@ -24,7 +24,9 @@ def write(path, kilometres, as_car=False):
     """A car's file has km and m apart, falls, and lacks one reading in a thousand."""
     distance = SPACING * np.arange(round(1e3 * kilometres / SPACING) + 1)
     random = np.random.default_rng(0)
-    table = pd.DataFrame({"km": distance // 1e3, "m": distance % 1e3} if as_car else {"s": distance})
+    table = pd.DataFrame(
+        {"km": distance // 1e3, "m": distance % 1e3} if as_car else {"s": distance}
+    )
     for name in RAILS:
         values = np.convolve(random.normal(size=len(distance)), np.hanning(40) / 4, "same")
         if as_car:
@@ -40,7 +42,9 @@ def load(path, keys):
 
 def check(path):
     command = [sys.executable, "-m", "cosim", "check", COACH]
-    subprocess.run([*command, "--set", f"components.track.measured={path}"], check=True, capture_output=True)
+    subprocess.run(
+        [*command, "--set", f"components.track.measured={path}"], check=True, capture_output=True
+    )
 
 
 def refuse(path):

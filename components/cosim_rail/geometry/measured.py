@@ -119,5 +119,4 @@ class Measured(Settings):
 
 
 def _keys(placed: Placed) -> dict[str, Any]:
-    rails = Rails(placed.rails, placed.gaps, placed.assumptions)
-    return {"start": placed.start, "spacing": placed.spacing, "rails": rails}
+    return {"start": placed.start, "spacing": placed.spacing, "rails": Rails(placed)}

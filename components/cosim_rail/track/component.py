@@ -11,7 +11,7 @@ from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.line_plausibility import warn_if_too_canted
 from cosim_rail.geometry.shared_line import warn_if_lines_differ, with_gauge, with_line
 from cosim_rail.track.plausibility import warn_of_misfits
-from cosim_rail.track.recording_coverage import with_recording
+from cosim_rail.track.recording_coverage import check_coverage, with_recording
 from cosim_rail.track.settings import TrackSettings
 from cosim_rail.track.step_check import warn_if_step_is_too_long
 
@@ -84,7 +84,8 @@ class Track(Component):
                 update={"rail_spacing": rail_spacing(settings.gauge)}
             )
             settings = settings.model_copy(update={"structure": structure})
-        self.settings = settings = with_recording(settings, announced)
+        self.settings = settings = with_recording(settings)
+        check_coverage(settings, announced)
         warn_if_too_canted(settings.alignment, settings.gauge, *["alignment"] * bool(stated))
         warn_of_misfits(settings)
         warn_if_step_is_too_long(settings, announced)

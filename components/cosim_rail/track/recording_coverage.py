@@ -16,15 +16,21 @@ from cosim_rail.track.settings import TrackSettings
 _SLACK = 1.0
 
 
-def with_recording(settings: TrackSettings, announced: Mapping[str, Any]) -> TrackSettings:
-    """`settings` with their recording on their line. One that misses the line is refused."""
+def with_recording(settings: TrackSettings) -> TrackSettings:
+    """`settings` with their recording on their line."""
     if not settings.measured:
         return settings
     with listening(lambda doubt: warn(doubt.message, "measured")):
         recording = settings.measured.on_line(settings.alignment, settings.gauge)
+    return settings.model_copy(update={"measured": recording})
+
+
+def check_coverage(settings: TrackSettings, announced: Mapping[str, Any]) -> None:
+    """A recording that misses the line is refused, and one that misses some of the run is told."""
+    if not (recording := settings.measured):
+        return
     stationing, end = Stationing.of(settings.alignment), line_length(settings.alignment)
-    waiting = settings.measured.rails.waiting
-    hint = "" if waiting and waiting.keys.stations else _station_hint(recording, stationing)
+    hint = "" if recording.rails.counts_stations else _station_hint(recording, stationing)
     span = f"the recording runs {_from_to(recording.start, recording.end)}"
     if recording.end <= 0 or recording.start >= end:
         raise SettingError(
@@ -43,7 +49,6 @@ def with_recording(settings: TrackSettings, announced: Mapping[str, Any]) -> Tra
         )
     elif hint:
         warn(f"{span} from the line's start.{hint}", "measured")
-    return settings.model_copy(update={"measured": recording})
 
 
 def _station_hint(recording: Measured, stationing: Stationing) -> str:

@@ -10,7 +10,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from cosim.component import Array
 from cosim.files.packed import pack, unpack
-from cosim_rail.geometry.line.recording import Recording
+from cosim_rail.geometry.line.recording import Placed, Recording
 from cosim_rail.geometry.line.recording_rows import LEAST_ROWS
 
 Row = tuple[float, ...]
@@ -20,12 +20,12 @@ _PACKED_FROM = 10_000
 class Rails(Sequence[Row]):
     """Rows of y and z of the left rail, then of the right. Many are stored as packed text."""
 
-    def __init__(
-        self, source: Array | Recording, gaps: Array | None = None, assumptions: Sequence[str] = ()
-    ) -> None:
-        self._source = source
-        self.gaps = np.zeros((0, 2)) if gaps is None else gaps
-        self.assumptions = assumptions
+    def __init__(self, source: Array | Recording | Placed) -> None:
+        placed = source if isinstance(source, Placed) else None
+        self._source = source.rails if isinstance(source, Placed) else source
+        self.gaps = placed.gaps if placed else np.zeros((0, 2))
+        self.assumptions = placed.assumptions if placed else []
+        self.counts_stations = bool(placed and placed.counts_stations)
 
     @property
     def waiting(self) -> Recording | None:

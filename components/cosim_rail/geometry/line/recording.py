@@ -46,6 +46,7 @@ class Placed(NamedTuple):
     rails: Array
     gaps: Array
     assumptions: list[str]
+    counts_stations: bool
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,9 @@ class Recording:
         rails = keys.scale * np.column_stack([left_y, left_z, right_y, right_z])
         # Fewer digits pack smaller, and a nanometre is far below what restoring leaves open.
         rails = rails.round(9 if self.needs_line else 12)
-        return Placed(grid[0] + shift, spacing, rails, even.gaps + shift, notes.assumptions)
+        return Placed(
+            grid[0] + shift, spacing, rails, even.gaps + shift, notes.assumptions, keys.stations
+        )
 
 
 def read_recording(keys: RecordingFile) -> Recording:

@@ -1,16 +1,18 @@
 """The keys that say how to read a track recording."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
 
 from cosim import SettingError, Settings
 from cosim.files.tables import TableFile
+from cosim_rail.geometry.line.station_text import read_station
 from cosim_rail.quantities import Distance, Length, Number
 
 Channel = Literal[
     "vertical", "left_z", "right_z", "cross_level", "cant", "lateral", "left_y", "right_y", "gauge"
 ]
+_Chainage = Annotated[Distance, BeforeValidator(read_station)]
 _LONGEST_CHORD, _LONGEST_WAVE = 200.0, 1000.0
 
 
@@ -68,7 +70,7 @@ class RecordingFile(TableFile):
     """Added to the file's chainage."""
     stations: bool = False
     """The chainage counts the line's stations, and not the distance from its start."""
-    between: tuple[Distance, Distance] | None = None
+    between: tuple[_Chainage, _Chainage] | None = None
     """Only the rows between these two of the file's chainages are read."""
     facing: Literal["rising", "falling"] | None = None
     """The file's left, right, ahead and behind are as seen towards this chainage."""

@@ -40,7 +40,8 @@ _PATTERNS = {
     for kind, words in _WORDS.items()
 } | {"versine": re.compile(rf"({_DETAIL}{{0,2}}?(?:versine|pfeilhöhe))({_DETAIL}{{0,3}})")}
 # Chords of 31, 62 and 124 ft are named by their length alone.
-_NAMES_A_CHORD = re.compile(rf"{_CHORD}|(?<!\d)(31|62|124)(?![\dm])")
+_FOOT = 0.3048
+_CHORD_IN_FEET = re.compile(r"(?<!\d)(31|62|124)(?!\d|m(?!co))")
 _LONGEST_NAME = 50
 
 
@@ -49,6 +50,8 @@ class _Match(NamedTuple):
     channel: str
     band: str
     is_chord: bool
+    feet: int
+    """Of the chord, or 0."""
 
 
 def find_column(table: Table, names: Sequence[str]) -> str | None:
@@ -70,11 +73,9 @@ def choose_columns(table: Table, keys: RecordingFile, notes: Notes) -> dict[str,
         match = None if _letters(name) in taken else _match(name)
         if not match or match.channel in chosen or any(match.channel in d for d in settled):
             continue
-        is_clear = (
-            match.channel != "cant" and not match.is_chord and (table.unit(name) or keys.unit)
-        )
-        if is_clear or not settled:
+        if not settled or _is_clear(match, table, keys):
             found.setdefault(match.channel, []).append(match)
+    found = {name: rivals for name, rivals in found.items() if not (settled and rivals[1:])}
     if "cross_level" in chosen or ("cross_level" in found and "cant" not in keys.columns):
         chosen.pop("cant", None)
         found.pop("cant", None)
@@ -98,12 +99,21 @@ def choose_columns(table: Table, keys: RecordingFile, notes: Notes) -> dict[str,
     return chosen
 
 
+def _is_clear(match: _Match, table: Table, keys: RecordingFile) -> bool:
+    """A lone "y" may be a coordinate, and a "cant" beside deviations is often the design's."""
+    if match.channel == "cant" or match.is_chord or len(_letters(match.column)) < 2:
+        return False
+    return bool(table.unit(match.column) or keys.unit) and table.is_numeric(match.column)
+
+
 def _columns_of(
     channel: str, matches: list[_Match], table: Table, keys: RecordingFile, notes: Notes
 ) -> list[str]:
     direction = "vertical" if channel in VERTICAL[:3] else "lateral" * (channel in LATERAL[:3])
-    has_chord = bool(getattr(keys.chord, direction, None))
-    fitting = [match for match in matches if match.is_chord == has_chord] or matches
+    chord = getattr(keys.chord, direction, None)
+    fitting = [match for match in matches if match.is_chord == bool(chord)] or matches
+    if chord:
+        fitting = _of_that_chord(fitting, sum(chord.arms), table.header_line, notes)
     columns, bands = [match.column for match in fitting], {match.band for match in fitting}
     listed = " and ".join(f'"{column}"' for column in columns[:6])
     if len(fitting) > 1:
@@ -114,7 +124,7 @@ def _columns_of(
                 f'columns: {{{channel}: "{columns[0]}"}}.',
             )
         notes.warn(f'the bands {listed} are added up as {channel}. To take one, use "ignore".')
-    if direction and fitting[0].is_chord and not has_chord:
+    if direction and fitting[0].is_chord and not chord:
         raise notes.error(
             table.header_line,
             f"by its name, {listed} holds chord readings. State the chord, as in "
@@ -123,6 +133,24 @@ def _columns_of(
         )
     notes.note(f"{listed} is taken as {channel}.")
     return columns
+
+
+def _of_that_chord(matches: list[_Match], length: float, line: int, notes: Notes) -> list[_Match]:
+    """A name such as LProf62 or "top D1" says what the column holds, as "chord" does."""
+    fitting = [
+        match
+        for match in matches
+        if not match.band and (not match.feet or abs(_FOOT * match.feet / length - 1) < 0.02)
+    ]
+    if not fitting:
+        column, channel, band, _, feet = matches[0]
+        holds = "true geometry" if band else f"the readings of a chord of {feet} ft"
+        raise notes.error(
+            line,
+            f'by its name, "{column}" holds {holds}, but the "chord" is {length:g} m long. Change '
+            f'that key, or confirm it with columns: {{{channel}: "{column}"}}.',
+        )
+    return fitting
 
 
 def _tell_of_signs(matches: list[_Match], notes: Notes) -> None:
@@ -162,7 +190,9 @@ def _match(column: str) -> _Match | None:
         if kind == "cant" and {"deviation", "dev", "irregularity"} & set(details):
             channel = "cross_level"
         band = next((detail for detail in details if re.fullmatch(r"d\d", detail)), "")
-        return _Match(column, channel, band, bool(_NAMES_A_CHORD.search(letters)))
+        feet = _CHORD_IN_FEET.search(letters)
+        is_chord = bool(feet or re.search(_CHORD, letters))
+        return _Match(column, channel, band, is_chord, int(feet[0]) if feet else 0)
     return None
 
 

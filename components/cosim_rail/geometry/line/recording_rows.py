@@ -11,6 +11,8 @@ from cosim_rail.geometry.line.stations import Stationing
 
 LEAST_ROWS = 4
 _STATION_ROUNDING = 1e-3
+# Of the usual step. A car that moves less, on or back, stands.
+_CREEP = 0.1
 _OTHER_SIDE = {"left_y": "right_y", "right_y": "left_y", "left_z": "right_z", "right_z": "left_z"}
 _SIGNED_BY_SIDE = ("lateral", "left_y", "right_y", "cross_level", "cant")
 
@@ -64,8 +66,9 @@ def from_the_other_end(rows: Rows) -> Rows:
 
 
 def one_for_each_place(rows: Rows, notes: Notes) -> Rows:
-    steps = np.diff(rows.chainage)
-    for row in np.flatnonzero(steps < 0)[:1]:
+    steps, reached = np.diff(rows.chainage), np.maximum.accumulate(rows.chainage)
+    usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+    for row in np.flatnonzero((reached - rows.chainage)[1:] > _CREEP * usual)[:1]:
         first, second = sorted((row, row + 1), key=rows.lines.__getitem__)
         raise notes.error(
             rows.lines[second],
@@ -74,10 +77,22 @@ def one_for_each_place(rows: Rows, notes: Notes) -> Rows:
             'rows, or choose a stretch with "between". At a station equation, add '
             '"stations: true".',
         )
-    if not steps.all():
+    rows = rows._replace(chainage=_without_creep(reached, usual))
+    if not np.diff(rows.chainage).all():
         rows = _without_repeats(rows, notes)
     require_enough(rows, notes)
     return rows._replace(chainage=_unrounded(rows.chainage, notes))
+
+
+def _without_creep(chainage: Array, usual: float) -> Array:
+    """Rows that lie very close get one chainage. A spline through their noise would swing out."""
+    steps = np.diff(chainage)
+    is_close = steps < _CREEP * usual
+    if not steps[is_close].any():
+        return chainage
+    is_new = ~is_close | (np.diff(np.floor(chainage / usual + 0.5)) > 0)
+    group = np.cumsum(np.insert(is_new, 0, False))
+    return np.asarray(np.bincount(group, chainage) / np.bincount(group))[group]
 
 
 def require_enough(rows: Rows, notes: Notes) -> None:
@@ -101,7 +116,7 @@ def _without_repeats(rows: Rows, notes: Notes) -> Rows:
     if differ:
         first = firsts[counts > 1][0]
         notes.warn(
-            f"the chainage repeats in {len(rows.lines) - len(firsts)} rows, first on line "
+            f"the chainage hardly moves in {len(rows.lines) - len(firsts)} rows, first on line "
             f"{rows.lines[first + 1]}. The car is taken to stand there, and its readings are "
             "averaged."
         )

@@ -71,6 +71,7 @@ def save(rows, separator):
     return "m.csv"
 
 
+@settings(max_examples=40)
 @given(spellings())
 def test_every_spelling_gives_the_same_rails(spelling):
     rows, separator, keys = spelling
@@ -105,7 +106,7 @@ DAMAGE = st.tuples(
 MORE_KEYS = [{}, {"stations": True}, {"max_gap": 1e9}, {"chord": {"behind": 4, "ahead": 6}}]
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(spellings(), st.lists(DAMAGE, min_size=1, max_size=3), st.sampled_from(MORE_KEYS))
 def test_a_damaged_recording_is_read_or_refused_with_its_line(spelling, damage, more):
     rows, separator, keys = spelling

@@ -135,7 +135,7 @@ def test_a_long_gap_is_refused_until_allowed_and_then_does_not_overshoot():
     rails = 1e3 * np.array(read(columns, max_gap="10 m")[0].rails)
     assert (np.diff(rails[400:441, 1]) * (values[440] - values[400]) >= 0).all()
     np.testing.assert_allclose(rails[:, 3], A, atol=1e-5)
-    assert read(columns, between=[110, 200])[0].start == 110
+    assert read(columns, between=["0+110", "0.2 km"])[0].start == 110
 
 
 def test_ends_without_readings_are_cut_and_told():
@@ -144,11 +144,14 @@ def test_ends_without_readings_are_cut_and_told():
     assert "80 rows at the ends have no vertical" in told
 
 
-def test_the_readings_of_a_standing_car_are_averaged():
+@pytest.mark.parametrize("creep", [0, 1e-4])
+def test_the_readings_of_a_standing_car_are_averaged(creep):
     rows = np.sort(np.r_[np.arange(len(S)), [300] * 49])
     values = A[rows] + np.where(rows == 300, (-1) ** np.arange(len(rows)) * 0.1, 0)
-    recording, told = read({"s": S[rows], "vertical [mm]": values})
-    holds(recording, vertical=A)
+    recording, told = read(
+        {"s": S[rows] + creep * np.sin(values * 1e3) * (rows == 300), "vertical [mm]": values}
+    )
+    holds(recording, 1e-3, vertical=A)
     assert "taken to stand" in told
 
 
@@ -293,3 +296,13 @@ def test_stations_that_fall_along_the_line_turn_the_recording_round():
     recording, told = load({"file": name, "stations": True, "facing": "falling"}, line)
     holds(recording, vertical=A, lateral=B)
     assert not told
+
+
+def test_the_chord_that_a_name_states_is_compared_with_the_key():
+    columns = {"s": S, "LProf31 [mm]": A, "LProf62 [mm]": B}
+    keys = {"chord": "62 ft", "band": [11, 40]}
+    assert read(columns, **keys)[0].rails == read({"s": S, "left_z [mm]": B}, **keys)[0].rails
+    with pytest.raises(cosim.InputError, match=r"chord of 31 ft, but .* 62 m long"):
+        read(columns, chord=62)
+    with pytest.raises(cosim.InputError, match="holds true geometry"):
+        read({"s": S, "top D1 [mm]": A}, chord=10)
