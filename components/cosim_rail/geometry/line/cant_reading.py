@@ -77,7 +77,11 @@ def in_metres(
 def with_right_rail_high(file: DesignedLine, keys: AlignmentFile, cant: StatedCant) -> Array:
     """Our sign, for cant in metres whose own sign goes with the curve or with one rail."""
     outward = np.where(cant.sides == 0, 1.0, cant.sides)
-    factors = {"outer_rail": outward, "right_rail": 1.0, "left_rail": -1.0}
+    factors: dict[str, Array | float] = {
+        "outer_rail": outward,
+        "right_rail": 1.0,
+        "left_rail": -1.0,
+    }
     return np.asarray(cant.values * factors[keys.cant_sign or _positive_rail(file, cant)])
 
 

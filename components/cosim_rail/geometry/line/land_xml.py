@@ -8,6 +8,7 @@ from cosim_rail.geometry.line.land_xml_cant import with_cant
 from cosim_rail.geometry.line.land_xml_document import Document, attribute, children, is_a
 from cosim_rail.geometry.line.land_xml_plan import read_plan
 from cosim_rail.geometry.line.land_xml_stations import running, with_stations
+from cosim_rail.geometry.line.pieces import MAX_PIECES
 from cosim_rail.geometry.line.vertical import from_intersections
 
 _READ = {
@@ -16,7 +17,7 @@ _READ = {
     "cant": ("CantStation",),
 }
 _NOT_THE_TRACK = ("Feature", "Start", "AlignPIs", "CrossSects", "SpeedStation")
-_MOST_ELEMENTS = 500_000
+_LISTS = (("CoordGeom",), ("Cant",), ("Profile", "ProfAlign"))
 
 
 def read_land_xml(keys: AlignmentFile) -> DesignedLine:
@@ -62,9 +63,9 @@ def _alignment(document: Document, keys: AlignmentFile) -> Element:
             found[1], f"choose one alignment with {{file: .., name: ..}}. It has: {_names(found)}."
         )
     alignment = found[0] if keys.name in (None, "") else document.choose(found, keys.name, "name")
-    if sum(1 for _ in alignment.iter()) > _MOST_ELEMENTS:
+    if sum(len(parts) for path in _LISTS for parts in children(alignment, *path)) > MAX_PIECES:
         raise document.error(
-            alignment, f"it has over {_MOST_ELEMENTS:,} elements. Export a part of the line."
+            alignment, f"it has over {MAX_PIECES:,} elements. Export a part of the line."
         )
     return alignment
 
