@@ -139,8 +139,8 @@ def _with_running_starts(design: DesignedLine) -> DesignedLine:
     for element in design.plan:
         start = None
         if element.start is not None:
-            readings = (at, at - design.start, _equated(design, at + _ROUNDING) - _ROUNDING)
-            readings += (_equated(design, at), _equated(design, at - _ROUNDING) + _ROUNDING)
+            readings = [at, at - design.start]
+            readings += [_equated(design, at + off) - off for off in (_ROUNDING, 0, -_ROUNDING)]
             jump = min((element.start - drift - reading for reading in readings), key=abs)
             if abs(jump) <= 3 * _ROUNDING:
                 drift += jump

@@ -64,9 +64,9 @@ def _with_plus(table: Table, column: str) -> Array:
     except ValueError as error:
         raise table.error(int(table.lines[0]), str(error)) from None
     step = 100 if in_hundreds else 1000
-    return metres * np.array(
+    return np.array(
         [
-            (-1 if sign else 1) * (step * float(whole) + float(rest + decimals))
+            (-metres if sign else metres) * (step * float(whole) + float(rest + decimals))
             for sign, whole, rest, decimals in found
         ]
     )

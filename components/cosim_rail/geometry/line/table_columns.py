@@ -149,7 +149,7 @@ class Columns:
         # Signed radii may follow either convention, but only one.
         agreement = np.where(is_curved, np.sign(curvature) * sides, 0)
         if (curvature < 0).any() and agreement.min() < 0 < agreement.max():
-            row = int(np.flatnonzero(agreement == (-1 if agreement.sum() >= 0 else 1))[0])
+            row = np.flatnonzero(agreement == (-1 if agreement.sum() >= 0 else 1))[0]
             raise table.error(
                 self.lines[row], f'the sign of this curve contradicts "{column}". Correct one.'
             )
