@@ -73,7 +73,7 @@ def _shipped(text: str, kind: str | None) -> Any:
     from cosim_rail.geometry.profile_import import Profile
     from cosim_rail.geometry.profiles import RailProfile, WheelProfile
 
-    if not kind and re.search("ellipses|file|points", text):
+    if not kind and re.search("(ellipses|file|points) *:", text):
         raise InputError(f"{text}: could be either. Add --kind wheel or --kind rail.")
     kind = kind or ("wheel" if re.search(r"s ?1\d{3}|cone", text, re.IGNORECASE) else "rail")
     model: Any = WheelProfile if kind == "wheel" else RailProfile

@@ -56,6 +56,8 @@ def _entries(keys: SectionFiles) -> list[Slice]:
         if path.suffix.lower() == ".slcw":
             raise InputError(f"{path}: these are the slices of a wheel. Name a .slcs file.")
         entries = [entry._replace(place=1e-3 * entry.place) for entry in read_slices(path)]
+        if len(entries) < 2:
+            raise InputError(f"{path}: has only one section. Give at least two.")
     else:
         entries = [
             Slice(s, named_file(f if isinstance(f, str) else str(f)), f"section {n} ({f})")

@@ -122,10 +122,13 @@ def _blocking(outlines: list[Array], origin: Array) -> int | None:
 
 
 def _share_the_rails_frame(outlines: list[Array]) -> bool:
-    """They are about level with the plain rail, and some head has its gauge face."""
+    """They are about level with the plain rail, and some head comes near its gauge face.
+
+    A wing rail has left that face, but an origin at the gauge corner must not pass.
+    """
     faces = [_head(hump)[:, 0].min() for outline in outlines for hump in split(outline)]
     level = all(abs(outline[:, 1].min()) < 2 * _LEVEL for outline in outlines)
-    return level and bool(np.abs(np.subtract(faces, GAUGE_FACE)).min() < 2 * _LEVEL)
+    return level and any(GAUGE_FACE - 2 * _LEVEL < face < GAUGE_FACE / 3 for face in faces)
 
 
 def _running_edge(outlines: list[Array]) -> Array | None:

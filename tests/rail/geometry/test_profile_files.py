@@ -338,6 +338,7 @@ SPLINTERS = [
         max_size=3,
     ),
 )
+@example(name="p.slcs", edits=[(7, 1, "1"), (30, 2000, "")])
 @example(name="p.prw", edits=[(200, 2000, "")])
 @pytest.mark.filterwarnings("error")
 def test_a_damaged_file_is_read_or_cleanly_refused(name, edits):
