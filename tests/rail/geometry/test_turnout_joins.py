@@ -60,6 +60,7 @@ def test_mirrored_sections_that_block_the_flange_are_told():
     assert "path of the flange" in checked(sections, origin="file").warnings[0]
 
 
+@pytest.mark.slow
 def test_a_whole_crossing_raises_no_warning(reference_data):
     keys = {"type": "sections", "side": "left", "at": 80}
     keys["file"] = str(reference_data / "profiles/uk_crossing.slcs")
