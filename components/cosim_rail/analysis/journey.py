@@ -12,7 +12,7 @@ from cosim.component import Array
 from cosim.warning import listening
 from cosim_rail.analysis.filters import evenly
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.geometry.alignment import Section, bends
+from cosim_rail.geometry.alignment import Section, bends, stretches
 from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.line.stations import Stationing
 from cosim_rail.vehicle.description import VehicleFile
@@ -128,18 +128,24 @@ class Journey:
         if not self._lines:
             return None
         sections = self._lines[0]
-        ends = np.cumsum([0.0, *(section.length for section in sections)])
-        return np.repeat(ends, 2)[1:-1], bends(sections)[:, :, 0].ravel()
+        lengths, curvature = [s.length for s in sections], bends(sections)[:, :, 0]
+        if any(section.shape != "clothoid" for section in sections):
+            pieces = stretches(sections)
+            lengths, curvature = [p.length for p in pieces], np.array([p.curvature for p in pieces])
+        return np.repeat(np.cumsum([0.0, *lengths]), 2)[1:-1], curvature.ravel()
 
     def full_curve(self, distance: Array) -> Array:
         """1 in a full curve to the left, -1 in one to the right, and 0 elsewhere."""
         if not self.line:
             return 0 * distance
-        knots, curvature = self.line
-        piece = (np.searchsorted(knots, distance, "right") - 1).clip(0, len(knots) - 2) // 2 * 2
-        steady = np.isclose(curvature[piece], curvature[piece + 1], rtol=0.02, atol=0)
-        curved = steady & (np.abs(curvature[piece]) > 1e-5) & (distance >= 0)
-        return np.asarray(np.sign(curvature[piece]) * curved)
+        sections = self._lines[0]
+        first, last = bends(sections)[:, :, 0].T
+        # The short pieces of a shaped transition each change little, but are no full curve.
+        shaped = np.array([any(rate.curvature for rate in s.rates or ()) for s in sections])
+        steady = np.isclose(first, last, rtol=0.02, atol=0) & ~shaped
+        sides = np.sign(first) * (steady & (np.abs(first) > 1e-5))
+        starts = np.cumsum([0.0, *(section.length for section in sections[:-1])])
+        return np.asarray(sides[np.searchsorted(starts, distance, "right") - 1] * (distance >= 0))
 
     @cached_property
     def car_bodies(self) -> list[int]:

@@ -282,7 +282,7 @@ def test_the_curvature_leads_to_the_points_of_published_files(reference_data, fi
         assert abs(complex(*first.StartPoint.Coordinates) + reached - point) < 2e-3
 
 
-@pytest.mark.parametrize("shape", ["clothoid", "bloss"])
+@pytest.mark.parametrize("shape", [pytest.param("clothoid", marks=pytest.mark.slow), "bloss"])
 def test_a_table_land_xml_ifc_and_sections_give_the_same_forces(shape):
     Path("line.csv").write_text(
         "distance,radius,cant [mm],gradient,shape\n0,0,0,0,\n"

@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from cosim_rail.analysis.journey import Journey
 from cosim_rail.geometry.line.design import CantElement, DesignedLine, PlanElement
 from cosim_rail.geometry.line.pieces import to_pieces
 from designed_lines import RAMPS, Line, curvature_along, walk
+from runs import ride
 
 SHARES = np.linspace(0.001, 0.999, 67)
 
@@ -144,3 +146,10 @@ def test_a_key_in_the_wrong_place_is_refused(index, keys, cause):
     sections[index] |= keys
     with pytest.raises(ValidationError, match=cause):
         Line(sections)
+
+
+@pytest.mark.parametrize("described", [as_sections, as_design])
+def test_a_result_knows_the_shape_and_counts_none_of_it_as_full_curve(described):
+    journey = Journey(ride(described("bloss"), 20, 0.01, method="rigid", track={"structure": None}))
+    assert np.interp(40, *journey.line) == pytest.approx(-RAMPS["bloss"](0.25) / 600)
+    assert journey.full_curve(np.array([-1, 10, 50, 69.5, 70.5])).tolist() == [0, 0, 0, 0, -1]
