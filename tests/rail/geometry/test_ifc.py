@@ -127,6 +127,27 @@ def test_a_refusal_names_the_cause(pattern, replacement, cause):
         read(changed(pattern, replacement))
 
 
+DRAWN = """#901=IFCPRODUCTDEFINITIONSHAPE($,$,(#902));#902=IFCSHAPEREPRESENTATION($,$,$,(#903));
+#903=IFCGRADIENTCURVE((),.F.,$,$);"""
+TILTED = """#901=IFCLOCALPLACEMENT($,#902);#902=IFCAXIS2PLACEMENT3D($,#903,$);
+#903=IFCDIRECTION((0.,0.01,1.));"""
+SECOND_CANT = "#901=IFCALIGNMENTCANT('b',$,$,$,$,$,$,1.5);#902=IFCRELNESTS('c',$,$,$,#5,(#901));"
+
+
+@pytest.mark.parametrize(
+    ("shape", "more", "cause"),
+    [
+        ("$,#901", DRAWN, "drawn as an IfcGradientCurve, but has no IfcAlignmentVertical"),
+        ("#901,$", TILTED, "placement is tilted"),
+        ("$,$", SECOND_CANT, "more than one IfcAlignmentCant"),
+    ],
+)
+def test_what_would_change_the_numbers_and_is_not_read_is_refused(shape, more, cause):
+    without_profile = changed(r"(RELNESTS\([^(]*\()#\d+,(#\d+\))", r"\1\2")
+    with pytest.raises(InputError, match=cause):
+        read(without_profile.replace("'A',$,$,$,$,$);", f"'A',$,$,{shape},$);{more}"))
+
+
 def test_a_unit_whose_name_and_factor_differ_is_refused():
     with pytest.raises(InputError, match=r'"foot" is defined as 3\.048 metre'):
         read(changed(r"0\.3048", "3.048", spelling=Spelling(unit="foot")))
