@@ -23,7 +23,8 @@ function band([x0, x1, colour]) {
 
 function draw(place, chart, hover) {
   const axis = (text) => ({
-    title: { text, font: { size: 12 } }, type: chart.log ? "log" : "-", gridcolor: "#e9edf0", exponentformat: "power",
+    title: { text, font: { size: 12 } }, type: chart.log ? "log" : "-", gridcolor: "#e9edf0",
+    exponentformat: !chart.log && (chart.to_scale || text === chart.x_title) && !chart.traces[0]?.places ? "none" : "power",
     dtick: chart.log && text === chart.x_title ? 1 : undefined,
   });
   const layout = {

@@ -12,6 +12,8 @@ from scipy.special import fresnel
 import cosim
 import cosim_rail
 from browser import opened
+from cosim_rail.analysis.journey import Journey
+from made_results import MadeResult
 from runs import command, railway
 
 NASTY = "<img src=x onerror=alert(1)>"
@@ -56,6 +58,12 @@ def test_a_bloss_transition_is_drawn_with_its_own_shape():
     ramp = 3 * share**2 - 2 * share**3
     np.testing.assert_allclose(course["curvature"], -ramp / 600, atol=1e-9)
     np.testing.assert_allclose(course["cant"], -0.1 * ramp, atol=1e-4)
+
+
+def test_the_report_draws_a_bloss_transition_with_its_own_shape():
+    line = [LINE[0], LINE[1] | {"shape": "bloss"}, LINE[2]]
+    distance, curvature = Journey(MadeResult(np.arange(0, 9, 0.01), line)).curvature
+    assert np.interp(120, distance, curvature) == pytest.approx(-(3 / 16 - 2 / 64) / 600, rel=0.02)
 
 
 def test_the_summary_gives_the_extremes_with_their_stations():

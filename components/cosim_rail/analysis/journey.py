@@ -11,6 +11,7 @@ from cosim import Result, Settings
 from cosim.component import Array
 from cosim.warning import listening
 from cosim_rail.analysis.filters import evenly
+from cosim_rail.analysis.sampled_line import SampledLine
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.alignment import Section, bends, stretches
 from cosim_rail.geometry.line.places import counting
@@ -133,6 +134,14 @@ class Journey:
             pieces = stretches(sections)
             lengths, curvature = [p.length for p in pieces], np.array([p.curvature for p in pieces])
         return np.repeat(np.cumsum([0.0, *lengths]), 2)[1:-1], curvature.ravel()
+
+    @cached_property
+    def curvature(self) -> tuple[Array, Array] | None:
+        """As `line`, but with the shape of each transition that is no clothoid."""
+        if not self._lines or not any(s.rates or s.shape != "clothoid" for s in self._lines[0]):
+            return self.line
+        sampled = SampledLine.of(self._lines[0], None, samples=0)
+        return sampled.distance, sampled.curvature
 
     def full_curve(self, distance: Array) -> Array:
         """1 in a full curve to the left, -1 in one to the right, and 0 elsewhere."""

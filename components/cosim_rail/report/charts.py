@@ -64,8 +64,8 @@ def against_distance(journeys: Mapping[str, Journey]) -> Section:
         ratio, lift = y_over_q(journey), wheel_lift(journey)
         for n, own in enumerate(journey.raw("wheelset_s").T):
             option = f"Wheelset {n}"
-            if journey.line:
-                along, curvature = line_between(*journey.line, own.min(), own.max())
+            if journey.curvature:
+                along, curvature = line_between(*journey.curvature, own.min(), own.max())
                 charts.add(
                     "Curvature, 1/km", option, along, 1e3 * curvature, height=140, whole=True
                 )

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from cosim import InputError
 from cosim.report.page import write_page
 from cosim_rail.analysis.line_page import charts, tables
-from cosim_rail.analysis.line_page.course import Course
 from cosim_rail.analysis.line_page.reading import read_line
+from cosim_rail.analysis.sampled_line import SampledLine
 
 
 class ShownLine(NamedTuple):
@@ -39,7 +39,7 @@ def line(
         raise InputError(f"--out {out}: give a name that ends in .html.")
     read = read_line(source, overrides or {}, component)
     read = read if speed is None else read._replace(speed=abs(speed))
-    course = Course.of(read.sections, read.cant_base, read.gauge)
+    course = SampledLine.of(read.sections, read.gauge)
     summary = tables.summary(read, course)
     if out is not None:
         parts = [

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from cosim.component import Array
 from cosim.report.content import Chart, Section, tag
-from cosim_rail.analysis.line_page.course import Course
 from cosim_rail.analysis.line_page.reading import ReadLine
+from cosim_rail.analysis.sampled_line import SampledLine
 from cosim_rail.analysis.station_hover import STATION_HOVER, hover_note
 
 _BLUE, _ORANGE, _GREEN, _RED, _PURPLE = range(5)
@@ -18,7 +18,7 @@ _BINS = 1500
 _PLAN_POINTS, _MOST_BANDS = 3000, 100
 
 
-def plan(read: ReadLine, course: Course) -> Section:
+def plan(read: ReadLine, course: SampledLine) -> Section:
     chart = Chart("Along the first direction, m", "To its left, m", height=380, to_scale=True)
     end = course.distance[-1]
     parts = [("line", 0.0, end, _BLUE)]
@@ -33,7 +33,7 @@ def plan(read: ReadLine, course: Course) -> Section:
     return Section("Plan", [tag("p", note, class_="note")], [chart], hover=STATION_HOVER)
 
 
-def along_the_line(read: ReadLine, course: Course) -> Section:
+def along_the_line(read: ReadLine, course: SampledLine) -> Section:
     shown = {"Curvature, 1/km": 1e3 * course.curvature, "Cant, mm": 1e3 * course.cant}
     note = "Curvature is positive to the left, and cant where the right rail is the higher. "
     if read.speed is not None:

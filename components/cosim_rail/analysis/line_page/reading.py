@@ -13,7 +13,8 @@ from cosim.scenario.loader import Scenario, load_scenario
 from cosim.scenario.parameters import overridden
 from cosim.scenario.validation import placed, validate
 from cosim.warning import Warnings, listening
-from cosim_rail.geometry.alignment import Section, cant_base, rail_spacing
+from cosim_rail.analysis.sampled_line import cant_width
+from cosim_rail.geometry.alignment import Section
 from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.line.stations import Stationing
 from cosim_rail.geometry.measured import Measured
@@ -42,7 +43,7 @@ class ReadLine(NamedTuple):
 
     @property
     def cant_base(self) -> float:
-        return cant_base(self.sections) or rail_spacing(self.gauge)
+        return cant_width(self.sections, self.gauge)
 
 
 def read_line(

@@ -7,8 +7,8 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.report.content import Html, Section, table, tag
-from cosim_rail.analysis.line_page.course import Course
 from cosim_rail.analysis.line_page.reading import ReadLine
+from cosim_rail.analysis.sampled_line import SampledLine
 from cosim_rail.geometry.alignment import bends
 from cosim_rail.geometry.line.station_text import station_text
 
@@ -17,7 +17,7 @@ _MOST_ROWS = 500
 _NO_CURVATURE = 1e-10
 
 
-def summary(read: ReadLine, course: Course) -> dict[str, str]:
+def summary(read: ReadLine, course: SampledLine) -> dict[str, str]:
     def largest(values: Array, text: str, scale: float = 1e3) -> str:
         row = int(np.abs(values).round(9).argmax())
         where = f", first at {read.stationing.label(course.distance[row])}"
@@ -85,7 +85,8 @@ def overview(read: ReadLine, found: dict[str, str]) -> Section:
     elif not read.refusal:
         content.append(tag("p", "It was read with no warning.", class_="verdict good"))
     content.append(table(["Quantity", "Value"], found.items()))
-    if assumed := read.recording and read.recording.assumptions:
+    told, said = "\n".join(read.warnings), read.recording.assumptions if read.recording else []
+    if assumed := [text for text in said if text[1:] not in told]:
         content += [
             tag("p", "How the recording was read:"),
             tag("ul", *(tag("li", text) for text in assumed)),
@@ -112,7 +113,7 @@ def stations(read: ReadLine) -> Iterator[Section]:
     yield Section("Stations", [table(header, rows), *_left_out(len(rows), len(bounds))])
 
 
-def sections(read: ReadLine, course: Course) -> Section:
+def sections(read: ReadLine, course: SampledLine) -> Section:
     knots = np.cumsum([0.0, *(section.length for section in read.sections)])
     curvature = bends(read.sections)[:, :, 0]
     elements = list(pairwise([*_element_starts(read, curvature), len(curvature)]))
@@ -158,7 +159,8 @@ def _change(values: Array, decimals: int) -> str:
     """The values at the ends, and between them any that lies beyond both."""
     values = values.round(decimals) + 0.0
     low, high = sorted(values[[0, -1]])
-    beyond = [n for n in (values.argmin(), values.argmax()) if not low <= values[n] <= high]
+    extremes = int(values.argmin()), int(values.argmax())
+    beyond = [row for row in extremes if not low <= values[row] <= high]
     shown = values[[0, *sorted(beyond), -1]] if beyond or low < high else values[:1]
     return " to ".join(f"{value:g}" for value in shown)
 

@@ -5,16 +5,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.geometry.alignment import Section, bends, stretches
+from cosim_rail.geometry.alignment import Section, bends, cant_base, rail_spacing, stretches
 from cosim_rail.quantities import GRAVITY
 
-_SAMPLES = 20_000
 # In radians between samples. The plan then errs by a few millimetres at most.
 _MOST_TURN = 0.005
 _MOST_SAMPLES, _SAMPLES_IN_A_BOW = 1_000_000, 12
 
 
-class Course(NamedTuple):
+def cant_width(sections: list[Section], gauge: float | None) -> float:
+    """Over which the line's cant is measured."""
+    return cant_base(sections) or rail_spacing(gauge)
+
+
+class SampledLine(NamedTuple):
     """Each stretch has a sample at both its ends, so a jump has two at one distance."""
 
     distance: Array
@@ -31,13 +35,14 @@ class Course(NamedTuple):
     widening: Array
 
     @classmethod
-    def of(cls, sections: list[Section], cant_base: float, gauge: float | None) -> Self:
+    def of(cls, sections: list[Section], gauge: float | None, samples: int = 20_000) -> Self:
+        """`samples` are spread evenly, beside those that the line's shape needs."""
         pieces = stretches(sections, gauge)
         lengths = np.array([piece.length for piece in pieces])
         ends = np.array([(piece.curvature, piece.roll, piece.climb) for piece in pieces])
         turns = lengths * np.abs(ends[:, 0]).max(axis=1)
         steps = np.maximum(
-            _SAMPLES * lengths / lengths.sum(), turns / max(_MOST_TURN, turns.sum() / _MOST_SAMPLES)
+            samples * lengths / lengths.sum(), turns / max(_MOST_TURN, turns.sum() / _MOST_SAMPLES)
         )
         bows = np.array([piece.bows for piece in pieces])
         counts = steps.astype(int) + np.where(bows.any(axis=(1, 2)), _SAMPLES_IN_A_BOW, 2)
@@ -60,14 +65,14 @@ class Course(NamedTuple):
             _summed(level * np.sin(heading)),
             _summed(step * np.sin(_middles(climb))),
             curvature,
-            -np.sin(roll) * cant_base,
+            -np.sin(roll) * cant_width(sections, gauge),
             np.tan(climb),
             np.interp(distance, edges, bends(sections)[:, :, 2].ravel()),
         )
 
-    def cant_deficiency(self, speed: float, cant_base: float) -> Array:
+    def cant_deficiency(self, speed: float, width: float) -> Array:
         """Negative is an excess, which all cant on straight track is."""
-        lacking = cant_base * speed**2 * self.curvature / GRAVITY - self.cant
+        lacking = width * speed**2 * self.curvature / GRAVITY - self.cant
         return np.where(self.curvature, np.sign(self.curvature) * lacking, -np.abs(self.cant))
 
 
