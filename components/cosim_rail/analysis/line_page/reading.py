@@ -89,7 +89,8 @@ def _of_file(path: Path, overrides: Mapping[str, Any]) -> ReadLine:
         try:
             track = Track(validate(TrackSettings, root))
         except InputError as error:
-            raise InputError("\nWarning: ".join([str(error), *warnings.texts])) from None
+            hint = " Here, write --set alignment.name=NAME." * ("name: .." in str(error))
+            raise InputError("\nWarning: ".join([f"{error}{hint}", *warnings.texts])) from None
         with listening(lambda doubt: warn(placed(root, doubt.key, doubt.message))):
             try:
                 track.adopt_facts(track.own_facts())
