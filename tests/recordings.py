@@ -51,3 +51,14 @@ def waves(seed, band=(3, 25), rms=1e-3, count=300):
     size *= rms / np.sqrt(size @ size / 2)
     phase = random.uniform(0, 2 * np.pi, count)
     return lambda distance: np.sin(np.outer(distance, number) + phase) @ size
+
+
+def straight_edge(point, distance, behind, ahead):
+    """How far the rail's `point` lies to the left of, or above, the line between two others."""
+    first, middle, last = point(distance - behind), point(distance), point(distance + ahead)
+    return ((middle - first) * np.conj(last - first)).imag / np.abs(last - first)
+
+
+def readings(shape, distance, behind, ahead, resolution=0.0):
+    exact = 1e3 * straight_edge(lambda s: s + 1j * shape(s), distance, behind, ahead)
+    return np.round(exact / resolution) * resolution if resolution else exact

@@ -1,26 +1,35 @@
 """A large table of numbers as one short text, for settings that travel as JSON. Nothing is lost."""
 
 import base64
+import math
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.component import Array
 
 _HEAD = re.compile(r"packed:(i2|i4|f8):([1-9]\d{0,17}):([1-9]\d{0,3}):")
-_TICKS = 1e12
+_TICKS, _ROWS_AT_ONCE = 1e12, 2**16
 
 
 def pack(table: Array) -> str:
     """`packed:TYPE:STEP:COLUMNS:BASE64`. Whole numbers count steps of STEP times 1e-12."""
-    kind, step, values = "f8", 1, table
-    if np.abs(table).max() < 1e3 and np.array_equal(table.round(12), table):
-        ticks = np.rint(table * _TICKS).astype(np.int64)
-        common = int(np.gcd.reduce(ticks, axis=None)) or 1
-        if (largest := np.abs(ticks).max() // common) < 2**31:
-            kind, step, values = "i2" if largest < 2**15 else "i4", common, ticks // common
-    body = base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
+    step, largest = 0, max(-table.min(), table.max())
+    parts = np.array_split(table, len(table) // _ROWS_AT_ONCE + 1)
+    if largest < 1e3 and all(np.array_equal(part.round(12), part) for part in parts):
+        step = math.gcd(*(int(np.gcd.reduce(_ticks(part), axis=None)) for part in parts)) or 1
+    if step and (count := round(largest * _TICKS) // step) < 2**31:
+        kind = "i2" if count < 2**15 else "i4"
+        data = b"".join((_ticks(part) // step).astype(f"<{kind}").tobytes() for part in parts)
+    else:
+        kind, step, data = "f8", 1, table.astype("<f8").tobytes()
+    body = base64.b64encode(data).decode()
     return f"packed:{kind}:{step}:{table.shape[1]}:{body}"
+
+
+def _ticks(values: Array) -> NDArray[np.int64]:
+    return np.asarray(np.rint(values * _TICKS), np.int64)
 
 
 def is_packed(value: object) -> bool:

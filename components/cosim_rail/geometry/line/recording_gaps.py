@@ -16,6 +16,8 @@ _DEFAULT_GAP = 3.0
 # Of the range of the readings around a gap: enough to round off a peak.
 _OVERSHOOT = 0.2
 _GAPS_NAMED = 3
+# A row's hold on a spline halves at least with each further row, so it is gone after this many.
+_SPLINE_REACH, _SAMPLES_AT_ONCE = 64, 2**16
 
 
 class Even(NamedTuple):
@@ -91,9 +93,9 @@ def _interpolate(
     spacing = grid[1] - grid[0]
     if len(grid) == len(chainage) and np.array_equal(grid, chainage):
         return values, np.zeros(0, np.intp)
-    from scipy.interpolate import CubicSpline, PchipInterpolator
+    from scipy.interpolate import PchipInterpolator
 
-    even: Array = CubicSpline(chainage, values)(grid)
+    even = _spline(chainage, values, grid)
     if not len(gaps):
         return even, np.zeros(0, np.intp)
     edges = np.searchsorted((gaps + spacing * np.array([0.01, -0.01])).ravel(), grid)
@@ -108,6 +110,19 @@ def _interpolate(
     near, chosen = np.unique(around), inside[is_monotone[gap]]
     even[chosen] = PchipInterpolator(chainage[near], values[near])(grid[chosen])
     return even, inside
+
+
+def _spline(chainage: Array, values: Array, grid: Array) -> Array:
+    """In pieces, to keep the memory small."""
+    from scipy.interpolate import CubicSpline
+
+    even = np.empty(len(grid))
+    for first in range(0, len(grid), _SAMPLES_AT_ONCE):
+        part = grid[first : first + _SAMPLES_AT_ONCE]
+        low, high = np.searchsorted(chainage, part[[0, -1]])
+        near = slice(max(low - _SPLINE_REACH, 0), high + _SPLINE_REACH)
+        even[first : first + len(part)] = CubicSpline(chainage[near], values[near])(part)
+    return even
 
 
 def _joined(gaps: Array) -> Array:

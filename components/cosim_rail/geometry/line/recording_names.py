@@ -64,18 +64,19 @@ def choose_columns(table: Table, keys: RecordingFile, notes: Notes) -> dict[str,
     """For each channel that the table has, the columns that add up to it."""
     chosen = {name: [name] for name in CHANNELS if table.has(name)}
     taken = {_letters(name) for name in chosen}
-    # Beside our own names, another column may be anything. It counts only if it is clear.
     settled = [d[:3] for d in (VERTICAL, LATERAL) if chosen.keys() & set(d[:3])]
-    if settled and "cant" not in keys.columns:
+    # In a file that has our own names, another column may be anything. It must be clear to count.
+    is_ours = bool(settled) and not (keys.columns or keys.chord)
+    if is_ours:
         chosen.pop("cant", None)
     found: dict[str, list[_Match]] = {}
     for name in _names(table):
         match = None if _letters(name) in taken else _match(name)
         if not match or match.channel in chosen or any(match.channel in d for d in settled):
             continue
-        if not settled or _is_clear(match, table, keys):
+        if not is_ours or _is_clear(match, table, keys):
             found.setdefault(match.channel, []).append(match)
-    found = {name: rivals for name, rivals in found.items() if not (settled and rivals[1:])}
+    found = {name: rivals for name, rivals in found.items() if not (is_ours and rivals[1:])}
     if "cross_level" in chosen or ("cross_level" in found and "cant" not in keys.columns):
         chosen.pop("cant", None)
         found.pop("cant", None)

@@ -12,7 +12,8 @@ class Notes:
 
     def note(self, text: str) -> None:
         """For the one sensible reading."""
-        self.assumptions.append(text[0].upper() + text[1:])
+        is_a_name = "_" in text.partition(" ")[0]
+        self.assumptions.append(text if is_a_name else text[:1].upper() + text[1:])
 
     def warn(self, text: str) -> None:
         """For a guess, or for something dropped."""

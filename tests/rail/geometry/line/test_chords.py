@@ -7,24 +7,13 @@ import pytest
 from scipy.integrate import cumulative_simpson
 
 import cosim
-from recordings import read, waves, write
+from recordings import read, readings, straight_edge, waves, write
 from runs import rms
 
 S = np.arange(0, 1000.1, 0.25)
 LONG = [{"type": "straight", "length": 1000}]
 BAND = ["3 m", "25 m"]
 INSIDE = (S > 50) & (S < 950)
-
-
-def straight_edge(point, distance, behind, ahead):
-    """How far the rail's `point` lies to the left of, or above, the line between two others."""
-    first, middle, last = point(distance - behind), point(distance), point(distance + ahead)
-    return ((middle - first) * np.conj(last - first)).imag / np.abs(last - first)
-
-
-def readings(shape, behind, ahead, resolution=0.0, distance=S):
-    exact = 1e3 * straight_edge(lambda s: s + 1j * shape(s), distance, behind, ahead)
-    return np.round(exact / resolution) * resolution if resolution else exact
 
 
 def error(recording, shape, channel="vertical", where=INSIDE):
@@ -45,7 +34,7 @@ def error(recording, shape, channel="vertical", where=INSIDE):
 )
 def test_a_known_irregularity_is_restored_within_five_percent(behind, ahead, band, resolution):
     shape = waves(1, band, rms=2e-3)
-    columns = {"distance": S, "vertical [mm]": readings(shape, behind, ahead, resolution)}
+    columns = {"distance": S, "vertical [mm]": readings(shape, S, behind, ahead, resolution)}
     recording, told = read(columns, LONG, chord={"behind": behind, "ahead": ahead}, band=band)
     assert error(recording, shape) < 0.05
     assert not told
@@ -54,7 +43,7 @@ def test_a_known_irregularity_is_restored_within_five_percent(behind, ahead, ban
 @pytest.mark.parametrize("resolution", [0, 0.01, 0.1])
 def test_a_wave_that_the_chord_cannot_read_is_told_and_the_others_are_restored(resolution):
     shape = waves(2)
-    columns = {"distance": S, "vertical [mm]": readings(shape, 5, 5, resolution)}
+    columns = {"distance": S, "vertical [mm]": readings(shape, S, 5, 5, resolution)}
     recording, told = read(columns, LONG, chord={"length": "10 m"}, band=BAND)
     named = re.search(r"next to nothing of waves of ([\d.]+)(?: to ([\d.]+))? m", told)
     shortest, longest = float(named[1]), float(named[2] or named[1])
@@ -68,7 +57,7 @@ def test_a_wave_that_the_chord_cannot_read_is_told_and_the_others_are_restored(r
 
 def test_waves_outside_the_band_are_left_out():
     inside, short, long = waves(3), waves(4, (1, 2.4), 3e-4), waves(5, (32, 100), 3e-3)
-    values = readings(lambda s: inside(s) + short(s) + long(s), 4, 6, 0.01)
+    values = readings(lambda s: inside(s) + short(s) + long(s), S, 4, 6, 0.01)
     recording, _ = read(
         {"s": S, "vertical [mm]": values}, LONG, chord={"behind": 4, "ahead": 6}, band=BAND
     )
@@ -77,7 +66,7 @@ def test_waves_outside_the_band_are_left_out():
 
 def test_a_car_that_ran_towards_falling_chainage_gives_the_same_track():
     shape = waves(6)
-    seen = readings(lambda travelled: -shape(1000 - travelled), 4, 6, 0.01)
+    seen = readings(lambda travelled: -shape(1000 - travelled), S, 4, 6, 0.01)
     columns = {"distance": 1000 - S, "lateral [mm]": seen}
     keys = {"chord": {"lateral": {"behind": 4, "ahead": 6}}, "band": BAND}
     recording, told = read(columns, LONG, facing="falling", **keys)
@@ -111,7 +100,7 @@ def test_the_versine_of_a_curve_is_no_irregularity_and_shows_the_sign(sign):
 @pytest.mark.parametrize("gaps", [1, 60])
 def test_gaps_in_the_readings_do_not_ring_where_the_chord_is_blind(gaps):
     shape = waves(8)
-    values = readings(shape, 5, 5, 0.01)
+    values = readings(shape, S, 5, 5, 0.01)
     for first in np.linspace(500, 3500, gaps).astype(int):
         values[first : first + 6] = np.nan
     recording, _ = read({"s": S, "vertical [mm]": values}, LONG, chord=10, band=BAND)
@@ -121,7 +110,7 @@ def test_gaps_in_the_readings_do_not_ring_where_the_chord_is_blind(gaps):
 
 def test_finely_sampled_readings_are_restored_too():
     shape, distance = waves(9, count=40), np.arange(0, 400, 0.02)
-    columns = {"s": distance, "vertical [mm]": readings(shape, 4, 6, 0.01, distance)}
+    columns = {"s": distance, "vertical [mm]": readings(shape, distance, 4, 6, 0.01)}
     recording, _ = read(columns, LONG, chord={"behind": 4, "ahead": 6}, band=BAND)
     assert error(recording, shape, where=np.abs(distance - 200) < 150) < 0.05
 
@@ -130,8 +119,8 @@ def test_each_direction_has_its_own_chord_and_the_gauge_has_none():
     up, across, wide = waves(10), waves(11, (6, 25)), waves(12, (1, 50))
     columns = {
         "distance": S,
-        "vertical [mm]": readings(up, 2.6, 6),
-        "lateral [mm]": readings(across, 5, 5),
+        "vertical [mm]": readings(up, S, 2.6, 6),
+        "lateral [mm]": readings(across, S, 5, 5),
         "gauge [mm]": 1e3 * wide(S),
     }
     chords = {"vertical": {"behind": 2.6, "ahead": 6}, "lateral": {"length": 10, "band": [6, 25]}}

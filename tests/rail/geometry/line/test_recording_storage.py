@@ -13,7 +13,7 @@ from cosim.files.packed import pack, unpack
 from cosim.master.checkpoint import differs
 from cosim.scenario.loader import load_scenario
 from cosim_rail.geometry.measured import Measured
-from recordings import scenario, waves, write
+from recordings import read, scenario, waves, write
 
 S = np.arange(0, 5000, 0.25)
 LEVEL = (1e3 * waves(0, count=10)(S)).round(2)
@@ -69,3 +69,11 @@ def test_a_worker_runs_on_the_same_restored_track():
     )
     assert np.ptp(inline) > 500
     np.testing.assert_array_equal(inline, apart)
+
+
+def test_a_long_uneven_recording_has_no_seams():
+    distance = 0.25 * np.arange(70_000) + np.random.default_rng(0).uniform(-0.05, 0.05, 70_000)
+    recording, _ = read({"s": distance, "vertical [mm]": np.sin(distance / 3)})
+    exact = 1e-3 * np.sin(recording.distances / 3)
+    np.testing.assert_allclose(recording.channels["vertical"], exact, atol=1e-8)
+    np.testing.assert_array_equal(unpack(recording.model_dump()["rails"]), recording.rails)

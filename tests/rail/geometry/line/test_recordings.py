@@ -306,3 +306,9 @@ def test_the_chord_that_a_name_states_is_compared_with_the_key():
         read(columns, chord=62)
     with pytest.raises(cosim.InputError, match="holds true geometry"):
         read({"s": S, "top D1 [mm]": A}, chord=10)
+
+
+def test_naming_one_column_leaves_the_others_as_they_were_read():
+    columns = {"s": S, "alignment": A, "top D1": B, "top D2": C, "cant": D}
+    named = read(columns, unit="mm", columns={"lateral": "alignment"})[0]
+    holds(named, lateral=A, vertical=B + C, cross_level=D)
