@@ -88,7 +88,14 @@ def separator_of_numbers(sample: list[str]) -> str:
         # A decimal comma that was taken for a separator leaves whole numbers, and more of them.
         return digits, any(w in words for w, _ in widths.most_common(1)), -len(numbers)
 
-    return max(SEPARATORS, key=plausibility)
+    bare = [
+        text.strip() for text in sample if _ONLY_NUMBERS.fullmatch(text) and len(text.split()) > 1
+    ]
+    with_tabs = {"\t" in text for text in bare}
+    best = max(SEPARATORS, key=plausibility)
+    if best == "\t" and len(with_tabs) == 2 and len({len(text.split()) for text in bare}) == 1:
+        return SPACE  # rows that look alike in an editor
+    return best
 
 
 def _has_digits(text: str) -> bool:

@@ -83,6 +83,7 @@ def table_of(text, **keys):
         "# s (m) z (mm)\n500 0 # the start\n1.5005D3 -20\n",
         "s z\n0.5 km 0\n1500.5 m -2 cm\n",
         "s,z [mm]\n500,0\ns,z [mm]\n1500.5,-0.02 m\n",
+        "s\tz [mm]\n500   0\n1500.5\t-20\n",
         "z [mm]\ts\n0\t500\n-20\t1500,5",
     ],
 )

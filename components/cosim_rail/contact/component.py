@@ -149,7 +149,9 @@ class Contact(Component):
                 raise SettingError(
                     f"give a number from 0 to {count - 1:g}.", "wheel_defects", index, "wheelset"
                 )
-        check_joins(self.bodies, announced.get(ports.REACH, math.inf))
+        check_joins(
+            self.bodies, announced.get(ports.REAR, 0.0), announced.get(ports.REACH, math.inf)
+        )
         keys = self.settings
         warn_of_long_steps(keys.wheel_defects, keys.turnouts, keys.fine_steps, announced)
         places: dict[tuple[str | int, ...], tuple[float, float, float]]

@@ -18,6 +18,7 @@ MAX_AT_ONCE = 4
 MOUNTS = 3
 REACH = 0.15
 """How far before or behind its centre a wheel can touch a body."""
+_ABUTTING = 0.01
 
 
 class PlacedBody(NamedTuple):
@@ -53,7 +54,7 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
         doubts: list[Doubt] = []
         try:
             with listening(doubts.append):
-                bodies, steps = _shape(part, plain - rail_origin(plain))
+                bodies, steps = _shape(part, parts, plain - rail_origin(plain))
         except ValueError as error:
             raise SettingError(str(error), "turnouts", number) from None
         for body in bodies:
@@ -94,17 +95,34 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
     return placed
 
 
-def _shape(part: TurnoutPart, plain: Array) -> tuple[list[Body], list[Step]]:
-    return part.bodies_and_steps(plain) if isinstance(part, Sections) else (part.bodies(plain), [])
+def _shape(
+    part: TurnoutPart, parts: list[TurnoutPart], plain: Array
+) -> tuple[list[Body], list[Step]]:
+    if not isinstance(part, Sections):
+        return part.bodies(plain), []
+    others = [
+        (other.at + other.sections[0][0], other.at + other.sections[-1][0])
+        for other in parts
+        if isinstance(other, Sections)
+        and other is not part
+        and other.side == part.side
+        and other.replaces
+    ]
+    first, last = (part.at + part.sections[end][0] for end in (0, -1))
+    free = (
+        all(abs(first - end) > _ABUTTING for _, end in others),
+        all(abs(last - start) > _ABUTTING for start, _ in others),
+    )
+    return part.bodies_and_steps(plain, free)
 
 
-def check_joins(placed: list[PlacedBody], reach: float) -> None:
+def check_joins(placed: list[PlacedBody], rear: float, reach: float) -> None:
     """Tell what was assumed. A step that no wheel gets to does no harm."""
     for body in {body.part: body for body in placed}.values():
         for doubt in body.doubts:
             warn(doubt.message, "turnouts", body.part)
         for distance, description in body.steps:
-            if 0 < distance <= reach:
+            if rear < distance <= reach:
                 raise SettingError(
                     f"{description}, which makes a step at {distance:g} m. Steps of up to "
                     f"{1e3 * MAX_STEP:g} mm are blended. Check origin and offset, add sections as "

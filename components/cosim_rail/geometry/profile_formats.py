@@ -9,7 +9,7 @@ from cosim import InputError, warn
 from cosim.errors import suggest
 from cosim.files.tables import parse_table
 from cosim.units import conversion
-from cosim_rail.geometry.profile_survey import Lines, Survey, points_in, spaced, with_one_blank
+from cosim_rail.geometry.profile_survey import Lines, Survey, points_in, spaced
 
 _KEY = re.compile(r"\s*([A-Za-z][\w.]*)\s*=\s*([^!%]*)")
 _ROW = re.compile(r"\s*[-+\N{MINUS SIGN}]?[.,]?\d")
@@ -87,7 +87,7 @@ def read_simpack(source: str, lines: Lines) -> Survey:
     if starts[1:]:
         raise InputError(f"{source}:{starts[1]}: a second profile starts here. Give one in a file.")
     rows = [(n, re.split("[!%]", text)[0]) for n, text in lines[starts[0] : ends[0] - 1]]
-    points, numbers = points_in(parse_table(with_one_blank(rows) or rows, source), 0, 1)
+    points, numbers = points_in(parse_table(rows, source), 0, 1)
     keys = _Header(source, lines)
     header = _Header(source, lines[: min(find("header.end"), default=0)])
     kind = ("rail", "wheel")[header.flag("type")] if "type" in header.values else None
@@ -127,7 +127,7 @@ def read_miniprof(source: str, lines: Lines) -> Survey:
     names = re.findall(r"\w+", keys.text("columndef").lower() or "x,y")
     if not {"x", "y"} <= set(names):
         raise InputError(f"{keys.place('columndef')}: ColumnDef must name the columns X and Y.")
-    table = parse_table(with_one_blank(rows) or rows, source)
+    table = parse_table(rows, source)
     points, numbers = points_in(table, names.index("x"), names.index("y"))
     # An old file may list the flange's dimensions just before its points.
     steps = np.hypot(*np.diff(points, axis=0).T)

@@ -1,7 +1,6 @@
 """The points of a profile file as they were read, before they are scaled and turned."""
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,6 @@ from cosim.files.tables import Table
 
 MAX_BYTES, MAX_POINTS = 5_000_000, 10_000
 _LARGEST = 1e9
-_BARE_ROW = re.compile(r"[-+.,0-9eE \t]+")
 
 Lines = list[tuple[int, str]]
 
@@ -49,14 +47,6 @@ def points_in(
         raise InputError(f"{table.source}: has over {MAX_POINTS} points. Thin them out.")
     points = np.column_stack([table.numbers(across, unit), table.numbers(down, unit)])
     return points, np.array(table.lines, float)
-
-
-def with_one_blank(lines: Lines) -> Lines | None:
-    """If rows of numbers differ only in having tabs or spaces, the lines with spaces alone."""
-    rows = [text.strip() for _, text in lines if _BARE_ROW.fullmatch(text) and text.strip()]
-    if len({"\t" in row for row in rows}) < 2 or len({len(row.split()) for row in rows}) > 1:
-        return None
-    return [(number, text.replace("\t", " ")) for number, text in lines]
 
 
 def spaced(points: Array, least: float) -> np.ndarray:

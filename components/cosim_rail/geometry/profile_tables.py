@@ -8,22 +8,17 @@ import numpy as np
 from cosim import InputError, warn
 from cosim.component import Array
 from cosim.files.cells import quantity
-from cosim.files.tables import Table, TableFile, parse_table
+from cosim.files.tables import Table, TableFile
 from cosim.units import conversion
 from cosim.warning import listening
-from cosim_rail.geometry.profile_survey import MAX_POINTS, Lines, Survey, points_in, with_one_blank
+from cosim_rail.geometry.profile_survey import MAX_POINTS, Lines, Survey, points_in
 
 _MAX_COLUMNS = 50
 
 
 def read_plain(keys: TableFile, lines: Lines) -> Survey:
     """`lines` are those of the file, if it is a text."""
-    if not keys.sheet and (evened := with_one_blank(lines)):
-        table = parse_table(evened, str(keys.file))
-        table.ignore(keys.ignore)
-        table.rename(keys.columns)
-    else:
-        table = keys.read()
+    table = keys.read()
     if len(table) > MAX_POINTS or table.width > _MAX_COLUMNS:
         raise InputError(
             f"{table.source}: has over {MAX_POINTS} points or {_MAX_COLUMNS} columns. "

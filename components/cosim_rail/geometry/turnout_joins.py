@@ -62,14 +62,16 @@ def warn_if_blocked(outlines: list[Array]) -> None:
         )
 
 
-def join_to_plain(bodies: list[Body], plain: Array) -> list[Step]:
-    """Lengthen the bodies at both ends. One becomes the plain rail, and the rest leave the wheel.
+def join_to_plain(bodies: list[Body], plain: Array, free: tuple[bool, bool]) -> list[Step]:
+    """Lengthen the bodies at the free ends. One becomes the plain rail; the rest leave the wheel.
 
     Returns the ends at which that cannot be done.
     """
     ends = min(b.distances[0] for b in bodies), max(b.distances[-1] for b in bodies)
     steps = []
     for index, name, outward in ((0, "first", -1), (-1, "last", 1)):
+        if not free[index]:
+            continue
         here = {
             n: b.outlines[index] for n, b in enumerate(bodies) if b.distances[index] == ends[index]
         }

@@ -77,7 +77,10 @@ class Sections(_Part):
     def bodies(self, plain: Array) -> list[Body]:
         return self.bodies_and_steps(plain)[0]
 
-    def bodies_and_steps(self, plain: Array) -> tuple[list[Body], list[Step]]:
+    def bodies_and_steps(
+        self, plain: Array, free: tuple[bool, bool] = (True, True)
+    ) -> tuple[list[Body], list[Step]]:
+        """An end is `free` unless other sections continue it."""
         distances = [distance for distance, _ in self.sections]
         if (np.diff(distances) <= 0).any():
             raise ValueError("the sections' distances must rise. Sort them.")
@@ -94,7 +97,7 @@ class Sections(_Part):
         if not self.replaces:
             return [body._replace(separate=True) for body in bodies], []
         warn_if_blocked(outlines)
-        steps = join_to_plain(bodies, plain) if self.blend else []
+        steps = join_to_plain(bodies, plain, free) if self.blend else []
         first = min(bodies, key=lambda body: (body.distances[0], not body.joined[0]))
         return [b._replace(separate=self.separate and b is not first) for b in bodies], steps
 

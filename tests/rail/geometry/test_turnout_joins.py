@@ -55,6 +55,20 @@ def test_a_step_too_high_to_blend_is_refused_unless_it_is_wanted_or_out_of_reach
     assert not checked(sections, stop=0.01, origin="file").warnings
 
 
+def test_a_step_behind_the_vehicle_or_between_parts_that_meet_is_no_fault():
+    rising, falling = (
+        [[n, (PLAIN - [0, z]).tolist()] for n, z in enumerate(rises)]
+        for rises in ((0, 0.02), (0.02, 0))
+    )
+    parts = [part(rising, origin="file"), part(falling, origin="file", at=24)]
+    for turnouts, start in ((parts, 0), (parts[:1], 40)):
+        changes = overrides(
+            stop=1, alignment=STRAIGHT, contact={"turnouts": turnouts, "inclination": 0}
+        )
+        scenario = load_scenario(COACH, changes | {"components.vehicle.start.distance": start})
+        assert not any("step" in text and "plain rail" in text for text in scenario.warnings)
+
+
 def test_mirrored_sections_that_block_the_flange_are_told():
     sections = [[n, (PLAIN - [0.02 * n, 0]).tolist()] for n in range(3)]
     assert "path of the flange" in checked(sections, origin="file").warnings[0]
