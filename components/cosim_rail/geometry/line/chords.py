@@ -146,7 +146,7 @@ def _fill(padded: Array, count: int, unknown: NDArray[np.intp], precision: Array
     def product(change: Array) -> Array:
         values = np.zeros(size)
         values[free] = change
-        return weighed(values)[free]
+        return np.asarray(weighed(values)[free])
 
     residual, shape = -weighed(padded)[free], (len(free), len(free))
     if len(factors) == 1:

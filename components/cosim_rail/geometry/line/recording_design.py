@@ -153,6 +153,6 @@ def _warn_of_steady_part(
     if abs(means[worst := np.abs(means).argmax()]) > limit:
         notes.warn(
             f"{channel} differs from the line's by a steady {1e3 * abs(means[worst]):.3g} mm near "
-            f"{metres(distance[worst + count // 2].round())} m of the line. {effect}. Check the "
-            'alignment, and "shift".'
+            f"{metres(round(float(distance[worst + count // 2])))} m of the line. {effect}. Check "
+            'the alignment, and "shift".'
         )
