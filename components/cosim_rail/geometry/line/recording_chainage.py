@@ -32,6 +32,7 @@ _METRES_IN = {
 _PARTS = {_KM: (_M,), _MILES: (_CHAINS, _YARDS, _FEET)}
 CHAINAGE_NAMES = (*_OWN, *(names[0] for names in _METRES_IN))
 _WITH_PLUS = re.compile(r"(?:[A-Za-z]{1,3}\.? ?)?(-?)(\d{1,6}) ?\+ ?(\d{1,4})(?:[.,](\d{0,12}))?")
+_FURTHEST = 1e10
 # Metres between rows, and of the whole.
 FINEST, _FINE, _COARSEST, _SHORTEST = 1e-4, 0.03, 20.0, 0.1
 # A slope over a base in metres, and a height in metres, that roughness and welds do not both reach.
@@ -57,9 +58,17 @@ def read_chainage(table: Table, notes: Notes) -> tuple[Array, str]:
         )
     if (values := _with_plus(table, name, notes)) is not None:
         return values, ""
-    values = table.numbers(name, "m", missing=True)
+    values = _numbers(table, name)
     notes.note(f'the chainage is the column "{name}", in {table.unit(name) or "m"}.')
     return values, "" if table.unit(name) else name
+
+
+def _numbers(table: Table, name: str) -> Array:
+    values = table.numbers(name, "m", missing=True)
+    for row in np.flatnonzero(np.abs(values) > _FURTHEST)[:1]:
+        message = f'{values[row]:g} in "{name}" is too large for a chainage. Correct it.'
+        raise table.error(table.lines[row], message)
+    return values
 
 
 def _sum_of_columns(
@@ -67,7 +76,7 @@ def _sum_of_columns(
 ) -> Array:
     def column(names: tuple[str, ...]) -> Array:
         name = find_column(table, names) or ""
-        values = table.numbers(name, "m", missing=True)
+        values = _numbers(table, name)
         used.append(f'"{name}" in {table.unit(name) or names[0]}')
         return values if table.unit(name) else values * _METRES_IN[names]
 

@@ -17,7 +17,7 @@ LARGEST = 0.2
 _LARGEST_CANT, _LARGEST_VERSINE, _GAUGES = 0.3, 2.0, (0.25, 2.5)
 # What loggers write for no reading: nines, and the ends of the integer types.
 _MARKER = re.compile(r"9{2,}(\.9+)?|9\.99+|3276\.[78]|327\.6[78]|3276[78]|65535")
-_HUGE = 1e9
+_HUGE, _LARGEST_NUMBER = 1e9, 1e100
 # Two channels that say the same thing agree or disagree by more than this correlation.
 _CLEARLY = 0.5
 
@@ -33,6 +33,7 @@ def read_channel(
     """Metres in those rows, with NaN for no reading."""
     values = table.numbers(column, "m", keys.unit or "", missing=True, infinite=True)[rows]
     values[np.isinf(values)] = np.nan
+    values = values.clip(-_LARGEST_NUMBER, _LARGEST_NUMBER)
     written = values / conversion(table.unit(column) or keys.unit or "m", "m")[0]
     for marker in keys.missing:
         values[np.isclose(written, marker, rtol=1e-9, atol=0)] = np.nan

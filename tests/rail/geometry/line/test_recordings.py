@@ -312,3 +312,8 @@ def test_naming_one_column_leaves_the_others_as_they_were_read():
     columns = {"s": S, "alignment": A, "top D1": B, "top D2": C, "cant": D}
     named = read(columns, unit="mm", columns={"lateral": "alignment"})[0]
     holds(named, lateral=A, vertical=B + C, cross_level=D)
+
+
+def test_a_chainage_beyond_any_line_is_refused():
+    with pytest.raises(cosim.InputError, match=r"m.csv:3: .*too large for a chainage"):
+        read({"km": ["1", "1e308", "3", "4"], "vertical [mm]": DIP[:4]})
