@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -83,15 +84,20 @@ class PlainNumbers(NamedTuple):
 class Grid:
     """Rows of any width, held as bytes: millions of them as Python strings would take gigabytes."""
 
-    def __init__(self, rows: Sequence[str]) -> None:
+    def __init__(self, rows: Iterable[str]) -> None:
         """The cells of a row are joined by `BETWEEN_CELLS`."""
-        self._data = ("\n".join(rows) + "\n" + " " * _WIDEST_PLAIN).encode(errors="replace")
-        self._bytes = np.frombuffer(self._data, np.uint8)
-        ends = np.flatnonzero((self._bytes == ord(BETWEEN_CELLS)) | (self._bytes == ord("\n")))
-        last_cells = np.flatnonzero(self._bytes[ends] == ord("\n"))
-        self.widths = np.diff(last_cells, prepend=-1)
+        self._data, bounds, lines = bytearray(), [np.array([-1], np.int32)], iter(rows)
+        while some := list(islice(lines, _ROWS_AT_ONCE)):
+            data = ("\n".join(some) + "\n").encode(errors="replace")
+            codes = np.frombuffer(data, np.uint8)
+            ends = np.flatnonzero((codes == ord(BETWEEN_CELLS)) | (codes == ord("\n")))
+            bounds.append((len(self._data) + ends).astype(np.int32))
+            self._data += data
+        self._data += b" " * _WIDEST_PLAIN
+        self._bytes, self._bounds = np.frombuffer(self._data, np.uint8), np.concatenate(bounds)
+        last_cells = np.flatnonzero(self._bytes[self._bounds[1:]] == ord("\n")).astype(np.int32)
+        self.widths = np.diff(last_cells, prepend=np.int32(-1))
         self._first_cells = last_cells + 1 - self.widths
-        self._bounds = np.concatenate([[-1], ends])
 
     def __len__(self) -> int:
         return len(self.widths)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -80,14 +80,13 @@ def lay_out(
         _warn_of_numbers_above(texts, content, len(rows), start, numbers, source)
     if not rows:
         raise InputError(f"{source}: has a header but no rows. Add some.")
-    joined = [rejoined(texts[index], start.separator) for index in rows]
     heading = [split(uncommented(texts[index]), start.separator) for index in start.heading]
-    if margin := _empty_margin(joined, heading):
-        joined = [text.split(BETWEEN_CELLS, margin)[-1] for text in joined]
-        heading = [cells[margin:] for cells in heading]
-    if len(joined) * joined[0].count(BETWEEN_CELLS) > MAX_CELLS:
+    margin = _empty_margin((rejoined(texts[index], start.separator) for index in rows), heading)
+    heading = [cells[margin:] for cells in heading]
+    if len(rows) * len(split(texts[rows[0]], start.separator)) > MAX_CELLS:
         raise InputError(f"{source}: has over {MAX_CELLS:,} cells. Delete the unused columns.")
-    lines = np.asarray(numbers)[rows]
+    joined = (rejoined(texts[i], start.separator).split(BETWEEN_CELLS, margin)[-1] for i in rows)
+    lines = np.fromiter(map(numbers.__getitem__, rows), int, len(rows))
     line = numbers[start.heading[0]] if heading else max(1, int(lines[0]) - 1)
     layout = Layout(header_of(*heading), line, Grid(joined), lines)
     _check_widths(layout, start, source)
@@ -260,7 +259,7 @@ def _excerpt(text: str) -> str:
     return text.replace(BETWEEN_CELLS, " ").strip()[:40]
 
 
-def _empty_margin(rows: list[str], heading: list[list[str]]) -> int:
+def _empty_margin(rows: Iterable[str], heading: list[list[str]]) -> int:
     """How many columns at the left hold nothing."""
     margin = min(
         (next((i for i, c in enumerate(cells) if c), 0) for cells in heading[:1]), default=99

@@ -88,8 +88,8 @@ class Sections(_Part):
         shift = np.multiply(self.offset, [1, -1])
         if self.origin == "first":
             # An offset was chosen against the first section, wherever that belongs.
-            free = self.replaces and not any(self.offset)
-            shift = shift - (common_origin(outlines) if free else rail_origin(outlines[0]))
+            unplaced = self.replaces and not any(self.offset)
+            shift = shift - (common_origin(outlines) if unplaced else rail_origin(outlines[0]))
         outlines = [outline + shift for outline in outlines]
         bodies = follow(list(zip(distances, outlines, strict=True)))
         if not bodies:
