@@ -4,20 +4,18 @@ import hashlib
 import json
 import re
 import sys
-import tempfile
 import zipfile
 from collections.abc import Iterator
-from itertools import accumulate
 from pathlib import Path
 
 from cosim.component import Variable
 from cosim.confinement import users_modules
 from cosim.errors import InputError, suggest
 from cosim.files.text import replacing
-from cosim.fmi.compiler import binary_name, compile_library
 from cosim.fmi.description import MANIFEST
-from cosim.fmi.exported import FORMAT, GREETING
-from cosim.fmi.model_description import Entry, entries, model_description
+from cosim.fmi.exported import FORMAT
+from cosim.fmi.libraries import shim_libraries
+from cosim.fmi.model_description import entries, model_description
 from cosim.scenario.loader import Member, Scenario
 from cosim.settings import Unit
 from cosim.transport.host import describe
@@ -50,7 +48,7 @@ def export_fmu(scenario: Scenario, name: str, fmi: int, out: Path) -> None:
         ),
         MANIFEST: json.dumps(manifest).encode(),
         "resources/python.txt": sys.executable.encode(),
-        binary_name(fmi, identifier): _shim(fmi, token, listed),
+        **shim_libraries(fmi, identifier, token, listed),
     }
     packed = {f"resources/files/{number}": path for number, path in enumerate(files)}
     packed |= {f"resources/modules/{inner}": path for inner, path in users_modules()}
@@ -69,26 +67,3 @@ def _parameters(member: Member) -> Iterator[tuple[str, Variable]]:
             unit = next((part.symbol for part in field.metadata if isinstance(part, Unit)), "")
             about = " ".join((field.description or "").split())
             yield key, Variable(f"settings.{key}", "input", unit, (), about, start=value)
-
-
-def _shim(fmi: int, token: str, listed: list[Entry]) -> bytes:
-    first = list(accumulate((entry.variable.size for entry in listed), initial=0))
-    constants = {
-        "TOKEN": token,
-        "GREETING": GREETING,
-        "VALUE_COUNT": first[-1],
-        "REFERENCE_COUNT": len(listed),
-        "FIRST_OUTPUT": sum(entry.causality != "output" for entry in listed),
-    }
-    lines = [f"#define {name} {json.dumps(value)}" for name, value in constants.items()]
-    lines.append(f"static const size_t FIRST[] = {{{', '.join(map(str, first))}}};\n")
-    with tempfile.TemporaryDirectory() as name:
-        library = Path(name, binary_name(fmi, "shim"))
-        Path(name, "model.h").write_text("\n".join(lines))
-        try:
-            compile_library(
-                fmi, [Path(__file__).parent / "shim" / f"fmi{fmi}.c"], [f"-I{name}"], library
-            )
-        except ValueError as error:
-            raise InputError(f"The FMU cannot be built: {error}") from None
-        return library.read_bytes()
