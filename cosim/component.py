@@ -65,6 +65,17 @@ class Abilities:
     """It reads the derivatives in `flat_inputs`."""
 
 
+@dataclass(frozen=True)
+class Span:
+    """The run that a component takes part in. The defaults stand for a master that does not say."""
+
+    start: float = 0.0
+    stop: float | None = None
+    """No step ends later, but for rounding."""
+    goes_back: bool = True
+    """The run may return to a time before the start of the component's latest step."""
+
+
 class Component:
     """A model that the master can step.
 
@@ -82,6 +93,8 @@ class Component:
 
     name: str = ""
     """In the scenario. The constructor does not have it yet."""
+    span = Span()
+    """From `initialize` on."""
     flat_inputs: Array
     """From `initialize` on: row 0 is all of `inputs`, and row k their k-th derivatives at the
     step's end."""

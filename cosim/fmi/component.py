@@ -89,7 +89,9 @@ class Fmu(Component):
             library = unpack(fmu, self._folder)
         except ValueError as error:
             raise RunError(str(error)) from None
-        self._instance = instance = Instance(fmu, self._folder, library, self.name, settings.debug)
+        self._instance = instance = Instance(
+            fmu, self._folder, library, self.name, settings.debug, self.span
+        )
         self._transfer = transfer = Transfer(fmu, instance, self.flat_inputs, self.flat_outputs)
         if fmu.exchanges_model:
             from cosim.fmi.model_exchange import ModelExchange

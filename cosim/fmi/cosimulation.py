@@ -109,7 +109,7 @@ class CoSimulation:
         self.compiled_step = self._doubles_step if transfer.all_doubles else None
 
     def start(self) -> None:
-        self._leave_event(0.0)
+        self._leave_event(self._instance.span.start)
 
     def step(self, time: float, step: float) -> None:
         if changed := self._transfer.changed():

@@ -13,6 +13,7 @@ from typing import Any
 from fmpy import calloc, fmi2, fmi3, free
 from fmpy.fmi1 import FMICallException
 
+from cosim.component import Span
 from cosim.errors import RunError, StopRun
 from cosim.fmi.description import Description
 from cosim.fmi.values import Port
@@ -58,8 +59,9 @@ def _lenient(kind: Any) -> Any:
 
 class Instance:
     def __init__(
-        self, fmu: Description, folder: Path, library: Path, name: str, debug: bool
+        self, fmu: Description, folder: Path, library: Path, name: str, debug: bool, span: Span
     ) -> None:
+        self.span = span
         self.version, self._name = fmu.version, name
         self.handles_events = fmu.exchanges_model or fmu.interface.hasEventMode
         self.next_event = math.inf
@@ -140,10 +142,10 @@ class Instance:
             if port.variable.causality != "structuralParameter":
                 self.set(port, values)
         if self.version == 2:
-            self.fmu.setupExperiment(tolerance, 0.0)
+            self.fmu.setupExperiment(tolerance, self.span.start)
             self.fmu.enterInitializationMode()
         else:
-            self.fmu.enterInitializationMode(tolerance, 0.0)
+            self.fmu.enterInitializationMode(tolerance, self.span.start)
 
     def iterate_events(self, time: float) -> None:
         """In event mode, update the discrete states until they rest."""

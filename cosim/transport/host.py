@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import ValidationError
 
-from cosim.component import Array, Component, State, Variable
+from cosim.component import Array, Component, Span, State, Variable
 from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, RunError
 from cosim.scenario.catalogue import find_type
-from cosim.scenario.loader import Member
+from cosim.scenario.loader import Member, Scenario
 
 if TYPE_CHECKING:
     from cosim.pointers import CompiledStep
@@ -57,6 +57,16 @@ def describe(member: Member, degree: int, files: list[Path] | None = None) -> di
     }
 
 
+def describe_in_run(
+    scenario: Scenario, member: Member, files: list[Path] | None = None
+) -> dict[str, Any]:
+    """As `describe`, with the fields of its `Span`."""
+    coupling, time = scenario.coupling, scenario.time
+    repeats = coupling.iterates or coupling.adaptive is not None
+    span = Span(getattr(time, "start", 0.0), time.stop, repeats and member.substeps > 1)
+    return describe(member, coupling.extrapolation, files) | asdict(span)
+
+
 def explain(error: Exception) -> str:
     """One line for an exception from a component, with the place if it is not one of ours."""
     if isinstance(error, RunError | InputError):
@@ -86,6 +96,7 @@ class Host:
         received = self.inputs.reshape(degree + 1, -1)
         direct = degree == 0 and substeps == 1
         component.name = description["name"]
+        component.span = Span(**{k: description.get(k, v) for k, v in asdict(Span()).items()})
         component.flat_inputs = received if direct else received.copy()
         component.flat_outputs = self.outputs
         component.inputs = _views(variables, "input", component.flat_inputs[0])

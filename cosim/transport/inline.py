@@ -8,7 +8,7 @@ from cosim.component import State
 from cosim.errors import RunError, StopRun
 from cosim.pointers import CompiledStep
 from cosim.transport.client import Client
-from cosim.transport.host import Host, describe, explain
+from cosim.transport.host import Host, describe_in_run, explain
 from cosim.warning import warn
 
 
@@ -16,7 +16,7 @@ class InlineClient(Client):
     host: Host
 
     def begin_initialize(self) -> None:
-        description = describe(self.member, self.scenario.coupling.extrapolation)
+        description = describe_in_run(self.scenario, self.member)
         self.host = self.guarded(Host, description, self.scenario.path.parent, self.buffers)
 
     def begin(self, method: str, time: float, step: float) -> None:

@@ -15,7 +15,7 @@ from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Member, Scenario
 from cosim.transport import frames, protocol
 from cosim.transport.client import Client
-from cosim.transport.host import Buffers, describe
+from cosim.transport.host import Buffers, describe_in_run
 from cosim.transport.peer import Peer
 from cosim.transport.process import WorkerProcess
 from cosim.warning import warn
@@ -43,7 +43,7 @@ class WorkerClient(Client):
         return WorkerProcess(self.scenario.path.parent)
 
     def begin_initialize(self) -> None:
-        self.send(("initialize", describe(self.member, self.scenario.coupling.extrapolation)))
+        self.send(("initialize", describe_in_run(self.scenario, self.member)))
 
     def begin(self, method: str, time: float, step: float) -> None:
         self.send((method, self._input_bytes, time, step))

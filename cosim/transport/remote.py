@@ -7,7 +7,7 @@ from time import monotonic
 import zmq
 
 from cosim.transport import protocol
-from cosim.transport.host import describe
+from cosim.transport.host import describe_in_run
 from cosim.transport.keys import public_key, secure_master
 from cosim.transport.messaging import WorkerClient
 from cosim.transport.peer import Peer
@@ -42,7 +42,7 @@ class RemoteClient(WorkerClient):
                 else "does not speak this protocol"
             )
         files: list[Path] = []
-        request = "initialize", describe(self.member, self.scenario.coupling.extrapolation, files)
+        request = "initialize", describe_in_run(self.scenario, self.member, files)
         if len(self._pack(request)) > protocol.MAX_MESSAGE_BYTES:
             raise self.error(f"takes settings of at most {protocol.MAX_MESSAGE_BYTES / 1e6:g} MB")
         for number, path in enumerate(files):
