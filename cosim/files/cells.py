@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -84,11 +83,11 @@ class PlainNumbers(NamedTuple):
 class Grid:
     """Rows of any width, held as bytes: millions of them as Python strings would take gigabytes."""
 
-    def __init__(self, rows: Iterable[str]) -> None:
-        """The cells of a row are joined by `BETWEEN_CELLS`."""
-        self._data, bounds, lines = bytearray(), [np.array([-1], np.int32)], iter(rows)
-        while some := list(islice(lines, _ROWS_AT_ONCE)):
-            data = ("\n".join(some) + "\n").encode(errors="replace")
+    def __init__(self, blocks: Iterable[list[str]]) -> None:
+        """Each block holds some rows, whose cells are joined by `BETWEEN_CELLS`."""
+        self._data, bounds = bytearray(), [np.array([-1], np.int32)]
+        for rows in filter(None, blocks):
+            data = ("\n".join(rows) + "\n").encode(errors="replace")
             codes = np.frombuffer(data, np.uint8)
             ends = np.flatnonzero((codes == ord(BETWEEN_CELLS)) | (codes == ord("\n")))
             bounds.append((len(self._data) + ends).astype(np.int32))

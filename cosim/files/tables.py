@@ -12,7 +12,7 @@ from cosim.errors import InputError
 from cosim.files.cells import BETWEEN_CELLS
 from cosim.files.columns import Table
 from cosim.files.layout import lay_out
-from cosim.files.separators import join_broken_cells
+from cosim.files.lines import Lines, ends_and_middle
 from cosim.files.spreadsheets import is_spreadsheet, may_show_percent, read_sheet
 from cosim.files.text import read_text, replacing
 from cosim.settings import File, Settings
@@ -57,7 +57,9 @@ def read_table(path: Path, sheet: str | int | None = None, words: bool = False) 
         lines = [line.replace("\N{MINUS SIGN}", "-") for line in lines]
         # A text that was opened with the wrong separator has each line in one cell.
         separator = BETWEEN_CELLS if BETWEEN_CELLS in lines[0] or words else ""
-        table = Table(source, lay_out(lines, range(1, len(lines) + 1), source, separator, words))
+        table = Table(
+            source, lay_out(Lines(lines, range(1, len(lines) + 1)), source, separator, words)
+        )
         if "%" in table.units and may_show_percent(path):
             warn(
                 f"{source}:{table.header_line}: a column is in %, and a cell that is formatted to "
@@ -69,17 +71,15 @@ def read_table(path: Path, sheet: str | int | None = None, words: bool = False) 
     text = _cleaned(read_text(path, MAX_TABLE_BYTES))
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{path}: has over {MAX_LINES:,} lines. Cut it to the part that is used.")
-    lines = text.split("\n")
-    if '"' in text:
-        join_broken_cells(lines)
-    return Table(str(path), lay_out(lines, range(1, len(lines) + 1), str(path), words=words))
+    ends, middle = ends_and_middle(text)
+    return Table(str(path), lay_out(ends, str(path), words=words, middle=middle))
 
 
 def parse_table(numbered_lines: Iterable[tuple[int, str]], source: str) -> Table:
     """Some lines of a file that holds more than a table."""
     lines = list(numbered_lines)
     texts, numbers = [_cleaned(text) for _, text in lines], [number for number, _ in lines]
-    return Table(source, lay_out(texts, numbers, source))
+    return Table(source, lay_out(Lines(texts, numbers), source))
 
 
 def write_table(path: Path, columns: Mapping[str, Sequence[Any] | Array]) -> None:

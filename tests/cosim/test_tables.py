@@ -142,6 +142,14 @@ def test_no_row_or_column_is_dropped_without_a_word(text, message):
     assert any(message in warning for warning in warnings)
 
 
+def test_a_long_table_keeps_every_row_and_its_line():
+    lines = [f"{row};{row},5;{'x' * 100}" for row in range(40_000)]
+    lines[::9000] = ["# a note", "", "s;z;text", ";;", '36000;"36000,5";"a"']
+    table = table_of("s;z;text\n" + "\n".join(lines) + "\n")
+    rows = np.setdiff1d(np.arange(40_000), [0, 9000, 18000, 27000])
+    np.testing.assert_array_equal([table.numbers("z") - 0.5, table.lines - 2], [rows, rows])
+
+
 def test_the_users_own_names_are_mapped_with_their_units():
     text = "Km;Überhöhung;z;Bemerkung\n1,5;100;7;Brücke\n2;120;7;\n"
     table = table_of(text, columns={"s": "km [km]", "z": "2 [mm]"}, ignore=["Bemerkung", 3])
