@@ -24,7 +24,6 @@ from cosim.warning import warn
 MAX_CELLS = 100_000_000
 
 _CLOSING_LINES = 10
-_STATION = re.compile(r"-?[\d.,]{1,9}\+[\d.,]{1,20}")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,| ])"?', re.I)
 
 

@@ -21,6 +21,7 @@ from cosim.files.separators import (
 MAX_TITLE_LINES = 2000
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS, _TITLES_ABOVE_WORDS = 300, 40_000, 10
+_STATION = re.compile(r"-?[\d.,]{1,9}\+[\d.,]{1,20}")
 _KEY = re.compile(r"[^\W\d].*")
 
 
