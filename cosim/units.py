@@ -13,6 +13,7 @@ _RATIO = re.compile(rf"({_NUMBER})\s*(?::|/|in)\s*({_NUMBER})")
 _FACTOR = r"\(?(?:[^\W\d]+|[%‰°]\w?|1(?=/))(?:(?:\^|\*\*)?-?\d)?\)?"
 _UNIT = re.compile(rf"/?{_FACTOR}(?:\s*[ */.·]\s*{_FACTOR})*")
 _LONGEST_TEXT = 60
+_CYCLES = re.compile(r"[mkMG]?Hz|hertz|1?/min|min(\^|\*\*)?-1")
 
 # Pint takes half a second to load, so the everyday units bypass it.
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "m": 1e-3, "u": 1e-6}
@@ -64,6 +65,25 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     return _pint_conversion(source, target)
 
 
+def counts_cycles(unit: str) -> bool:
+    """A frequency that is never an angular one. `1/s` may be either."""
+    return bool(_CYCLES.fullmatch(unit))
+
+
+def angle_power(unit: str) -> float:
+    """The power of rad in `unit`."""
+    if is_spelt_in_si(unit) and unit.count("rad") < 2 and not re.search(r"\(|rad[-\d^*]", unit):
+        return ("rad" in unit) * (-1 if "/rad" in unit else 1)
+    return (base_powers(unit) or {}).get("rad", 0)
+
+
+def turn_factor(source: str, target: str) -> float:
+    """Between a frequency and an angular speed, one cycle is one turn."""
+    if counts_cycles(source) and angle_power(target) == 1:
+        return math.tau
+    return 1 / math.tau if counts_cycles(target) and angle_power(source) == 1 else 1.0
+
+
 def si_equivalent(unit: str) -> tuple[str, float, float]:
     """The SI unit of the same kind, with the gain and offset to it. An unknown unit stays."""
     if is_spelt_in_si(unit):
@@ -71,7 +91,10 @@ def si_equivalent(unit: str) -> tuple[str, float, float]:
     if (powers := base_powers(unit)) is None:
         return unit, 1.0, 0.0
     symbol = si_symbol(powers)
-    gain, offset = _pint_conversion(unit, symbol)
+    try:
+        gain, offset = _pint_conversion(unit, symbol)
+    except ValueError:
+        return unit, 1.0, 0.0
     return (unit, 1.0, 0.0) if math.isclose(gain, 1) and not offset else (symbol, gain, offset)
 
 
@@ -155,5 +178,7 @@ def _pint_conversion(source: str, target: str) -> tuple[float, float]:
         raise ValueError(f'unknown unit "{source}". Use {wanted}.') from None
     if units[0].dimensionality != units[1].dimensionality:
         raise ValueError(f'"{source}" is the wrong kind of unit. Use {wanted}.')
+    if any(re.search("decibel|neper|octave|decade", str(unit)) for unit in units):
+        raise ValueError(f"a level such as dB has no fixed factor. Use {wanted}.")
     zero, one = (float(_registry().convert(x, *units)) for x in (0.0, 1.0))
-    return one - zero, zero
+    return (one - zero) * turn_factor(source, target), zero
