@@ -51,6 +51,8 @@ class ForeignVariable(Variable):
     """A variable of a model that counts in a unit of its own. `unit` is `own.si`."""
 
     own: OwnUnit = field(default_factory=OwnUnit, kw_only=True)
+    aliases: tuple[str, ...] = field(default=(), kw_only=True)
+    """Other names by which a connection reaches it."""
 
 
 def own_unit(name: str, definition: Element | None = None) -> OwnUnit:
@@ -85,7 +87,11 @@ def variable_units(description: Element) -> dict[str, OwnUnit]:
             continue
         relative = _is_true(typed.get("relativeQuantity", declared.get("relativeQuantity")))
         if (key := (name, relative, typed.tag in _FLOAT_TAGS)) not in made:
-            unit = own_unit(name, definitions.get(name))
+            try:
+                unit = own_unit(name, definitions.get(name))
+            except ValueError as error:
+                doubt = f"In the FMU, {error}. Only its name is used."
+                unit = replace(own_unit(name), doubt=doubt)
             unit = replace(unit, offset=0.0, relative=True) if relative else unit
             made[key] = unit if key[2] else OwnUnit(name, name, doubt=unit.doubt, meaning=unit)
         for named in (variable, *variable.iterchildren("Alias")):

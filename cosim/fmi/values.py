@@ -10,7 +10,9 @@ import numpy as np
 from cosim import strings
 from cosim.component import Array
 from cosim.errors import suggest
-from cosim.units import stated_unit, to_si
+from cosim.files.unit_definitions import OwnUnit
+from cosim.fmi.start_units import in_own_unit
+from cosim.units import stated_unit
 from cosim.warning import warn
 
 DOUBLES = ("Real", "Float64")
@@ -24,9 +26,19 @@ class Port(NamedTuple):
 
     variable: Any
     shape: tuple[int, ...]
-    unit: str
-    gain: float
-    offset: float
+    own: OwnUnit
+
+    @property
+    def unit(self) -> str:
+        return self.own.si
+
+    @property
+    def gain(self) -> float:
+        return self.own.gain
+
+    @property
+    def offset(self) -> float:
+        return self.own.offset
 
     @property
     def size(self) -> int:
@@ -56,17 +68,38 @@ class Port(NamedTuple):
             return list((values - self.offset) / self.gain)
         if kind == "Boolean":
             return [bool(value) for value in values]
+        if not np.isfinite(values).all():
+            raise ValueError(f'"{self.variable.name}" takes whole numbers, but gets {values}.')
+        if not np.allclose(values, np.round(values), rtol=0, atol=1e-6):
+            warn(f'"{self.variable.name}" takes whole numbers, so what it gets is rounded.')
         return [_in_range(self, round(value)) for value in values]
 
 
 def default_values(port: Port) -> list[Any]:
     """The start values in the model description. One stands for all if the array has grown."""
-    kind, start = port.variable.type, port.variable.start
-    if kind in TEXTS:
-        return [start or ""] * port.size
-    words = str(start or "0").split()
-    values = [float(_SWITCHES.get(word, word)) for word in words]
-    return values if len(values) == port.size else values[:1] * port.size
+    kind, start, name = port.variable.type, port.variable.start, port.variable.name
+    values: list[Any]
+    try:
+        if kind in TEXTS:
+            values = start if isinstance(start, list) else [start or ""]
+            values = [bytes.fromhex(text) for text in values] if kind == "Binary" else values
+        else:
+            words = str(start or "").lower().split() or ["0"]
+            values = [float(_SWITCHES.get(word, word)) for word in words]
+    except ValueError:
+        raise ValueError(
+            f'the FMU gives "{name}" the start value "{start}", which is no {kind}. '
+            "Give it a value under start."
+        ) from None
+    if len(values) == port.size:
+        return values
+    if len(set(values)) > 1:
+        warn(
+            f'The FMU has {len(values)} start values for the {port.size} elements of "{name}", so '
+            "all start at the first. Give them under start.",
+            "path",
+        )
+    return values[:1] * port.size
 
 
 def parse_start(port: Port, value: Any) -> list[Any]:
@@ -74,6 +107,12 @@ def parse_start(port: Port, value: Any) -> list[Any]:
     items = _flattened(value)
     if len(items) != port.size and (isinstance(value, list) or not port.shape):
         raise ValueError(f"expected {port.size} values, but there are {len(items)}.")
+    is_table = isinstance(value, list) and all(isinstance(row, list) for row in value)
+    if is_table and len(port.shape) > 1 and items:
+        rows = port.shape[0]
+        if [len(_flattened(row)) for row in value] != [port.size // rows] * rows:
+            said = f"the array has the shape {list(port.shape)}, and is filled row by row"
+            warn(f"{said}. Write {rows} rows of equal length.", "start", port.variable.name)
     return [_parse_one(port, item) for item in items] * (port.size // max(1, len(items)))
 
 
@@ -96,13 +135,12 @@ def _parse_one(port: Port, value: Any) -> Any:
             raise ValueError("expected true or false.")
         return _SWITCHES[str(value).lower()]
     if kind in FLOATS:
-        return _in_range(port, _number(port, value))
-    if kind == "Enumeration":
-        items = {item.name: int(item.value) for item in port.variable.declaredType.items}
-        for name, number in items.items():
-            if str(value) in (name, str(number)):
-                return number
-        raise ValueError(f'unknown choice "{value}". {suggest(str(value), items)}')
+        return _in_range(port, in_own_unit(port.variable.name, port.own, value))
+    if listed := kind == "Enumeration" and getattr(port.variable.declaredType, "items", None):
+        items = {item.name: int(item.value) for item in listed}
+        return _choice(items, value)
+    if port.own.meaning and stated_unit(value):
+        value = round(in_own_unit(port.variable.name, port.own.meaning, value), 6)
     with suppress(ValueError):
         value = int(value) if isinstance(value, str) or value % 1 == 0 else value
     if type(value) is not int:
@@ -110,29 +148,42 @@ def _parse_one(port: Port, value: Any) -> Any:
     return _in_range(port, value)
 
 
-def _number(port: Port, value: Any) -> float:
-    own = port.variable.unit or getattr(port.variable.declaredType, "unit", None)
-    if stated_unit(value) in ("fmu", own):
-        return to_si(value.strip().removesuffix(stated_unit(value)), "1")
-    if not port.unit and stated_unit(value):
-        raise ValueError("the FMU gives this variable no unit. Write a bare number.")
-    number = to_si(value, port.unit or "1")
-    if number and not stated_unit(value) and (port.gain, port.offset) != (1, 0):
-        warn(
-            f'The start value {value} of "{port.variable.name}" is read in {port.unit}, although '
-            f"the FMU counts in {own}."
-        )
-    return (number - port.offset) / port.gain
+def _choice(items: dict[str, int], value: Any) -> int:
+    """A name counts before a number. YAML reads the names true and false as switches."""
+    by_number = {str(number): number for number in items.values()}
+    if isinstance(value, bool):
+        items = items | {name.capitalize(): number for name, number in items.items()}
+    choices = items | by_number if type(value) is int else by_number | items
+    if str(value) not in choices:
+        raise ValueError(f'unknown choice "{value}". {suggest(str(value), items)}')
+    return choices[str(value)]
 
 
 def _in_range(port: Port, value: float) -> float:
-    variable, least, most = port.variable, -math.inf, math.inf
+    variable = port.variable
+    most: float = float(np.finfo(np.float32).max) if variable.type == "Float32" else math.inf
+    least = -most
     if variable.type not in FLOATS:
         kind = {"Integer": "Int32", "Enumeration": "Int64"}.get(variable.type, variable.type)
         least, most = np.iinfo(kind.lower()).min, np.iinfo(kind.lower()).max
-    for source in filter(None, (variable.declaredType, variable)):
-        least = float(source.min) if source.min else least
-        most = float(source.max) if source.max else most
-    if not least <= value <= most:
-        raise ValueError(f'"{variable.name}" must be from {least:g} to {most:g}, but is {value:g}.')
-    return value
+    least, most = max(least, _limit(variable, "min")), min(most, _limit(variable, "max"))
+    nearest = min(max(value, least), most)
+    # A limit that is given in another unit misses by the rounding of the conversion.
+    if nearest != value and not (
+        variable.type in FLOATS and math.isclose(nearest, value, rel_tol=1e-12)
+    ):
+        unit = f" {port.own.name}".rstrip()
+        raise ValueError(
+            f'"{variable.name}" must be from {least:g} to {most:g}{unit}, but is {value:g}{unit}.'
+        )
+    return nearest
+
+
+def _limit(variable: Any, key: str) -> float:
+    """A variable's own limit replaces that of its type."""
+    for source in (variable, variable.declaredType):
+        for read in (int, float):
+            with suppress(ValueError):
+                if not math.isnan(limit := read(getattr(source, key, None) or "")):
+                    return limit
+    return math.inf if key == "max" else -math.inf

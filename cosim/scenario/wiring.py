@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from itertools import product
 from typing import Any
 
 from cosim.component import Variable
 from cosim.errors import InputError, suggest
 from cosim.files.document import Node
+from cosim.files.unit_definitions import ForeignVariable
 from cosim.scenario.connections import End, parse_connection, with_index
-from cosim.units import conversion, si_equivalent, stated_unit, to_si
+from cosim.scenario.link_units import link_scale
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ class Wiring:
             if None in shape:
                 name = variable.shape[shape.index(None)]
                 raise ValueError(f'no connection gives the number of "{name}". Connect its port.')
-            sized.append(replace(variable, shape=tuple(size or 0 for size in shape)))
+            # Only plain variables go to workers.
+            plain = {field.name: getattr(variable, field.name) for field in fields(Variable)}
+            sized.append(Variable(**plain | {"shape": tuple(size or 0 for size in shape)}))
         return sized
 
     def _variable(self, end: End) -> Variable:
@@ -116,7 +119,10 @@ class Wiring:
         """A variable, a part of one, or the scalars `name[1]`, `name[2]`, ... of an FMI 2 array."""
         variables = self._variables[end.component]
         names = [name for name, variable in variables.items() if variable.causality == causality]
-        for candidate in (end, with_index(end)):
+        foreign = [v for v in variables.values() if isinstance(v, ForeignVariable)]
+        aliases = {alias: variable.name for variable in foreign for alias in variable.aliases}
+        for named in (end, with_index(end)):
+            candidate = named._replace(variable=aliases.get(named.variable, named.variable))
             if candidate.variable in names:
                 if len(candidate.part) > len(self._variable(candidate).shape):
                     raise ValueError(f"{end} has too many indices. Remove the last.")
@@ -175,20 +181,8 @@ class Wiring:
         scaled = gain is not None or offset is not None
         if any(v.text for v in variables) and (scaled or not all(v.text for v in variables)):
             raise ValueError(f"a string joins only another string, as it is: {source}, {target}.")
-        units = variables[0].unit, variables[1].unit
-        try:
-            factor, shift = conversion(*units) if all(units) else (1.0, 0.0)
-            gain_unit = "1" if all(units) else si_equivalent(stated_unit(gain))[0] or "1"
-        except ValueError:
-            if gain is None:
-                raise ValueError(
-                    f'{source} is in "{units[0]}" but {target} in "{units[1]}". '
-                    "Join like with like, or give a gain."
-                ) from None
-            factor, shift, gain_unit = 1.0, 0.0, f"({units[1]})/({units[0]})"
-        times = 1.0 if gain is None else to_si(gain, gain_unit)
-        plus = 0.0 if offset is None else to_si(offset, units[1] or "1")
-        self.links.append(Link(source, target, place, times * factor, times * shift + plus))
+        scale = link_scale((source, target), variables, place, gain, offset)
+        self.links.append(Link(source, target, place, *scale))
         self._feeds[target.whole].append(self.links[-1])
 
     def _size(self, component: str, size: int | str) -> int | None:
