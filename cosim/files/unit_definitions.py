@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cosim.component import Variable
 from cosim.files.xml import Element
 from cosim.unit_names import meaning_of_name
-from cosim.units import BASE_UNITS, counts_cycles, is_spelt_in_si, si_symbol
+from cosim.units import BASE_UNITS, counts_cycles, is_spelt_in_si, si_equivalent, si_symbol
 
 _FLOAT_TAGS = ("Real", "Float64", "Float32")
 _ROUNDING = 1e-3
@@ -44,6 +44,11 @@ class OwnUnit:
     @property
     def scaled(self) -> bool:
         return (self.gain, self.offset) != (1, 0)
+
+    @property
+    def looks_scaled(self) -> bool:
+        """It is opaque, but a reader may well take it for a multiple of SI, as `t` for 1000 kg."""
+        return self.opaque and self.name != "pu" and si_equivalent(self.name)[1] != 1
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,11 @@ def _by_definition(name: str, base: Element) -> OwnUnit:
     named = _in_si(name, *meaning)
     # Many tools leave rad out of their definitions, so its power alone is no contradiction.
     if {**powers, "rad": 0} == {**meaning[0], "rad": 0}:
-        if _agree(gain, named.gain) and abs(offset - named.offset) < 0.02:
+        is_angular = defined.si == "rad/s"
+        if is_angular and named.si == "1/s" and _agree(gain, named.gain):
+            return defined
+        same = _agree(gain, named.gain) and abs(offset - named.offset) < 0.02
+        if same and not (is_angular and named.si == "Hz"):
             return replace(named, gain=gain, offset=offset) if named.scaled else named
         if named.si == "Hz" and _agree(gain, math.tau * named.gain):
             return replace(defined, si="rad/s")

@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from lxml import etree
+
 from cosim.errors import InputError
 from cosim.files.archive import MAX_DESCRIPTION_BYTES
 from cosim.files.xml import Element, read_xml
@@ -30,10 +32,12 @@ def parse_description(data: bytes) -> Element:
         is_wide = b"\0" in data[:4]
         (file := Path(folder, "file")).write_bytes(data if is_wide else data.rstrip(b"\0\x1a"))
         try:
-            return read_xml(file, MAX_DESCRIPTION_BYTES)
+            root = read_xml(file, MAX_DESCRIPTION_BYTES)
         except InputError as error:
             said = str(error).removeprefix(f"{file}:").removesuffix(" Export it again.")
             raise ValueError(re.sub(r"^(?=\d)", "line ", said).strip(" .")) from None
+    etree.cleanup_namespaces(root)
+    return root
 
 
 def mend(root: Element) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cosim.files.unit_definitions import DisplayUnit, OwnUnit
 from cosim.unit_names import meaning_of_name
-from cosim.units import angle_power, conversion, si_equivalent, stated_unit, to_si
+from cosim.units import angle_power, conversion, stated_unit, to_si
 from cosim.warning import warn
 
 
@@ -46,7 +46,7 @@ def _bare(name: str, own: OwnUnit, value: Any) -> float:
             f'The start value {value} of "{name}" is read in {own.si}, although '
             f"the FMU counts in {own.name}."
         )
-    elif number and own.opaque and own.name != "pu" and si_equivalent(own.name)[1] != 1:
+    elif number and own.looks_scaled:
         warn(
             f'The start value {value} of "{name}" is read in "{own.name}" and not in SI, since '
             f'the FMU does not define that unit. Write "{value} {own.name}" if that is meant.'

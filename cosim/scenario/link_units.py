@@ -28,11 +28,16 @@ def link_scale(
     factor, shift, doubt = 1.0, 0.0, ""
     if not all(units):
         gain_unit = si_equivalent(stated_unit(gain))[0] or "1"
-        if gain is None and all(isinstance(v, ForeignVariable) for v in variables):
+        if (unclear := given if given.name else wanted).looks_scaled:
+            doubt = (
+                f'nothing defines the unit "{unclear.name}", so the number passes as it is, and '
+                "not in SI. Define the unit and export the FMU again, or allow for it in a gain."
+            )
+        elif gain is None and all(isinstance(v, ForeignVariable) for v in variables):
             doubt = _doubt_without_unit(given, wanted)
     else:
         try:
-            factor, shift, doubt = _convert(given, wanted, has_gain=gain is not None)
+            factor, shift, doubt = _convert(given, wanted, gain)
             gain_unit = "1"
         except ValueError:
             if gain is None:
@@ -42,7 +47,9 @@ def link_scale(
                 ) from None
             gain_unit = f"({units[1]})/({units[0]})"
     times = 1.0 if gain is None else to_si(gain, gain_unit)
-    plus = 0.0 if offset is None else _difference(offset, units[1] or "1")
+    plus = 0.0 if offset is None else to_si(offset, units[1] or "1")
+    if all(units) and gain_unit == "1" and stated_unit(offset):
+        plus -= conversion(stated_unit(offset), units[1])[1]  # 5 degC more is 5 K more
     if doubt:
         warn(f"{place}: connections: {source} -> {target}: {doubt}")
     return times * factor, times * shift + plus
@@ -54,15 +61,9 @@ def _own(variable: Variable) -> OwnUnit:
     return OwnUnit(variable.unit, variable.unit)
 
 
-def _difference(offset: Any, unit: str) -> float:
-    """An offset of 5 degC adds 5 K."""
-    stated = stated_unit(offset)
-    return to_si(offset, unit) - (conversion(stated, unit)[1] if stated else 0.0)
-
-
-def _convert(given: OwnUnit, wanted: OwnUnit, has_gain: bool) -> tuple[float, float, str]:
+def _convert(given: OwnUnit, wanted: OwnUnit, gain: Any) -> tuple[float, float, str]:
     if given.meaning or wanted.meaning:
-        factor, shift, doubt = _convert(given.meaning or given, wanted.meaning or wanted, has_gain)
+        factor, shift, doubt = _convert(given.meaning or given, wanted.meaning or wanted, gain)
         if before := given.meaning:
             factor, shift = factor * before.gain, factor * before.offset + shift
         if after := wanted.meaning:
@@ -72,16 +73,13 @@ def _convert(given: OwnUnit, wanted: OwnUnit, has_gain: bool) -> tuple[float, fl
         return _convert_opaque(given, wanted)
     factor, shift = conversion(given.si, wanted.si)
     if (turn := turn_factor(given.si, wanted.si)) != 1:
-        if has_gain:  # scenarios carry the 2 pi in their gain
-            return factor / turn, shift, _TURN_IN_GAIN.format(given.si, wanted.si, turn)
-        return factor, shift, _TURN.format(given.name, wanted.name)
-    return factor, shift, _doubt_with_units(given, wanted, factor, has_gain)
-
-
-_TURN = '"{}" is converted into "{}" with one cycle as one turn of 2 pi rad.'
-_TURN_IN_GAIN = (
-    'the gain alone converts "{}" into "{}", so it must include the factor {:.6g} for a turn.'
-)
+        said = f'"{given.si}" and "{wanted.si}" differ by 2 pi, if a cycle is a turn.'
+        if gain is None:
+            return factor, shift, f"{said} That is assumed. Write gain: {turn:.10g} to confirm it."
+        doubt = f"{said} The gain acts alone, so it must include the factor {turn:.10g}."
+        is_included = math.isclose(abs(to_si(gain, "1")), turn, rel_tol=1e-3)
+        return factor / turn, shift, "" if is_included else doubt
+    return factor, shift, _doubt_with_units(given, wanted, factor, gain is not None)
 
 
 def _convert_opaque(given: OwnUnit, wanted: OwnUnit) -> tuple[float, float, str]:
@@ -111,7 +109,7 @@ def _doubt_with_units(given: OwnUnit, wanted: OwnUnit, factor: float, has_gain: 
     same = math.isclose(given.gain * factor, wanted.gain, rel_tol=1e-3)
     if given.name == wanted.name and not (same and abs(given.offset - wanted.offset) < 0.02):
         return f'the ends define "{given.name}" differently. Each is converted by its own.'
-    if has_gain or angle_power(given.si) == angle_power(wanted.si):
+    if has_gain or given.si == wanted.si or angle_power(given.si) == angle_power(wanted.si):
         return ""
     is_rate = {given.si, wanted.si} & {"rad/s", "rad/s2", "rad.s-1", "rad.s-2"}
     if is_rate or given.scaled or wanted.scaled or counts_cycles(given.si):
