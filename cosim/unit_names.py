@@ -11,10 +11,12 @@ _SHORT_AND_PLAIN = re.compile(
     r"[GMkmuµμ]?(N|Nm|Ns|Pa|J|W|Wh|V|A|Ah|Hz|[Oo]hm|Ω|Wb|rad|mol|bar)|[kdcmuµμ]?m|[muµμn]?s"
     r"|[kmuµμ]g|[muµμnp]F|[muµμ][HT]|[dcm]?[lL]|hPa|K|cd|sec|min|h|hr|hour|day|[%‰]|ppm"
     r"|deg|°|rev|rpm|(deg|°)[CF]|in|inch|ft|foot|feet|mi|mile|mph|kph|lbf|kgf|psi|atm|volt|watt"
+    r"|t|daN|daNm|yd|cP|cSt|[kM]?VA"
 )
 _LONG_BUT_UNCLEAR = re.compile(r"gallon|pound$|ounce|horsepower|decibel|month|_ton|count|cycle")
 _UNCLEAR_PRODUCT = re.compile(r"\bms(\^|\*\*)?[-⁻]|Nm\^?[3³]")
 """Metres per second as `ms-1`, and the normal cubic metre."""
+_GRAMS_PER = re.compile(r"^g(?=/([cd]?m\^?[3³]|[lL]|mol|kg|kWh)$)")
 _SPELLINGS = {"RPM": "rpm", "r/min": "rpm", "U/min": "rpm", "Ohm": "ohm"}
 
 _SI_POWERS: dict[str, dict[str, float]] = {
@@ -33,7 +35,7 @@ def meaning_of_name(name: str) -> Meaning | None:
     if (powers := _plain_si_powers(name)) is not None:
         return powers, 1.0, 0.0
     name = _SPELLINGS.get(name, name)
-    words = re.findall(r"°?[^\W\d²³¹]+|[%‰°]", name)
+    words = re.findall(r"°?[^\W\d²³¹]+|[%‰°]", _GRAMS_PER.sub("kg", name))
     if _UNCLEAR_PRODUCT.search(name) or not all(map(_has_one_meaning, words)):
         return None
     if (powers := base_powers(name)) is None:

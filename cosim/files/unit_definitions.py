@@ -116,7 +116,7 @@ def _by_definition(name: str, base: Element) -> OwnUnit:
     powers = {symbol: power for symbol in BASE_UNITS if (power := _number(name, base, symbol, 0))}
     gain, offset = _number(name, base, "factor", 1), _number(name, base, "offset", 0)
     if not powers and (gain, offset) == (1, 0):  # as tools write a unit that they do not know
-        return _by_name(name)
+        return OwnUnit(name, name, opaque=True) if name == "t" else _by_name(name)
     defined = OwnUnit(name, si_symbol(powers), gain, offset)
     if (meaning := meaning_of_name(name)) is None:
         return defined

@@ -31,6 +31,8 @@ class Catalogue:
         for variable in model.modelVariables:
             if variable.type != "Clock":
                 self._enter(variable)
+            if variable.causality == "independent":
+                _check_time(variable.name, units.get(variable.name, OwnUnit()))
         self._dependencies = {storage(u.variable): u.dependencies for u in model.outputs}
         self._sizes: dict[Storage, int] = {}
         for name, value in start.items():
@@ -145,10 +147,19 @@ class Catalogue:
         return Port(variable, shape, self._units.get(variable.name, OwnUnit()))
 
 
+def _check_time(name: str, own: OwnUnit) -> None:
+    if own.scaled or own.si not in ("", "s", "sec", "second", "seconds"):
+        warn(
+            f'The FMU advances "{name}" in "{own.name}", but it is given the time in seconds, '
+            "unconverted. Export it with the time in s.",
+            "path",
+        )
+
+
 def _is_settable(variable: Any) -> bool:
     if variable.variability == "constant" or variable.causality == "independent":
         return False
     if variable.causality == "input":
         return True
     has_start = variable.start is not None or variable.causality == "parameter"
-    return has_start and variable.initial != "calculated"
+    return bool(has_start and variable.initial != "calculated")

@@ -63,6 +63,9 @@ def mend(root: Element) -> None:
     types = _mend_types(root)
     for variable in listed:
         _mend_variable(variable, types, version[0] == "2")
+    _check_dimensions(listed)
+    if root.get("numberOfEventIndicators") is not None:
+        _whole(root, "numberOfEventIndicators")
     if version[0] == "2":
         _mend_structure(root, "index", set(range(1, len(listed) + 1)))
     else:
@@ -99,7 +102,10 @@ def _mend_types(root: Element) -> set[str]:
         for item in typed.iterchildren("Item"):
             _keep(item, ("name", "value"))
             item.set("name", item.get("name", ""))
-            item.set("value", str(_whole(item, "value")))
+        if not all(
+            re.fullmatch(r"\s*[-+]?\d+\s*", item.get("value", "")) for item in typed.findall("Item")
+        ):
+            typed[:] = []  # its variables still take numbers
         names.add(declared.get("name"))
     return names
 
@@ -121,6 +127,17 @@ def _mend_variable(variable: Element, types: set[str], is_fmi2: bool) -> None:
         del typed.attrib["declaredType"]
         if declared and typed.tag.startswith(("Real", "Float")) and not typed.get("unit"):
             warn(f'The FMU does not define the type "{declared}", so it has no unit.', "path")
+
+
+def _check_dimensions(listed: Element) -> None:
+    by_reference = {int(variable.get("valueReference")): variable for variable in listed}
+    for dimension in listed.findall("*/Dimension"):
+        size = dimension
+        if dimension.get("start") is None:
+            size = by_reference.get(_whole(dimension, "valueReference"))
+        if size is None:
+            raise _fault(dimension, "the valueReference of a Dimension belongs to no variable")
+        _whole(size, "start")
 
 
 def _mend_role(variable: Element) -> None:

@@ -138,7 +138,7 @@ def _parse_one(port: Port, value: Any) -> Any:
         return _in_range(port, in_own_unit(port.variable.name, port.own, value))
     if listed := kind == "Enumeration" and getattr(port.variable.declaredType, "items", None):
         items = {item.name: int(item.value) for item in listed}
-        return _choice(items, value)
+        return _in_range(port, _choice(items, value))
     if port.own.meaning and stated_unit(value):
         value = round(in_own_unit(port.variable.name, port.own.meaning, value), 6)
     with suppress(ValueError):

@@ -46,6 +46,7 @@ def link_scale(
                     "Join like with like, or give a gain."
                 ) from None
             gain_unit = f"({units[1]})/({units[0]})"
+            doubt = "" if stated_unit(gain) else _doubt_of_bare_gain(given, wanted)
     times = 1.0 if gain is None else to_si(gain, gain_unit)
     plus = 0.0 if offset is None else to_si(offset, units[1] or "1")
     if all(units) and gain_unit == "1" and stated_unit(offset):
@@ -118,6 +119,17 @@ def _doubt_with_units(given: OwnUnit, wanted: OwnUnit, factor: float, has_gain: 
             "degrees. Write gain: 1 if that is meant, or the gain that converts them."
         )
     return ""
+
+
+def _doubt_of_bare_gain(given: OwnUnit, wanted: OwnUnit) -> str:
+    names = {given.si, wanted.si}
+    is_gravity = "g" in names and names & {"m/s2", "m/s^2", "m.s-2"}
+    if is_gravity or not (given.looks_scaled or wanted.looks_scaled):
+        return ""
+    return (
+        f'the gain is read in "{wanted.si}" per "{given.si}", and not in SI, since a unit is not '
+        "defined. Write the gain with its unit, or define the unit and export the FMU again."
+    )
 
 
 def _doubt_without_unit(given: OwnUnit, wanted: OwnUnit) -> str:

@@ -81,7 +81,8 @@ class Wiring:
                 raise ValueError(f'no connection gives the number of "{name}". Connect its port.')
             # Only plain variables go to workers.
             plain = {field.name: getattr(variable, field.name) for field in fields(Variable)}
-            sized.append(Variable(**plain | {"shape": tuple(size or 0 for size in shape)}))
+            plain["shape"] = tuple(size or 0 for size in shape)
+            sized.append(Variable(**plain))
         return sized
 
     def _variable(self, end: End) -> Variable:

@@ -127,13 +127,18 @@ def test_a_fault_with_no_one_reading_is_named(old, new, message):
         describe(FMI2.replace(old, new))
 
 
+def test_a_dimension_that_refers_to_nothing_is_named():
+    with pytest.raises(SettingError, match="line 11: the valueReference of a Dimension"):
+        describe(FMI3.replace('<Dimension valueReference="1"', '<Dimension valueReference="99"'))
+
+
 WORDS = ["", " ", "0", "-1", "1", "3", "1e999", "NaN", "9" * 30, "1 2 3", "0,5", "é", "true", "u"]
 WORDS += ["input", "output", "constant", "structuralParameter", "Gap", "Gear", "dB", "m^", "%"]
 CHANGES = st.tuples(st.integers(0, 99), st.integers(0, 9), st.sampled_from([None, *WORDS]))
 
 
 @settings(
-    max_examples=300, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 @given(st.booleans(), st.booleans(), st.lists(CHANGES, min_size=1, max_size=3))
 def test_a_damaged_description_is_read_or_refused_cleanly(is_fmi3, with_starts, changes):

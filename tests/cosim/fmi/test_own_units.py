@@ -72,8 +72,8 @@ def passed(echo, value, gives, takes, **keys):
         (2, unit("g", 'm="1" s="-2" factor="9.81"'), unit("m/s2"), 19.62, ""),
         (2, unit("g", 'm="1" s="-2" factor="9.81"'), unit("g"), 2, "same at both ends"),
         (2, unit("g"), unit("g", ""), 2, ""),
-        (3, unit("t"), unit("kg"), 3000, "1 t is taken as 1000 kg"),
-        (3, unit("t"), BARE, 3, "passes as it is"),
+        (3, unit("t", ""), unit("kg"), 3000, "1 t is taken as 1000 kg"),
+        (3, unit("t", ""), BARE, 3, "passes as it is"),
         (20, unit("dB"), unit("1"), 20, "a plain number"),
         (
             1,
@@ -120,6 +120,8 @@ def test_a_name_with_two_meanings_is_not_guessed(echo, gives, takes):
         (unit("dB", ""), 20, 20, "dB"),
         (unit("pu", ""), 1, 1, "pu"),
         (unit("t", 's="1"'), 3, 3, "s"),
+        (unit("t"), 3, 3000, "kg"),
+        (unit("g/cm3"), 3, 3000, "kg/m3"),
         (unit("ton"), 3, 3, "ton"),
         (unit("kN", ""), 3, 3000, "N"),
         (unit("degC", CELSIUS), 20, 293.15, "K"),
@@ -134,8 +136,8 @@ def test_a_result_carries_the_unit_that_its_numbers_are_in(echo, gives, value, r
     ("takes", "start", "arrives", "said"),
     [
         (unit("pu", ""), 0.9, 0.9, ""),
-        (unit("t"), 3, 3, "not in SI"),
-        (unit("t"), "3000 kg", 3, "more than one meaning"),
+        (unit("t", ""), 3, 3, "not in SI"),
+        (unit("t", ""), "3000 kg", 3, "more than one meaning"),
         (unit("degC"), 0, -273.15, "is read in K"),
         (unit("Hz"), "60 rpm", 1, ""),
         (unit("rad/s"), "60 1/min", TURN, ""),
@@ -151,6 +153,18 @@ def test_a_start_value_arrives_in_the_fmus_unit(echo, takes, start, arrives, sai
     result = couple({"a": echo("a", takes=takes, u=start)}, stop=0.1)
     assert result["a.y"][-1] == pytest.approx(arrives)
     assert said in " ".join(result.warnings) if said else not result.warnings
+
+
+def test_a_bare_gain_on_an_undefined_unit_says_what_it_counts_in(echo):
+    number, warnings = passed(echo, 3, unit("ton"), unit("kN"), gain=9810)
+    assert number == pytest.approx(29.43)
+    assert '"N" per "ton"' in warnings
+
+
+def test_an_fmu_whose_time_is_not_in_seconds_gets_a_warning(echo):
+    time = """<ScalarVariable name="t" valueReference="4" causality="independent">
+        <Real unit="ms"/></ScalarVariable>"""
+    assert 'advances "t" in "ms"' in couple({"a": echo("a", more=time)}, stop=0.1).warnings[0]
 
 
 def test_a_whole_number_keeps_its_unit_and_a_connection_converts_it(echo):
