@@ -63,6 +63,8 @@ class Abilities:
     """`get_state` and `set_state` work."""
     interpolates: bool = False
     """It reads the derivatives in `flat_inputs`."""
+    catches_up_often: bool = False
+    """`catch_up` may come between any two steps, and leaves the later ones as they would be."""
 
 
 @dataclass(frozen=True)

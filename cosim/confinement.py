@@ -6,6 +6,8 @@ A served worker is confined, because its settings come from the network.
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -26,6 +28,10 @@ class Confinement:
     """`module:name` for Python code; "fmu" for any FMU; or the SHA-256 of one."""
 
 
+KnownFiles = dict[tuple[Path, str], Path]
+"""By the folder of the file that holds a name, and that name."""
+
+_known_files: ContextVar[KnownFiles | None] = ContextVar("known_files", default=None)
 _confinement: Confinement | None = None
 _named_modules: set[str] = set()
 
@@ -44,10 +50,23 @@ def require_allowed(description: str, names: Iterable[str]) -> None:
         )
 
 
+@contextmanager
+def knowing_files(known: KnownFiles) -> Iterator[None]:
+    """A name in `known` stands for the file given there. Any other that is met is added."""
+    token = _known_files.set(known)
+    try:
+        yield
+    finally:
+        _known_files.reset(token)
+
+
 def named_file(name: str) -> Path:
     """The path that `name` stands for, relative to the file that holds it."""
     if _confinement is None:
-        return (name.folder if isinstance(name, Text) else Path()) / Path(name).expanduser()
+        folder = name.folder if isinstance(name, Text) else Path()
+        path = folder / Path(name).expanduser()
+        known = _known_files.get()
+        return path if known is None else known.setdefault((folder, str(name)), path)
     sent = {path.name: path for path in _confinement.folder.iterdir()}
     if name not in sent:
         raise ValueError(f'this worker reads only files that its master sent, not "{name}".')

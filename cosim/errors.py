@@ -12,6 +12,10 @@ class RunError(Exception):
     """The run failed after it started (exit status 1). The results so far are kept."""
 
 
+class OutOfRange(RunError):
+    """A model has left the range that it covers. The results up to there are sound."""
+
+
 class StopRun(Exception):
     """Raised in `step`, with the outputs set, to end the run at `time` without a failure."""
 

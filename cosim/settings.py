@@ -62,6 +62,13 @@ def skip_descriptions() -> None:
     Settings.model_config["use_attribute_docstrings"] = False
 
 
+class TracedNumber(float):
+    """A bare number that learns the units of the keys that it is given to."""
+
+    def __init__(self, value: float) -> None:
+        self.units: set[str] = set()
+
+
 @dataclass(frozen=True)
 class Unit:
     """Marks a float that may be written with any unit: `Annotated[float, Unit("N/m")]`."""
@@ -69,9 +76,12 @@ class Unit:
     symbol: str
 
     def __get_pydantic_core_schema__(self, source: Any, build: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(
-            lambda value: to_si(value, self.symbol), build(source)
-        )
+        return core_schema.no_info_before_validator_function(self._convert, build(source))
+
+    def _convert(self, value: object) -> float:
+        if isinstance(value, TracedNumber):
+            value.units.add(self.symbol)
+        return to_si(value, self.symbol)
 
     def __get_pydantic_json_schema__(self, core: CoreSchema, build: GetJsonSchemaHandler) -> Any:
         return {"type": ["number", "string"], "title": self.symbol}

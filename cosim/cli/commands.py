@@ -87,13 +87,26 @@ def components(
 def export_fmu(
     scenario: ScenarioArgument,
     component: Annotated[
-        str, typer.Argument(metavar="COMPONENT", help="Its name in the scenario.")
-    ],
+        str | None, typer.Argument(metavar="[COMPONENT]", help="Default: the whole scenario.")
+    ] = None,
     assignments: SetOption = None,
     fmi: Annotated[int, typer.Option(min=2, max=3, metavar="2|3", help="The FMI version.")] = 2,
     out: Annotated[Path | None, typer.Option(metavar="FILE.fmu", help="Default: its name.")] = None,
 ) -> None:
-    """Wrap a configured component as an FMU."""
+    """Wrap a scenario, or one of its components, as an FMU."""
+    if component is None:
+        from cosim.fmi.whole.export import export_scenario
+        from cosim.scenario.parameters import parse_overrides
+        from cosim.warning import listening
+
+        out = out or Path(f"{scenario.stem}.fmu")
+        with listening(lambda doubt: typer.echo(f"Warning: {doubt.message}", err=True)):
+            groups = export_scenario(scenario, parse_overrides(assignments or []), fmi, out)
+        typer.echo(f"Wrote {out}")
+        for causality, variables in groups.items():
+            names = [v.name + (str(list(v.shape)) if v.shape else "") for v in variables]
+            typer.echo(f"  {causality.title()}s: {', '.join(names) or 'none'}")
+        return
     from cosim.fmi.export import export_fmu
 
     out = out or Path(f"{component}.fmu")

@@ -7,8 +7,9 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from cosim.component import Variable
+from cosim.component import Abilities, Variable
 from cosim.confinement import users_modules
 from cosim.errors import InputError, suggest
 from cosim.files.text import replacing
@@ -17,6 +18,7 @@ from cosim.fmi.exported import FORMAT
 from cosim.fmi.libraries import shim_libraries
 from cosim.fmi.model_description import entries, model_description
 from cosim.scenario.loader import Member, Scenario
+from cosim.scenario.schema import Time
 from cosim.settings import Unit
 from cosim.transport.host import describe
 
@@ -26,8 +28,7 @@ def export_fmu(scenario: Scenario, name: str, fmi: int, out: Path) -> None:
         raise InputError(
             f'{scenario.path}: no component "{name}". {suggest(name, scenario.members)}'
         )
-    if out.suffix.lower() != ".fmu":
-        raise InputError(f"--out {out}: give a name that ends in .fmu.")
+    check_destination(out)
     member = scenario.members[name]
     if any(variable.text for variable in member.variables):
         raise InputError(f"{scenario.path}: {name} has strings, which cannot be exported.")
@@ -39,19 +40,36 @@ def export_fmu(scenario: Scenario, name: str, fmi: int, out: Path) -> None:
         "parameters": {key: variable.start for key, variable in parameters.items()},
     }
     groups = {c: [v for v in member.variables if v.causality == c] for c in ("input", "output")}
-    listed = entries(fmi, {"parameter": list(parameters.values()), **groups})
+    groups = {"parameter": list(parameters.values()), **groups}
+    packed = {f"resources/files/{number}": path for number, path in enumerate(files)}
+    write_fmu(out, fmi, manifest, groups, member.abilities, scenario.time, packed)
+
+
+def check_destination(out: Path) -> None:
+    if out.suffix.lower() != ".fmu":
+        raise InputError(f"--out {out}: give a name that ends in .fmu.")
+
+
+def write_fmu(
+    out: Path,
+    fmi: int,
+    manifest: dict[str, Any],
+    groups: dict[str, list[Variable]],
+    abilities: Abilities,
+    time: Time,
+    files: dict[str, Path],
+) -> None:
+    """`groups` has the variables by causality, and `files` are by their path in the archive."""
+    listed = entries(fmi, groups)
     identifier = re.sub(r"^(?=\d)|\W", "_", out.stem, flags=re.ASCII)
     token = "{" + hashlib.sha256(json.dumps([manifest, fmi]).encode()).hexdigest()[:32] + "}"
     texts = {
-        "modelDescription.xml": model_description(
-            fmi, identifier, token, listed, member.abilities, scenario.time
-        ),
+        "modelDescription.xml": model_description(fmi, identifier, token, listed, abilities, time),
         MANIFEST: json.dumps(manifest).encode(),
         "resources/python.txt": sys.executable.encode(),
         **shim_libraries(fmi, identifier, token, listed),
     }
-    packed = {f"resources/files/{number}": path for number, path in enumerate(files)}
-    packed |= {f"resources/modules/{inner}": path for inner, path in users_modules()}
+    packed = files | {f"resources/modules/{inner}": path for inner, path in users_modules()}
     with replacing(out) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
         for inner, content in (
             texts | {n: path.read_bytes() for n, path in packed.items()}

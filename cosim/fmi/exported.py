@@ -110,8 +110,7 @@ class Guest(logging.Handler):
         return self._host
 
 
-def serve(resources: Path, requests: BinaryIO, replies: BinaryIO) -> None:
-    guest = Guest(resources)
+def serve(guest: Guest, resources: Path, requests: BinaryIO, replies: BinaryIO) -> None:
     if (resources / "files").is_dir():
         os.chdir(resources / "files")
     logging.getLogger("cosim").addHandler(guest)

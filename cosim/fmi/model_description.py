@@ -1,7 +1,7 @@
 """The modelDescription.xml of an exported component."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version as release
 from typing import NamedTuple
@@ -14,7 +14,8 @@ from cosim.files.xml import Element
 from cosim.scenario.schema import Time
 from cosim.units import base_powers, si_equivalent
 
-_STRUCTURED = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*(\[[\d,]+\])?", re.ASCII)
+_PART = r"[A-Za-z_]\w*(\[[\d,]+\])?"
+_STRUCTURED = re.compile(rf"{_PART}(\.{_PART})*", re.ASCII)
 _LAGGED = " (belongs to the start of the last step)"
 
 
@@ -25,7 +26,7 @@ class Entry(NamedTuple):
     variable: Variable
 
 
-def entries(fmi: int, groups: dict[str, Sequence[Variable]]) -> list[Entry]:
+def entries(fmi: int, groups: Mapping[str, Sequence[Variable]]) -> list[Entry]:
     """FMI 2 has no arrays, so it gets the elements, counted from 1 as in Modelica."""
     return [
         Entry(causality, part)

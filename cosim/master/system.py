@@ -10,7 +10,7 @@ from cosim.compiled import bind
 from cosim.component import State
 from cosim.errors import RunError, StopRun
 from cosim.master import stepping
-from cosim.master.board import Places, buffers, build_board, build_program
+from cosim.master.board import BEGIN, Places, buffers, build_board, build_program
 from cosim.master.order import dependency_stages
 from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Scenario
@@ -81,6 +81,13 @@ class System:
     def call(self, method: str) -> None:
         """Call a method other than `step` of each component, with its sources first."""
         self._drive(self._in_order, method, 0.0)
+
+    def caller(self, method: str, names: list[str]) -> Callable[[], None]:
+        """Like `call`, for some inline components. Their outputs do not reach the others."""
+        rows = [(BEGIN, list(self.scenario.members).index(name)) for name in names]
+        program = np.array(rows, np.int64).reshape(-1, 2)
+        resume = CompiledStep(stepping.one_sweep, self.board, program).attempt
+        return lambda: self._drive(resume, method, 0.0)
 
     def sweep(self) -> None:
         """Take the open step once."""

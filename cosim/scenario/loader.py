@@ -57,6 +57,8 @@ class Scenario:
     recorded: list[End]
     warnings: list[str]
     """About its keys and files. Loading keeps them here, and does not show them."""
+    hosted: bool = False
+    """Another program steps it, which may go back to any time, and on past `time.stop`."""
 
     @property
     def record(self) -> Recording:
@@ -92,7 +94,7 @@ class Scenario:
 
 
 def load_scenario(
-    source: Path | Mapping[str, Any],
+    source: Path | Node | Mapping[str, Any],
     overrides: Mapping[str, Any],
     *,
     open_inputs: bool = False,
@@ -114,7 +116,7 @@ def load_scenario(
 
 
 def _load(
-    source: Path | Mapping[str, Any],
+    source: Path | Node | Mapping[str, Any],
     overrides: Mapping[str, Any],
     open_inputs: bool,
     folder: Path,
@@ -122,7 +124,7 @@ def _load(
     refusals: list[str] | None,
 ) -> Scenario:
     path = source if isinstance(source, Path) else folder / "scenario"
-    root, file = _check_keys(_tree(source, folder), overrides)
+    root, file = _check_keys(scenario_tree(source, folder), overrides)
     nodes = root.value["components"].value
     components = {name: _construct(name, node, path.parent) for name, node in nodes.items()}
     variables, shared, announced = {}, {}, {}
@@ -174,7 +176,9 @@ def _merged(facts: Mapping[str, Mapping[str, Any]], names: set[str]) -> dict[str
     return {key: fact for name in sorted(names) for key, fact in facts[name].items()}
 
 
-def _tree(source: Path | Mapping[str, Any], folder: Path) -> Node:
+def scenario_tree(source: Path | Node | Mapping[str, Any], folder: Path) -> Node:
+    if isinstance(source, Node):
+        return source
     if not isinstance(source, Path):
         return from_python(dict(source), "scenario", folder)
     if source.suffix.lower() in (".ssp", ".ssd"):
@@ -208,7 +212,7 @@ def _check_keys(root: Node, overrides: Mapping[str, Any]) -> tuple[Node, Scenari
 
 def read_scenario(path: str | PathLike[str]) -> dict[str, Any]:
     """The keys of a scenario file, to change and then pass to `run`. Its paths stay valid."""
-    keys: dict[str, Any] = _tree(Path(path), Path()).plain()
+    keys: dict[str, Any] = scenario_tree(Path(path), Path()).plain()
     look_for_code_in(Path(path).parent)
     return keys
 

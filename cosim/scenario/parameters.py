@@ -42,11 +42,17 @@ def _as_node(key: str, value: Any) -> Node:
     return value if isinstance(value, Node) else from_python(value, f"override {key}")
 
 
-def resolve(root: Node, overrides: Mapping[str, Any]) -> Node:
-    """`root` with the overrides applied and every `$name` replaced."""
+def with_overrides(root: Node, overrides: Mapping[str, Any]) -> Node:
+    """A scenario's tree with the overrides applied. Its parameters stay open."""
     for key, value in overrides.items():
         node = _as_node(key, value)
         root = _replaced(root, _full_path(root, key, node.place), node, _parameters(root))
+    return root
+
+
+def resolve(root: Node, overrides: Mapping[str, Any]) -> Node:
+    """`root` with the overrides applied and every `$name` replaced."""
+    root = with_overrides(root, overrides)
     resolved = _Substitution(_parameters(root)).apply(root)
     check_size(resolved)
     return resolved

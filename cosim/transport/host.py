@@ -20,6 +20,8 @@ from cosim.scenario.loader import Member, Scenario
 if TYPE_CHECKING:
     from cosim.pointers import CompiledStep
 
+_YEAR = 365 * 86_400.0
+
 Buffers = tuple[Array, Array]
 """Inputs, followed by their derivatives if the master extrapolates, and outputs."""
 
@@ -64,6 +66,8 @@ def describe_in_run(
     coupling, time = scenario.coupling, scenario.time
     repeats = coupling.iterates or coupling.adaptive is not None
     span = Span(getattr(time, "start", 0.0), time.stop, repeats and member.substeps > 1)
+    if scenario.hosted:  # some FMUs insist on a stop time
+        span = Span(span.start, time.stop + _YEAR, goes_back=True)
     return describe(member, coupling.extrapolation, files) | asdict(span)
 
 

@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from cosim import Component, RunError, SettingError, Unit, Variable
 from cosim.component import State
+from cosim.errors import OutOfRange
 from cosim_rail import ports
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
@@ -262,4 +263,5 @@ class Contact(Component):
 
         wheel, fate = divmod(status, FATES)
         place = f"at {self._wheelsets.position[wheel // 2, 0]:.2f} m on {wheel_name(wheel)}"
-        return RunError(messages[fate - 1].format(place))
+        kind = OutOfRange if fate < len(messages) else RunError
+        return kind(messages[fate - 1].format(place))

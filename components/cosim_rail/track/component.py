@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cosim import Component, RunError, Variable
-from cosim.component import State
+from cosim.component import Abilities, State
 from cosim_rail import ports
 from cosim_rail.geometry.alignment import rail_spacing, require_length
 from cosim_rail.geometry.line.places import with_distances
@@ -33,6 +33,7 @@ class Track(Component):
 
     Settings = TrackSettings
     settings: TrackSettings
+    abilities = Abilities(catches_up_often=True)
     _solver: "Solver | None" = None
 
     def variables(self) -> list[Variable]:

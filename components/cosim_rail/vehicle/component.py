@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosim import Component, SettingError, Variable
-from cosim.component import State
+from cosim.component import Abilities, State
 from cosim.errors import suggest
 from cosim_rail import ports
 from cosim_rail.geometry.alignment import require_length
@@ -43,6 +43,7 @@ class Vehicle(Component):
 
     Settings = VehicleSettings
     settings: VehicleSettings
+    abilities = Abilities(catches_up_often=True)
 
     def __init__(self, settings: VehicleSettings) -> None:
         super().__init__(settings)

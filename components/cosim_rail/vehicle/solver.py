@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cosim import RunError, warn
 from cosim.compiled import bind
 from cosim.component import Array, State
+from cosim.errors import OutOfRange
 from cosim.pointers import CompiledStep
 from cosim_rail.numerics import alpha
 from cosim_rail.numerics.sparse import new_factors, solve_sparse
@@ -92,7 +93,7 @@ class Solver:
 
     def _recover(self, status: int, time: float, step: float) -> None:
         if status == stepping.OFF_THE_END:
-            raise RunError(
+            raise OutOfRange(
                 "the leading wheelset has passed the end of the track at "
                 f"{self.model.drive['end'][0]:.1f} m. "
                 "Lengthen the alignment, or shorten time.stop."
@@ -113,7 +114,7 @@ class Solver:
     def _pass_the_start(self) -> None:
         passed, fix = "the last wheelset has passed the start of the track", "Raise start.distance"
         if self._runs_backward:
-            raise RunError(f"{passed}. {fix}, or shorten time.stop.")
+            raise OutOfRange(f"{passed}. {fix}, or shorten time.stop.")
         warn(f"{passed}, and rolls back on a straight with the first gradient and cant. {fix}.")
         self.model.drive["rear_end"] = -np.inf
 
