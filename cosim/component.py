@@ -17,6 +17,8 @@ Array = NDArray[np.float64]
 State = dict[str, NDArray[Any]]
 STEP = "time.step"
 """Announced to every component: the macro step."""
+START = "time.start"
+"""Announced to every component: the time at which the run starts."""
 
 
 @dataclass(frozen=True)

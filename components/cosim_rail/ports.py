@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
-from cosim.component import Array, Variable
+from cosim.component import START, Array, Variable
 
 REACH = "rail.reach"
 """Announced by the vehicle: the furthest distance that its leading wheelset gets to."""
@@ -126,6 +126,14 @@ def contact_side(port: str) -> list[Variable]:
         else replace(variable, causality="input", optional=name in (*_RESPONSE, "slope", "twist"))
         for name, variable in zip(_MEMBERS[port], structure_side(port, "wheelsets"), strict=True)
     ]
+
+
+def require_start_at_zero(announced: Mapping[str, Any]) -> None:
+    if start := announced.get(START):
+        raise ValueError(
+            f"a railway run counts its time from 0, but time.start is {start:g} s. Remove that. "
+            'The vehicle\'s "start" sets where on the line it begins.'
+        )
 
 
 def port_arrays(kind: type[Port], buffers: Mapping[str, Array]) -> Port:

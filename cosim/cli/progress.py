@@ -46,11 +46,11 @@ def run_with_progress(
         transient=True,
         disable=not console.is_terminal,
     )
-    task = progress.add_task("", total=scenario.time.stop)
+    task = progress.add_task("", total=scenario.time.duration)
 
     def show(time: float) -> None:
         log.info("%s", stepping)
-        progress.update(task, completed=time, refresh=True)
+        progress.update(task, completed=time - scenario.time.start, refresh=True)
 
     with progress:
         summary = simulate(scenario, out, placement, resume, show)

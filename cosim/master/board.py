@@ -20,13 +20,15 @@ _TAPE_ROWS, _TAPE_VALUES = 32_768, 500_000
 
 # One input element. `late`: the source is lagged. `early`: the input is.
 WIRE = record_type("source seat degree late early", "gain offset")
+# One value that a connection replaces. `wire` counts among those of its component.
+MAPPING = record_type("wire", "value replacement")
 # One component. `fresh`: it has reached the end of the step under way. `known`: how many samples
 # of it are kept, with `times[1:]` theirs. `since`: the macro step at which it last stopped.
 # `busy`: the seconds spent in its compiled calls.
 SEAT = np.dtype(
     [
         *record_type("every due fresh known since", "start step busy", times=5).descr,
-        *[(name, "i8", 2) for name in ("wires", "inputs", "outputs")],
+        *[(name, "i8", 2) for name in ("wires", "mappings", "inputs", "outputs")],
         ("entries", "i8", (2, 2)),  # of the compiled BEGIN and WAIT
     ]
 )
@@ -35,7 +37,7 @@ SIGNAL = record_type("first last seat late", "peak miss squares")
 # A macro step is cut into `parts` equal steps; `level` counts the halvings by the error control.
 CLOCK = record_type(
     "steps count part parts level taken budget rows next resumed degree",
-    "step last_step stop now end",
+    "step last_step start stop now end",
 )
 
 
@@ -46,6 +48,7 @@ class Board(NamedTuple):
     samples: Array
     """Row 0 has the newest outputs and then `HEALTH`; row k those of k steps before."""
     wires: Record
+    mappings: Record
     seats: Record
     signals: Record
     clock: Record
@@ -119,6 +122,7 @@ def build_board(scenario: Scenario, places: Places, inline: Collection[str]) -> 
     clock = np.zeros(1, CLOCK)
     clock[["steps", "parts", "degree"]] = time.steps, 1, degree
     clock[["step", "last_step", "stop"]] = time.step, time.last_step, time.stop
+    clock["start"] = clock["now"] = seats["start"] = seats["times"] = time.start
     taped = places.of(*places.recorded)
     rows = max(2, min(_TAPE_ROWS, _TAPE_VALUES // (1 + len(taped))))
     return Board(
@@ -126,6 +130,7 @@ def build_board(scenario: Scenario, places: Places, inline: Collection[str]) -> 
         np.concatenate(outputs),
         samples,
         _wires(scenario, places, seat_of),
+        _mappings(scenario, places, seats),
         seats,
         np.array(signals, SIGNAL),
         clock,
@@ -157,6 +162,19 @@ def build_program(
     return np.array(rows, np.int64)
 
 
+def _mappings(scenario: Scenario, places: Places, seats: Record) -> Record:
+    """Also tells each of `seats` which rows are its own."""
+    rows: list[tuple[int, float, float]] = []
+    for name, seat in zip(scenario.members, seats, strict=True):
+        first = len(rows)
+        for link in scenario.links:
+            if link.mapping and link.target.component == name:
+                wires = places.of(link.target) - seat["wires"][0]
+                rows += [(wire, *pair) for wire in wires for pair in link.mapping]
+        seat["mappings"] = first, len(rows)
+    return np.array(rows, MAPPING)
+
+
 def _wires(scenario: Scenario, places: Places, seat_of: dict[str, int]) -> Record:
     """An open input has no gain, and its start value as the offset."""
     wires = np.zeros(places.size["input"], WIRE)
@@ -164,7 +182,7 @@ def _wires(scenario: Scenario, places: Places, seat_of: dict[str, int]) -> Recor
     wires["offset"] = np.concatenate(starts)
     for link in scenario.links:
         source, target = places.variables[link.source.whole], places.variables[link.target.whole]
-        follows = source.smooth and target.smooth and not target.lagged
+        follows = source.smooth and target.smooth and not target.lagged and not link.mapping
         degree = scenario.coupling.extrapolation * follows
         seat, fed = seat_of[link.source.component], places.of(link.target)
         wires[fed] = 0, seat, degree, source.lagged, target.lagged, link.gain, link.offset

@@ -104,5 +104,7 @@ def _first_difference(stored: object, given: object, path: str = "") -> str:
         return "" if stored == given else path
     if path == ".components" and list(stored) != list(given):
         return path
+    if path == ".time":  # runs started at 0 before there was a key for it
+        stored = {"start": 0.0} | stored
     found = (_first_difference(v, given.get(key), f"{path}.{key}") for key, v in stored.items())
     return next(filter(None, found), "")

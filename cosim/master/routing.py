@@ -49,6 +49,11 @@ def gather(board: Board, seat: Record, stepping: bool) -> None:
         else:
             value = samples[np.uint64(wire.early * stepping), np.uint64(wire.source)]
         inputs[i] = wire.gain * value + wire.offset
+    for row in range(seat.mappings[0], seat.mappings[1]):
+        mapping = board.mappings[row]
+        wire = wires[mapping.wire]
+        if samples[wire.early * stepping, wire.source] == mapping.value:
+            inputs[mapping.wire] = mapping.replacement
 
 
 @kernel

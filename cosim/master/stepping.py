@@ -30,9 +30,9 @@ def open_step(board: Board) -> None:
                 parts = max(parts, length / board.samples[0, index] - 1e-6)
         clock.parts = math.ceil(min(parts, 1e6)) << clock.level
     step, closes = length / clock.parts, clock.part + 1 == clock.parts
-    clock.end = clock.count * clock.step + (clock.part + 1) * step
+    clock.end = clock.start + clock.count * clock.step + (clock.part + 1) * step
     if closes:
-        clock.end = clock.stop if last else (clock.count + 1) * clock.step
+        clock.end = clock.stop if last else clock.start + (clock.count + 1) * clock.step
     for seat in board.seats:
         seat.due = seat.every == 1 or (closes and (last or (clock.count + 1) % seat.every == 0))
         seat.step = step if seat.every == 1 else (clock.count - seat.since) * clock.step + length

@@ -28,7 +28,9 @@ def health(results: Mapping[str, Result]) -> Section:
             if "coupling.error" in result and len(steps)
             else ""
         )
-        span = f"{result.time.max(initial=0):g} s in {len(result.time)} rows"
+        start = result.scenario["time"].get("start", 0)
+        span = f"{start:g} to " * bool(start)
+        span += f"{result.time.max(initial=start):g} s in {len(result.time)} rows"
         rows.append(
             [
                 name,

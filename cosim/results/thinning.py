@@ -17,7 +17,8 @@ class Thinning:
     `smooth` take their latest value.
     """
 
-    def __init__(self, interval: float, stop: float, smooth: Array) -> None:
+    def __init__(self, interval: float, stop: float, smooth: Array, start: float = 0.0) -> None:
+        self._start = start
         self._interval, self._stop, self._smooth = interval, stop, smooth.astype(bool)
         self.kept = np.zeros((0, len(smooth)))
         """The rows that are still needed. The first column is the time."""
@@ -31,8 +32,8 @@ class Thinning:
             return kept
         end = times[-1] if final else self._stop
         spans = np.gradient(times) if len(times) > 1 else np.ones(1)
-        while (centre := self.count * self._interval) < end - 1e-6 * self._interval:
-            width = min(reach, centre, end - centre)
+        while (centre := self._start + self.count * self._interval) < end - 1e-6 * self._interval:
+            width = min(reach, centre - self._start, end - centre)
             if not final and (len(times) < 3 or centre + width >= times[-2]):
                 break
             first, latest, last = times.searchsorted(

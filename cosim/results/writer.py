@@ -67,8 +67,9 @@ class ResultWriter:
         edges = np.flatnonzero(np.diff([0, *(variable.lagged for variable in columns), 0]))
         self._lagged = [slice(*run) for run in edges.reshape(-1, 2)]
         smooth = np.array([variable.smooth for variable in columns])
-        interval = scenario.record.interval
-        self._thinning = Thinning(interval, scenario.time.stop, smooth) if interval else None
+        interval, time = scenario.record.interval, scenario.time
+        self._start = time.start
+        self._thinning = Thinning(interval, time.stop, smooth, time.start) if interval else None
         self._waiting, self._written, self._failed = np.zeros((0, len(columns))), 0, False
         if saved is None:
             self._create(scenario)
@@ -100,8 +101,8 @@ class ResultWriter:
         with suppress(RunError):
             if not (self.finished or self._failed):
                 self.write(rows)
-                if self._written == 0 and self._waiting[:, 0].sum() == 0:
-                    self.write(self._waiting)  # nothing lags at time 0
+                if self._written == 0 and (self._waiting[:, 0] == self._start).all():
+                    self.write(self._waiting)  # nothing lags at the start
                 self._drain()
             self._file.attrs.update(note=self.note)
             self._commit()

@@ -32,6 +32,8 @@ class Connection(NamedTuple):
     joins_ports: bool
     gain: Any = None
     offset: Any = None
+    convert: bool = True
+    mapping: tuple[tuple[float, float], ...] = ()
 
 
 class ScaledConnection(Settings):
@@ -41,12 +43,17 @@ class ScaledConnection(Settings):
     """Applies after the units are converted. Between units of different kinds it has a unit."""
     offset: Any = None
     """Added last, in the input's unit."""
+    convert: bool = True
+    """False passes the number as each model counts it, whatever the units."""
+    map: dict[str, int] = Field({})
+    """Whole numbers to replace, each with its replacement. Others pass as they are."""
 
 
 def parse_connection(line: Node) -> Connection:
     if isinstance(line.value, dict):
         keys = validate(ScaledConnection, line, "connections")
-        return Connection(_end(keys.source), _end(keys.to), False, keys.gain, keys.offset)
+        ends = _end(keys.source), _end(keys.to)
+        return Connection(*ends, False, keys.gain, keys.offset, keys.convert, _mapping(keys))
     parts = re.split("(<->|->)", line.value) if isinstance(line.value, str) else []
     if len(parts) != 3:
         raise ValueError(_FORMS)
@@ -59,6 +66,15 @@ def with_index(end: End) -> End:
     if not match:
         return end
     return End(end.component, match[1], tuple(map(int, re.findall(r"\d+", match[2]))))
+
+
+def _mapping(keys: ScaledConnection) -> tuple[tuple[float, float], ...]:
+    if keys.map and (keys.gain is not None or keys.offset is not None):
+        raise ValueError("give either a map, or a gain and an offset.")
+    for value in keys.map:
+        if not re.fullmatch(r"0|-?[1-9]\d{0,18}", value):
+            raise ValueError(f'map: "{value}" is not a whole number. A switch is 0 or 1.')
+    return tuple((float(value), float(new)) for value, new in keys.map.items())
 
 
 def _end(text: str) -> End:

@@ -14,7 +14,7 @@ def step_ratio(
     """The component's steps in a macro step, and the macro steps in one of its own."""
     macro, own = file.time.step, hosting.step or file.time.step
     ratio = max(macro / own, own / macro)
-    if max(ratio, file.time.stop / own) > MAX_STEPS or abs(ratio / round(ratio) - 1) > 1e-6:
+    if max(ratio, file.time.duration / own) > MAX_STEPS or abs(ratio / round(ratio) - 1) > 1e-6:
         raise SettingError(
             f"must be time.step ({macro:g} s) times or divided by a whole number.", "step"
         )
@@ -41,6 +41,7 @@ def require_abilities(file: ScenarioFile, abilities: Abilities, every: int) -> N
     if time.last_step != time.step or time.steps % every:
         own = every * time.step
         raise ValueError(
-            "this model cannot vary its step, so time.stop must be a multiple of it, such as "
-            f"{math.ceil(time.stop / own) * own:.12g} s."
+            "this model cannot vary its step, so time.stop must be a multiple of it"
+            f"{' after time.start' * bool(time.start)}, such as "
+            f"{time.start + math.ceil(time.duration / own) * own:.12g} s."
         )

@@ -56,6 +56,15 @@ def link_scale(
     return times * factor, times * shift + plus
 
 
+def unconverted_scale(
+    variables: tuple[Variable, Variable], gain: Any, offset: Any
+) -> tuple[float, float]:
+    """As `link_scale`, for a gain and offset that act on the models' own numbers."""
+    given, wanted = map(_own, variables)
+    factor = wanted.gain * to_si(1 if gain is None else gain, "1") / given.gain
+    return factor, wanted.gain * to_si(offset or 0, "1") + wanted.offset - factor * given.offset
+
+
 def _own(variable: Variable) -> OwnUnit:
     if isinstance(variable, ForeignVariable):
         return variable.own

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from cosim.component import STEP, Abilities, Component, Variable
+from cosim.component import START, STEP, Abilities, Component, Variable
 from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.document import Node, from_python, read_yaml
@@ -145,7 +145,7 @@ def _load(
     for name, component in components.items():
         with _collected(refusals), _blame(name, nodes[name]):
             facts = _merged(announced, wiring.joined_by_ports(name))
-            component.check(facts | {STEP: file.time.step})
+            component.check(facts | {STEP: file.time.step, START: file.time.start})
         with _blame(name, nodes[name]):
             sized = wiring.sized_variables(name)
             hosting, abilities = file.components[name], component.abilities
@@ -185,6 +185,11 @@ def scenario_tree(source: Path | Node | Mapping[str, Any], folder: Path) -> Node
         from cosim.scenario.ssp import read_system
 
         return read_system(source)
+    if source.suffix.lower() == ".xml":
+        raise InputError(
+            f"{source}: an XML system such as OspSystemStructure.xml is not supported. "
+            "Export it as SSP, or list its FMUs in a scenario."
+        )
     return read_yaml(source)
 
 

@@ -16,31 +16,45 @@ from cosim.settings import File, Settings, Unit
 FORMAT = 1
 MAX_STEPS = 10**9
 ADDRESS = re.compile(r"tcp://(?P<host>[A-Za-z0-9][\w.-]*|\*|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
-_RESERVED = ("time", "scenario", "coupling")
+RESERVED = ("time", "scenario", "coupling")
 
 Seconds = Annotated[float, Field(gt=0), Unit("s")]
 Placement = Literal["process", "inline"]
 
 
 class Time(Settings):
-    stop: Seconds
-    """End of the run, which starts at 0."""
+    start: Annotated[float, Unit("s")] = 0.0
+    """The time of the first row. Railway components need 0."""
+    stop: Annotated[float, Unit("s")]
+    """End of the run."""
     step: Seconds
-    """The macro step. The last one is shorter if `stop` is no multiple of it."""
+    """The macro step. The last one is shorter if the duration is no multiple of it."""
+
+    @property
+    def duration(self) -> float:
+        return self.stop - self.start
 
     @property
     def steps(self) -> int:
-        return max(1, math.ceil(self.stop / self.step - 1e-6))
+        return max(1, math.ceil(self.duration / self.step - 1e-6))
 
     @property
     def last_step(self) -> float:
-        rest = self.stop - (self.steps - 1) * self.step
+        rest = self.duration - (self.steps - 1) * self.step
         return self.step if math.isclose(rest, self.step, rel_tol=1e-6) else rest
 
     @model_validator(mode="after")
     def _limit_steps(self) -> Self:
-        if self.stop / self.step > MAX_STEPS:
+        if self.duration <= 0:
+            raise SettingError(f"must be greater than {self.start:g} s, the run's start.", "stop")
+        if self.duration / self.step > MAX_STEPS:
             raise SettingError(f"needs over {MAX_STEPS:.0e} steps. Use a longer step.", "step")
+        if abs(self.start) / self.step > MAX_STEPS:
+            raise SettingError(
+                f"is over {MAX_STEPS:.0e} steps from 0, where rounding makes them uneven. "
+                "Count the time from a nearer origin.",
+                "start",
+            )
         return self
 
 
@@ -150,7 +164,7 @@ class ScenarioFile(Settings):
     @classmethod
     def _check_names(cls, components: dict[str, Hosting]) -> dict[str, Hosting]:
         for name in components:
-            if not re.fullmatch(r"[^\W\d][\w-]{0,63}", name) or name in _RESERVED:
+            if not re.fullmatch(r"[^\W\d][\w-]{0,63}", name) or name in RESERVED:
                 raise SettingError(
                     "rename this component: use up to 64 letters, digits, _ and -, start with a "
                     'letter, and avoid "time", "scenario" and "coupling".',

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import product
-from typing import Any
 
 from cosim.component import Variable
 from cosim.errors import InputError, suggest
 from cosim.files.document import Node
 from cosim.files.unit_definitions import ForeignVariable
-from cosim.scenario.connections import End, parse_connection, with_index
-from cosim.scenario.link_units import link_scale
+from cosim.scenario.connections import Connection, End, parse_connection, with_index
+from cosim.scenario.link_units import link_scale, unconverted_scale
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,8 @@ class Link:
     place: str
     gain: float = 1.0
     offset: float = 0.0
+    mapping: tuple[tuple[float, float], ...] = ()
+    """Values of the source, each with the value that the target gets in its place."""
 
 
 class Wiring:
@@ -106,13 +107,13 @@ class Wiring:
                     f"{left} has {len(sources)} values but {right} has {len(targets)}."
                 )
             for source, target in zip(sources, targets, strict=True):
-                self._add(source, target, line.place, connection.gain, connection.offset)
+                self._add(source, target, line.place, connection)
             return
         pairs = [*self._port_pairs(left, right), *self._port_pairs(right, left)]
         if not pairs:
             raise ValueError(f"{left} and {right} have no variables that match. Join other ports.")
         for source, target in pairs:
-            self._add(source, target, line.place)
+            self._add(source, target, line.place, connection)
         group = self._port_groups[left.component] | self._port_groups[right.component]
         self._port_groups.update(dict.fromkeys(group, group))
 
@@ -172,18 +173,20 @@ class Wiring:
                     f'{target} needs "{member}", which {source} does not give. Join other ports.'
                 )
 
-    def _add(
-        self, source: End, target: End, place: str, gain: Any = None, offset: Any = None
-    ) -> None:
+    def _add(self, source: End, target: End, place: str, connection: Connection) -> None:
+        gain, offset, mapping = connection.gain, connection.offset, connection.mapping
         for other in self._feeds[target.whole]:
             if all(a == b for a, b in zip(other.target.part, target.part, strict=False)):
                 raise ValueError(f"{target} is already fed by {other.source}.")
         variables = self._variable(source), self._variable(target)
-        scaled = gain is not None or offset is not None
+        scaled = gain is not None or offset is not None or bool(mapping)
         if any(v.text for v in variables) and (scaled or not all(v.text for v in variables)):
             raise ValueError(f"a string joins only another string, as it is: {source}, {target}.")
-        scale = link_scale((source, target), variables, place, gain, offset)
-        self.links.append(Link(source, target, place, *scale))
+        if connection.convert and not mapping:
+            scale = link_scale((source, target), variables, place, gain, offset)
+        else:
+            scale = unconverted_scale(variables, gain, offset)
+        self.links.append(Link(source, target, place, *scale, mapping))
         self._feeds[target.whole].append(self.links[-1])
 
     def _size(self, component: str, size: int | str) -> int | None:

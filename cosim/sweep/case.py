@@ -63,7 +63,11 @@ def pack(scenario: Scenario, sweep: Sweep) -> Job:
     for component in keys["components"].values():
         component.update(at=None, worker_key=None)
     files = {str(number): path for number, path in enumerate(paths)} | dict(users_modules())
-    figures = {name: figure.model_dump() for name, figure in sweep.figures.items()}
+    first = {"after": min(0.0, scenario.time.start)}
+    figures = {
+        name: figure.model_dump() | ({} if "after" in figure.model_fields_set else first)
+        for name, figure in sweep.figures.items()
+    }
     return Job(
         keys, {n: path.read_bytes() for n, path in files.items()}, figures, sweep.keep_results
     )

@@ -65,7 +65,7 @@ def describe_in_run(
     """As `describe`, with the fields of its `Span`."""
     coupling, time = scenario.coupling, scenario.time
     repeats = coupling.iterates or coupling.adaptive is not None
-    span = Span(getattr(time, "start", 0.0), time.stop, repeats and member.substeps > 1)
+    span = Span(time.start, time.stop, repeats and member.substeps > 1)
     if scenario.hosted:  # some FMUs insist on a stop time
         span = Span(span.start, time.stop + _YEAR, goes_back=True)
     return describe(member, coupling.extrapolation, files) | asdict(span)

@@ -20,7 +20,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type t, fmi2String g, fmi2Str
     return c;
 }
 void fmi2FreeInstance(fmi2Component c) { free(c); }
-CALL(SetupExperiment, fmi2Boolean a, fmi2Real t, fmi2Real s, fmi2Boolean b, fmi2Real e) { return 0; }
+CALL(SetupExperiment, fmi2Boolean a, fmi2Real t, fmi2Real s, fmi2Boolean b, fmi2Real e) { V[CLOCK] = s; return 0; }
 CALL(EnterInitializationMode) { return 0; }
 CALL(ExitInitializationMode) { return 0; }
 CALL(Terminate) { return 0; }

@@ -69,6 +69,7 @@ class Track(Component):
         return facts
 
     def check(self, announced: Mapping[str, Any]) -> None:
+        ports.require_start_at_zero(announced)
         settings, stated = self.settings, self.settings.alignment
         vehicle_line = announced.get(ports.VEHICLE_LINE)
         # The vehicle has checked its own line, so a copy of it needs no second warning.

@@ -131,6 +131,7 @@ class Vehicle(Component):
         }
 
     def check(self, announced: Mapping[str, Any]) -> None:
+        ports.require_start_at_zero(announced)
         if self.settings.alignment:
             require_length(self.settings.alignment, announced[ports.REACH])
         settings = with_line(self.settings, announced.get(ports.TRACK_LINE))
