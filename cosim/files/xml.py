@@ -1,6 +1,7 @@
 """XML with line numbers, within limits, and without access to other files or the network."""
 
 import re
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,18 @@ def read_xml(path: Path, max_bytes: int) -> Element:
     for element in root.iter(etree.Element):
         element.tag = element.tag.rpartition("}")[2].rpartition(":")[2]
     return root
+
+
+def parse_xml(data: bytes, max_bytes: int) -> Element:
+    """As `read_xml`, for a file from an archive. Raises `ValueError`."""
+    with tempfile.TemporaryDirectory() as folder:
+        is_wide = b"\0" in data[:4]
+        (file := Path(folder, "file")).write_bytes(data if is_wide else data.rstrip(b"\0\x1a"))
+        try:
+            return read_xml(file, max_bytes)
+        except InputError as error:
+            said = str(error).removeprefix(f"{file}:").removesuffix(" Export it again.")
+            raise ValueError(re.sub(r"^(?=\d)", "line ", said).strip(" .")) from None
 
 
 def _without_declaration(path: Path, text: str) -> str:

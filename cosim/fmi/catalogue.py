@@ -54,6 +54,15 @@ class Catalogue:
                 )
         return list(found.values())
 
+    def feed(self, names: Iterable[str]) -> None:
+        """Make inputs of parameters. They stay fixed, so only initialisation can set them."""
+        parameters = {n: v for n, v in self._by_name.items() if v.causality == "parameter"}
+        for index, name in enumerate(names):
+            if name not in parameters:
+                hint = suggest(name, parameters)
+                raise SettingError(f'no parameter is called "{name}". {hint}', "feed", index)
+            parameters[name].causality = "input"
+
     def offered(self, expose: Iterable[str]) -> dict[Port, list[str]]:
         """The inputs and outputs, each with its other names.
 

@@ -30,6 +30,8 @@ class FmuSettings(Settings):
     """Start values and parameters, by their names in the FMU."""
     expose: list[str] = Field([])
     """Inner variables to offer as outputs, and tunable parameters to offer as inputs."""
+    feed: list[str] = Field([])
+    """Fixed parameters to offer as inputs, for values that initialisation computes."""
     interface: Literal["co_simulation", "model_exchange"] | None = None
     """The default is co-simulation, if the FMU has it."""
     tolerance: Annotated[float, Field(gt=0, lt=1), Unit("1")] | None = None
@@ -53,7 +55,7 @@ class Fmu(Component):
         super().__init__(settings)
         require_allowed("this FMU", _names_of(settings.path))
         self._fmu = fmu = describe_fmu(
-            settings.path, settings.interface, settings.start, settings.expose
+            settings.path, settings.interface, settings.start, settings.expose, settings.feed
         )
         can = fmu.interface
         self.abilities = Abilities(
@@ -126,6 +128,9 @@ class Fmu(Component):
         if self.compiled_step:
             self.compiled_step(time, step)
             return
+        for port, _ in self._transfer.changed() if self.settings.feed else []:
+            if port.variable.variability == "fixed":
+                raise RunError(f'"{port.variable.name}" is fixed, but what feeds it has changed.')
         with self._instance.checked():
             self._stepper.step(time, step)
 

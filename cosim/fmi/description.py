@@ -44,7 +44,11 @@ class Description:
 
 
 def describe_fmu(
-    path: Path, interface: str | None, start: Mapping[str, Any], expose: Sequence[str]
+    path: Path,
+    interface: str | None,
+    start: Mapping[str, Any],
+    expose: Sequence[str],
+    feed: Sequence[str] = (),
 ) -> Description:
     try:
         archive = Archive(path)
@@ -56,10 +60,11 @@ def describe_fmu(
     if not offered[interface]:
         kind = interface.replace("co_", "co-").replace("_", " ")
         raise SettingError(f"{path} does not offer {kind}. Export it for that.", "interface")
-    ours = MANIFEST in archive.names and not expose
+    ours = MANIFEST in archive.names and not (expose or feed)
     if ours:  # its variables keep the units of the exported component
         units = {name: OwnUnit(unit.name, unit.name) for name, unit in units.items()}
     catalogue = Catalogue(model, units, start)
+    catalogue.feed(feed)
     values, aliases = catalogue.starts(start), catalogue.offered(expose)
     ports = list(aliases)
     if sum(port.width for port in ports) > MAX_VALUES:

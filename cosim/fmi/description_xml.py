@@ -4,15 +4,12 @@ What has one reading is mended, although the schema forbids it. The rest is a `V
 """
 
 import re
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
-from cosim.errors import InputError
 from cosim.files.archive import MAX_DESCRIPTION_BYTES
-from cosim.files.xml import Element, read_xml
+from cosim.files.xml import Element, parse_xml
 from cosim.warning import warn
 
 _TYPES_2 = ("Real", "Integer", "Boolean", "String", "Enumeration")
@@ -28,14 +25,7 @@ _TYPE_KEYS = ("quantity", "unit", "displayUnit", "relativeQuantity", "min", "max
 
 def parse_description(data: bytes) -> Element:
     """The root element, whatever the file's encoding."""
-    with tempfile.TemporaryDirectory() as folder:
-        is_wide = b"\0" in data[:4]
-        (file := Path(folder, "file")).write_bytes(data if is_wide else data.rstrip(b"\0\x1a"))
-        try:
-            root = read_xml(file, MAX_DESCRIPTION_BYTES)
-        except InputError as error:
-            said = str(error).removeprefix(f"{file}:").removesuffix(" Export it again.")
-            raise ValueError(re.sub(r"^(?=\d)", "line ", said).strip(" .")) from None
+    root = parse_xml(data, MAX_DESCRIPTION_BYTES)
     etree.cleanup_namespaces(root)
     return root
 

@@ -56,7 +56,7 @@ def export_scenario(
         "parameters": {parameter.key: parameter.start for parameter in parameters},
         "units": {parameter.key: parameter.written_unit for parameter in parameters},
         "scenario": packer.keys(root),
-        "first_step": [getattr(scenario.time, "start", 0.0), scenario.time.step],
+        "first_step": [scenario.time.start, scenario.time.step],
         "files": packer.names(known),
     }
     saves = all(member.abilities.saves_state for member in scenario.members.values())
