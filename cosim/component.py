@@ -78,6 +78,10 @@ class Span:
     """No step ends later, but for rounding."""
     goes_back: bool = True
     """The run may return to a time before the start of the component's latest step."""
+    step: float | None = None
+    """The component's own, before any halving."""
+    connected: Sequence[str] | None = None
+    """Its outputs that feed an input."""
 
 
 class Component:

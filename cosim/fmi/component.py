@@ -1,9 +1,10 @@
 """The component `fmu`."""
 
-import ctypes
 import shutil
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -14,13 +15,16 @@ from cosim.component import Abilities, Component, State, Variable
 from cosim.confinement import require_allowed
 from cosim.errors import RunError, SettingError, StopRun
 from cosim.files.archive import file_digest
-from cosim.fmi.description import describe_fmu
+from cosim.fmi.description import Description, describe_fmu
 from cosim.settings import File, Settings, Unit
+from cosim.warning import warn
 
 if TYPE_CHECKING:
     from cosim.fmi.cosimulation import CoSimulation
     from cosim.fmi.instance import Instance
     from cosim.fmi.model_exchange import ModelExchange
+
+_MAX_RESTARTS = 20
 
 
 class FmuSettings(Settings):
@@ -57,15 +61,9 @@ class Fmu(Component):
         self._fmu = fmu = describe_fmu(
             settings.path, settings.interface, settings.start, settings.expose, settings.feed
         )
-        can = fmu.interface
-        self.abilities = Abilities(
-            varies_step=fmu.exchanges_model or can.canHandleVariableCommunicationStepSize,
-            rolls_back=can.canGetAndSetFMUstate,
-            saves_state=can.canGetAndSetFMUstate and can.canSerializeFMUstate,
-            interpolates=fmu.exchanges_model or can.canInterpolateInputs,
-        )
-        self._running = False
-        self._slot = ctypes.c_void_p()
+        self.abilities = _abilities(fmu)
+        self._running = self._loaded = False
+        self._events, self._restarts, self._detour = True, 0, ""
 
     def variables(self) -> list[Variable]:
         return self._fmu.variables
@@ -80,11 +78,19 @@ class Fmu(Component):
             raise SettingError(str(error), "path") from None
 
     def initialize(self) -> None:
+        try:
+            self._load()
+        except RunError as error:
+            self._try_without_events(error)
+
+    def _load(self) -> None:
+        """A new instance, in initialisation mode."""
         # Imported here, so that checking a scenario does not load the compiler.
         from cosim.fmi.binaries import unpack
         from cosim.fmi.instance import Instance
         from cosim.fmi.transfer import Transfer
 
+        self.terminate()
         fmu, settings = self._fmu, self.settings
         self._folder = Path(tempfile.mkdtemp(prefix="cosim-fmu-"))
         try:
@@ -92,8 +98,9 @@ class Fmu(Component):
         except ValueError as error:
             raise RunError(str(error)) from None
         self._instance = instance = Instance(
-            fmu, self._folder, library, self.name, settings.debug, self.span
+            fmu, self._folder, library, self.name, settings.debug, self.span, self._events
         )
+        self._loaded, self._slot = True, instance.new_slot()
         self._transfer = transfer = Transfer(fmu, instance, self.flat_inputs, self.flat_outputs)
         if fmu.exchanges_model:
             from cosim.fmi.model_exchange import ModelExchange
@@ -107,19 +114,79 @@ class Fmu(Component):
         with instance.checked():
             instance.enter_initialization(fmu.starts, settings.tolerance)
 
+    def _try_without_events(self, refusal: RunError) -> None:
+        """For an FMU that refuses the event mode that it declares. Otherwise, raises `refusal`."""
+        fmu, declared = self._fmu, self.abilities
+        if fmu.exchanges_model or not (self._events and fmu.interface.hasEventMode):
+            raise refusal
+        self._events = False
+        ways = {"runs without it, and handles its events itself": fmu}
+        if fmu.model.modelExchange and self.settings.interface is None:
+            other = replace(fmu, interface=fmu.model.modelExchange, exchanges_model=True)
+            can = _abilities(other)
+            if can.rolls_back >= declared.rolls_back and can.saves_state >= declared.saves_state:
+                ways["runs by model exchange. State interface: model_exchange"] = other
+        for way, self._fmu in ways.items():
+            with suppress(RunError):
+                self._load()
+                self.abilities = _abilities(self._fmu)
+                self._detour = way
+                return
+        raise refusal
+
     def settle(self, time: float) -> None:
-        with self._instance.checked():
-            self._transfer.put_doubles()
-            if not self._running:
-                self._transfer.put_others(self._transfer.changed())
-            self._transfer.fetch_all()
+        if not self._running:
+            with self._instance.checked():
+                self._transfer.put_initial()
+                self._transfer.fetch_initial()
+        elif self._takes_late_inputs() and (
+            self.settings.expose or any(v.feedthrough for v in self._fmu.variables)
+        ):
+            self._settle_again()
+
+    def _takes_late_inputs(self) -> bool:
+        # To a railway component, one more round of settling is one more step of Newton's method.
+        return self._transfer.moved() and not any(v.lagged for v in self._fmu.variables)
+
+    def _settle_again(self) -> None:
+        """Between steps no get may follow a set, so it takes an event or a new initialisation."""
+        if self._instance.handles_events:
+            with self._starting():
+                self._instance.fmu.enterEventMode()
+                self._transfer.put_initial()
+                self._stepper.start()
+        elif self._restarts < _MAX_RESTARTS:
+            self._restarts += 1
+            self._load()
+            self.start()
+        else:
+            warn(
+                f"{self.name}: its inputs do not settle, so its first row may not agree with them."
+            )
 
     def start(self) -> None:
-        with self._instance.checked():
+        try:
+            self._exit_initialization()
+        except RunError as error:
+            self._try_without_events(error)
+            self._exit_initialization()
+        if way := self._detour:
+            self._detour = ""
+            warn(f"{self.name}: the FMU declares an event mode but fails with it, so it {way}.")
+
+    def _exit_initialization(self) -> None:
+        with self._starting():
+            if self._takes_late_inputs():  # from sources that know their outputs only now
+                self._transfer.put_initial()
             self._instance.fmu.exitInitializationMode()
             self._running = True
+            self._stepper.start()
+
+    @contextmanager
+    def _starting(self) -> Iterator[None]:
+        with self._instance.checked():
             try:
-                self._stepper.start()
+                yield
             except StopRun:
                 raise RunError("it asks to stop before the first step.") from None
             self._transfer.fetch_all()
@@ -154,10 +221,16 @@ class Fmu(Component):
     def save(self) -> None:
         self._instance.save(self._slot)
         self._saved = self._beside()
+        self._mark()
 
     def restore(self) -> None:
         self._instance.restore(self._slot)
         self._set_beside(self._saved)
+        self._mark()
+
+    def _mark(self) -> None:
+        if mark := getattr(self._stepper, "mark", None):
+            mark()
 
     def terminate(self) -> None:
         try:
@@ -165,8 +238,9 @@ class Fmu(Component):
                 with self._instance.checked():
                     self._instance.fmu.terminate()
         finally:
-            if hasattr(self, "_instance"):
+            if self._loaded:
                 self._instance.free()
+            self._running = self._loaded = False
             if self._folder:
                 shutil.rmtree(self._folder, ignore_errors=True)
 
@@ -178,6 +252,16 @@ class Fmu(Component):
     def _set_beside(self, state: State) -> None:
         self._transfer.given[:] = state["given"]
         self._instance.next_event = float(state["next_event"])
+
+
+def _abilities(fmu: Description) -> Abilities:
+    can = fmu.interface
+    return Abilities(
+        varies_step=fmu.exchanges_model or can.canHandleVariableCommunicationStepSize,
+        rolls_back=can.canGetAndSetFMUstate,
+        saves_state=can.canGetAndSetFMUstate and can.canSerializeFMUstate,
+        interpolates=fmu.exchanges_model or can.canInterpolateInputs,
+    )
 
 
 def _names_of(path: Path) -> Iterator[str]:

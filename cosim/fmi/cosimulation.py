@@ -2,7 +2,6 @@
 
 import ctypes
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +13,14 @@ from cosim.compiled import bind, kernel
 from cosim.component import Array
 from cosim.errors import StopRun
 from cosim.fmi.description import Description
-from cosim.fmi.instance import DISCARD, WARNING, Instance
+from cosim.fmi.instance import DISCARD, FATAL, WARNING, Instance
 from cosim.fmi.transfer import Doubles, Transfer, fetch, put
 from cosim.pointers import CompiledStep, Parts, call_c
+from cosim.warning import warn
 
 _STEP, _SAVE, _SET, _GET = 8, 16, 24, 32
 """A kernel's status is one of these plus the FMU's."""
+_EVENT_AHEAD = 40
 _DOINGS = {
     _STEP: "the step",
     _SAVE: "saving the state",
@@ -27,6 +28,8 @@ _DOINGS = {
     _GET: "getting outputs",
 }
 _MAX_HALVINGS, _MAX_RETURNS_IN_PLACE = 10, 1000
+_SLIVER = 1e-9
+"""Of a step. Less than this is rounding."""
 
 
 class Calls(NamedTuple):
@@ -37,8 +40,13 @@ class Calls(NamedTuple):
     set_slopes: int
     """Zero unless the FMU interpolates its inputs."""
     slot: int
-    final: int
-    """1 if no step is ever taken back."""
+    final: NDArray[np.int64]
+    """For the next call and for those after it: 1 if the run never returns to before its start."""
+    stop: float
+    rounding: float
+    """How far a step may end past `stop` and still be meant to end there."""
+    varies: int
+    event_time: Array
     flags: NDArray[np.uint8]
     """FMI 3: there is an event, it asks to stop, it has returned early."""
     reached: Array
@@ -65,15 +73,29 @@ def attempt(calls: Calls, d: Doubles, inputs: Array, early: float, time: float, 
     flags[:] = 0
     event, stop, returned = flags.ctypes.data, flags[1:].ctypes.data, flags[2:].ctypes.data
     reached, instance = calls.reached.ctypes.data, calls.instance
+    if 0.0 < time + step - calls.stop <= min(calls.rounding, step / 2):
+        if calls.varies:
+            step = calls.stop - time
+        else:
+            time = calls.stop - step
+        while time + step > calls.stop:
+            if calls.varies:
+                step = np.nextafter(step, 0.0)
+            else:
+                time -= 2.3e-16 * max(abs(time), step)
     status = call_c(
-        calls.do_step, (instance, time, step, calls.final, event, stop, returned, reached)
+        calls.do_step, (instance, time, step, calls.final[0], event, stop, returned, reached)
     )
+    if status <= WARNING:
+        calls.final[0] = calls.final[1]
     return _STEP + status if status > WARNING or flags[0] or flags[1] or flags[2] else 0
 
 
 @kernel
 def advance(parts: Parts, time: float, step: float) -> int:
     calls, double_inputs, inputs, double_outputs, outputs = parts[0]
+    if calls.event_time[0] <= time + step * (1 + _SLIVER):
+        return _EVENT_AHEAD
     status = attempt(calls, double_inputs, inputs, step, time, step)
     if status:
         return status
@@ -90,14 +112,22 @@ class CoSimulation:
         rolls_back = interface.canGetAndSetFMUstate
         retry = retry and rolls_back and interface.canHandleVariableCommunicationStepSize
         slopes = interface.canInterpolateInputs and len(transfer.inputs) > 1 and len(inputs.values)
-        self._before_step = ctypes.c_void_p()
+        self._before_step, span = instance.new_slot(), instance.span
+        # A master that has no stop time is another tool, which may set any state that it has got.
+        self._may_promise = not (rolls_back and span.goes_back and span.stop is None)
+        stop = math.inf if span.stop is None else span.stop
+        _compare_steps(span.step, getattr(interface, "fixedInternalStepSize", None), instance)
         self._calls = calls = Calls(
             instance.fmu.component,
             instance.address("DoStep"),
             instance.address("GetFMUstate" if fmu.version == 2 else "GetFMUState") if retry else 0,
             instance.address("SetRealInputDerivatives") if slopes else 0,
             ctypes.addressof(self._before_step),
-            int(not rolls_back),
+            np.full(2, self._may_promise, np.int64),
+            float(stop),
+            2e-6 * (stop - span.start) + 1e-15 * abs(stop),
+            int(interface.canHandleVariableCommunicationStepSize),
+            instance.event_time,
             np.zeros(3, np.uint8),
             np.zeros(1),
             np.ones(len(inputs.values), np.int32),
@@ -110,6 +140,10 @@ class CoSimulation:
 
     def start(self) -> None:
         self._leave_event(self._instance.span.start)
+
+    def mark(self) -> None:
+        """The run may return to the present time, but no further."""
+        self._calls.final[:] = self._may_promise, 0
 
     def step(self, time: float, step: float) -> None:
         if changed := self._transfer.changed():
@@ -136,35 +170,39 @@ class CoSimulation:
 
     def _finish_step(self, status: int, time: float, step: float) -> None:
         """Go on through events, early returns and discards to the end of the step."""
-        transfer, end, shortest, in_place = self._transfer, time + step, step / 2**_MAX_HALVINGS, 0
-        again = bind(attempt, self._calls, transfer.double_inputs, transfer.inputs, floats=3)
+        transfer, calls, instance = self._transfer, self._calls, self._instance
+        end, longest, shortest, in_place = time + step, step, step / 2**_MAX_HALVINGS, 0
+        sliver = max(_SLIVER * step, 1e-13 * abs(end))
+        again = bind(attempt, calls, transfer.double_inputs, transfer.inputs, floats=3)
         while True:
             if status == _STEP + DISCARD:
                 self._take_back(time, step > shortest)
-                step /= 2
-            elif status > _STEP + WARNING or status < 0:
-                raise self._instance.failure(_DOINGS.get(status & ~7, "the step"), status & 7)
-            else:
-                event, stop, early = self._calls.flags
-                reached = float(self._calls.reached[0]) if early or stop else time + step
+                longest = step / 2
+            elif status != _EVENT_AHEAD:
+                if status > _STEP + WARNING or status < 0:
+                    raise instance.failure(_DOINGS.get(status & ~7, "the step"), status & 7)
+                event, stop, early = calls.flags
+                reached = float(calls.reached[0]) if early or stop else time + step
                 time, in_place = reached, in_place + 1 if reached <= time else 0
                 if stop:
                     raise StopRun(time)
-                if event and self._instance.handles_events:
+                if (event or instance.next_event <= time + sliver) and instance.handles_events:
                     self._fmu.enterEventMode()
                     self._leave_event(time)
                 if in_place > _MAX_RETURNS_IN_PLACE:
-                    raise self._instance.failure(f"it returns early again and again at {time:g} s")
-                if time >= end or math.isclose(time, end, rel_tol=1e-13):
+                    raise instance.failure(f"it returns early again and again at {time:g} s")
+                if time >= end - sliver:
                     return
-                step = min(step, end - time)
+            if calls.varies:
+                step = longest if longest < end - time - sliver else end - time
+                if time + sliver < instance.next_event < time + step - sliver:
+                    step = instance.next_event - time
             status = again(end - time, time, step)
 
     def _take_back(self, time: float, may_halve: bool) -> None:
         if self._instance.version == 2:
-            with suppress(FMICallException):
-                if self._fmu.getBooleanStatus(fmi2.fmi2Terminated):
-                    raise StopRun(self._fmu.getRealStatus(fmi2.fmi2LastSuccessfulTime))
+            if self._status("Boolean", fmi2.fmi2Terminated, False):
+                raise StopRun(self._status("Real", fmi2.fmi2LastSuccessfulTime, time))
         elif self._calls.flags[1]:
             raise StopRun(float(self._calls.reached[0]))
         if not (self._calls.get_state and may_halve):
@@ -175,3 +213,24 @@ class CoSimulation:
             )
             raise self._instance.failure(f"it discarded the step, {how}. Try a smaller time.step")
         self._instance.restore(self._before_step)
+
+    def _status(self, kind: str, which: int, otherwise: float) -> float:
+        """An FMU need not be able to tell."""
+        try:
+            return float(getattr(self._fmu, f"get{kind}Status")(which))
+        except FMICallException as error:
+            if error.status == FATAL:
+                raise
+            return otherwise
+
+
+def _compare_steps(step: float | None, internal: float | None, instance: Instance) -> None:
+    if (
+        step
+        and internal
+        and not math.isclose(step, round(step / internal) * internal, rel_tol=1e-6)
+    ):
+        warn(
+            f"{instance.name}: its step of {step:g} s is no multiple of the FMU's internal step of "
+            f"{internal:g} s, so its outputs may belong to an earlier time. Give it a step that is."
+        )

@@ -3,6 +3,7 @@
 import ctypes
 import logging
 import math
+import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager, suppress
@@ -10,6 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from fmpy import calloc, fmi2, fmi3, free
 from fmpy.fmi1 import FMICallException
 
@@ -59,13 +61,23 @@ def _lenient(kind: Any) -> Any:
 
 class Instance:
     def __init__(
-        self, fmu: Description, folder: Path, library: Path, name: str, debug: bool, span: Span
+        self,
+        fmu: Description,
+        folder: Path,
+        library: Path,
+        name: str,
+        debug: bool,
+        span: Span,
+        events: bool = True,
     ) -> None:
         self.span = span
-        self.version, self._name = fmu.version, name
-        self.handles_events = fmu.exchanges_model or fmu.interface.hasEventMode
-        self.next_event = math.inf
-        self.failed = False
+        self.version, self.name = fmu.version, name
+        self.handles_events = fmu.exchanges_model or (events and fmu.interface.hasEventMode)
+        self.event_time = np.array([math.inf])
+        """`next_event`, where compiled code can read it."""
+        self.failed = self._fatal = False
+        self._variables = fmu.model.modelVariables
+        self._slots: list[ctypes.c_void_p] = []
         self._errors: deque[str] = deque(maxlen=3)
         kinds = [[fmi2.FMU2Slave, fmi2.FMU2Model], [fmi3.FMU3Slave, fmi3.FMU3Model]]
         try:
@@ -86,18 +98,29 @@ class Instance:
             self.fmu.instantiate(loggingOn=debug, **self._options(fmu))
         except Exception:  # as above
             del _listeners[self._key]
-            raise self.failure("the FMU refused to be instantiated") from None
+            tool = fmu.model.generationTool or "the tool that exported it"
+            needs = f" (it says that it needs {tool})" * fmu.interface.needsExecutionTool
+            raise self.failure(f"the FMU refused to be instantiated{needs}") from None
+
+    @property
+    def next_event(self) -> float:
+        return float(self.event_time[0])
+
+    @next_event.setter
+    def next_event(self, time: float) -> None:
+        self.event_time[0] = time
 
     def log(self, status: int, message: str) -> None:
+        message = re.sub(r"##|#([ribs]?)(\d{1,10})#", self._spell_reference, message)
         if status >= ERROR:
             self._errors.append(message)
         if status == OK:
-            logging.getLogger("cosim").info("%s: %s", self._name, message)
+            logging.getLogger("cosim").info("%s: %s", self.name, message)
         else:
-            warn(f"{self._name}: {message}")
+            warn(f"{self.name}: {message}")
 
     def failure(self, what: str, status: int | None = None) -> RunError:
-        self.failed = True
+        self.failed, self._fatal = True, self._fatal or status == FATAL
         if status is not None:
             what += f' returned "{_STATUS_NAMES[status] if 0 <= status < 6 else status}"'
         return RunError(f"{what}: {' '.join(self._errors)}" if self._errors else f"{what}.")
@@ -138,14 +161,18 @@ class Instance:
             for port, values in structural:
                 self.set(port, values)
             self.fmu.exitConfigurationMode()
+        # FMI 2 takes inputs only once the initialisation has begun.
+        late = [s for s in starts if self.version < 3 and s[0].variable.causality == "input"]
         for port, values in starts:
-            if port.variable.causality != "structuralParameter":
+            if port.variable.causality != "structuralParameter" and (port, values) not in late:
                 self.set(port, values)
         if self.version == 2:
-            self.fmu.setupExperiment(tolerance, self.span.start)
+            self.fmu.setupExperiment(tolerance, self.span.start, self.span.stop)
             self.fmu.enterInitializationMode()
         else:
-            self.fmu.enterInitializationMode(tolerance, self.span.start)
+            self.fmu.enterInitializationMode(tolerance, self.span.start, self.span.stop)
+        for port, values in late:
+            self.set(port, values)
 
     def iterate_events(self, time: float) -> None:
         """In event mode, update the discrete states until they rest."""
@@ -158,6 +185,11 @@ class Instance:
             if not again:
                 return
         raise self.failure(f"its event did not come to rest in {_MAX_EVENT_ITERATIONS} iterations")
+
+    def new_slot(self) -> ctypes.c_void_p:
+        """A place for a state, which is freed with the instance."""
+        self._slots.append(ctypes.c_void_p())
+        return self._slots[-1]
 
     def save(self, slot: ctypes.c_void_p) -> None:
         """Into `slot`, which the FMU reuses if it is filled."""
@@ -179,9 +211,27 @@ class Instance:
         self._state_call("Free{}", ctypes.byref(slot))
 
     def free(self) -> None:
-        with suppress(FMICallException):
-            self.fmu.freeInstance()
+        """After a fatal error, the standard allows no call at all."""
+        for slot in self._slots:
+            if slot and not self._fatal and self.address(f"Free{self._state}"):
+                with suppress(RunError):
+                    self._state_call("Free{}", ctypes.byref(slot))
+        if not self._fatal:
+            with suppress(FMICallException):
+                self.fmu.freeInstance()
         del _listeners[self._key]
+
+    def _spell_reference(self, match: re.Match[str]) -> str:
+        """A message may name a variable as #r12# in FMI 2, or as #12# in FMI 3."""
+        if match[0] == "##":
+            return "#"
+        names = (
+            v.name
+            for v in self._variables
+            if v.valueReference == int(match[2])
+            if match[1] == ("" if self.version == 3 else v.type[0].lower().replace("e", "i"))
+        )
+        return next(names, match[0])
 
     @property
     def _state(self) -> str:
@@ -189,6 +239,8 @@ class Instance:
 
     def _state_call(self, pattern: str, *arguments: Any) -> None:
         name = f"fmi{self.version}{pattern.format(self._state)}"
+        if not hasattr(self.fmu.dll, name):
+            raise self.failure(f"its library lacks {name}, although it declares that ability")
         if (
             status := self.fmu.dll[name](ctypes.c_void_p(self.fmu.component), *arguments)
         ) > WARNING:
@@ -201,7 +253,11 @@ class Instance:
     def _options(self, fmu: Description) -> dict[str, Any]:
         if self.version == 3:
             options = {"logMessage": lambda _, status, __, text: _hear(self._key, status, text)}
-            early = {"eventModeUsed": self.handles_events, "earlyReturnAllowed": True}
+            # The rest of a step that has returned early is a step of another length.
+            varies = (
+                not fmu.exchanges_model and fmu.interface.canHandleVariableCommunicationStepSize
+            )
+            early = {"eventModeUsed": self.handles_events, "earlyReturnAllowed": varies}
             return options if fmu.exchanges_model else {**options, **early}
         callbacks = fmi2.fmi2CallbackFunctions()
         callbacks.logger, callbacks.componentEnvironment = _FMI2_LOGGER, self._key

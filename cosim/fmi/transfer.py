@@ -1,6 +1,7 @@
 """Copies inputs into an FMU and outputs out of it. Continuous doubles go by compiled code."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from cosim.fmi.description import Description
 from cosim.fmi.instance import WARNING, Instance
 from cosim.fmi.values import DOUBLES, Port
 from cosim.pointers import call_c
+
+_RELATIVE, _ABSOLUTE = 1e-8, 1e-10
 
 
 class Doubles(NamedTuple):
@@ -68,6 +71,30 @@ class Transfer:
         """The other inputs as the FMU last got them."""
         self._put = bind(put, self.double_inputs, inputs, floats=1)
         self._fetch = bind(fetch, self.double_outputs, outputs)
+        self._input_ports = _placed(fmu.inputs)
+        self._settled = self.given.copy()
+        early = _readable_early(fmu, instance.span.connected)
+        self._early_outputs = early if len(early) < len(fmu.outputs) else None
+
+    def moved(self) -> bool:
+        """Whether the inputs differ from those of `put_initial` by more than the start's error."""
+        for _, place in self._input_ports:
+            now = self.inputs[0, place]
+            tolerance = _ABSOLUTE + _RELATIVE * np.abs(now).max(initial=0.0)
+            if not (np.abs(now - self._settled[place]) <= tolerance).all():
+                return True
+        return bool(self.changed())
+
+    def put_initial(self) -> None:
+        self.put_doubles()
+        self.put_others(self.changed())
+        self._settled[:] = self.inputs[0]
+
+    def fetch_initial(self) -> None:
+        if self._early_outputs is None:
+            self.fetch_all()
+        else:
+            self._fetch_each(self._early_outputs)
 
     def changed(self) -> list[tuple[Port, slice]]:
         """The other inputs that have a new value."""
@@ -87,7 +114,10 @@ class Transfer:
             self.given[place] = self.inputs[0, place]
 
     def fetch_others(self) -> None:
-        for port, place in self._other_outputs:
+        self._fetch_each(self._other_outputs)
+
+    def _fetch_each(self, ports: Sequence[tuple[Port, slice]]) -> None:
+        for port, place in ports:
             try:
                 self.outputs[place] = port.to_board(self._instance.get(port))
             except ValueError as error:
@@ -102,15 +132,14 @@ class Transfer:
             raise self._instance.failure(f"fmi{self._instance.version}{verb}{self._kind}", status)
 
     def _split(self, ports: list[Port], verb: str) -> tuple[Doubles, list[tuple[Port, slice]]]:
-        doubles, others, end = [], [], 0
+        doubles, others = [], []
         places: list[int] = []
-        for port in ports:
-            first, end = end, end + port.width
+        for port, place in _placed(ports):
             if port.variable.type in DOUBLES and (port.continuous or verb == "Get"):
                 doubles.append(port)
-                places += range(first, end)
+                places += range(place.start, place.stop)
             else:
-                others.append((port, slice(first, end)))
+                others.append((port, place))
         sizes = [port.size for port in doubles]
         return Doubles(
             self._instance.address(verb + self._kind),
@@ -121,3 +150,27 @@ class Transfer:
             np.repeat(np.array([port.gain for port in doubles], float), sizes),
             np.repeat(np.array([port.offset for port in doubles], float), sizes),
         ), others
+
+
+def _placed(ports: Sequence[Port]) -> list[tuple[Port, slice]]:
+    ends = accumulate(port.width for port in ports)
+    return [(port, slice(end - port.width, end)) for port, end in zip(ports, ends, strict=True)]
+
+
+def _readable_early(fmu: Description, connected: Sequence[str] | None) -> list[tuple[Port, slice]]:
+    """During initialisation, FMI 2 offers only its outputs, initial unknowns and states.
+
+    An inner variable that feeds an input is read all the same: the other side needs a value.
+    """
+    if fmu.version != 2 or connected is None:
+        return _placed(fmu.outputs)
+    model, names = fmu.model, set(connected)
+    offered = {unknown.variable for unknown in (*model.initialUnknowns, *model.derivatives)}
+    offered |= {unknown.variable.derivative for unknown in model.derivatives}
+    return [
+        (port, place)
+        for port, place in _placed(fmu.outputs)
+        if port.variable.causality == "output"
+        or port.variable in offered
+        or port.variable.name in names
+    ]

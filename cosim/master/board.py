@@ -61,6 +61,8 @@ class Board(NamedTuple):
     tape: Array
     """Rows of the time and the `taped` samples, until the writer takes them."""
     stopwatch: Record
+    used: NDArray[np.bool_]
+    """The samples that are connected or recorded. The others may be infinite."""
 
 
 class Places:
@@ -124,6 +126,9 @@ def build_board(scenario: Scenario, places: Places, inline: Collection[str]) -> 
     clock[["step", "last_step", "stop"]] = time.step, time.last_step, time.stop
     clock["start"] = clock["now"] = seats["start"] = seats["times"] = time.start
     taped = places.of(*places.recorded)
+    used = np.zeros(places.size["output"], bool)
+    sources = dict.fromkeys(link.source.whole for link in scenario.links)
+    used[places.of(*sources, *places.recorded, *places.step_limits)] = True
     rows = max(2, min(_TAPE_ROWS, _TAPE_VALUES // (1 + len(taped))))
     return Board(
         np.concatenate(inputs),
@@ -140,6 +145,7 @@ def build_board(scenario: Scenario, places: Places, inline: Collection[str]) -> 
         taped,
         np.zeros((rows, 1 + len(taped))),
         new_stopwatch(),
+        used,
     )
 
 

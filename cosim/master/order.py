@@ -72,6 +72,14 @@ def foreseen_warnings(scenario: Scenario) -> Iterator[str]:
             f"Algebraic loop: {', '.join(f'{k.source} -> {k.target}' for k in loop)}. It is solved "
             "at time 0 and then lags one step. coupling.algorithm: iqn_ils solves it in each."
         )
+    members = scenario.members
+    fixed = [name for name, m in members.items() if m.every == 1 and not m.abilities.varies_step]
+    limiting = [name for name, m in members.items() if any(v.limits_step for v in m.variables)]
+    if fixed and limiting:
+        yield (
+            f"{', '.join(fixed)} cannot vary its step, but {', '.join(limiting)} may shorten it. "
+            "Give it a step of its own, of twice time.step or more."
+        )
     rigid = [name for name, member in scenario.members.items() if not member.abilities.rolls_back]
     if scenario.coupling.adaptive and rigid:
         yield (

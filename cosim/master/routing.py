@@ -58,14 +58,18 @@ def gather(board: Board, seat: Record, stepping: bool) -> None:
 
 @kernel
 def accept(board: Board, seat: Record) -> bool:
-    """Publish a component's outputs. False if one of them is not finite."""
+    """Publish a component's outputs. False if one that is in use is not finite."""
     outputs = board.outputs[seat.outputs[0] : seat.outputs[1]]
     newest, finite = board.samples[0, seat.outputs[0] : seat.outputs[1]], True
     for i in range(len(outputs)):
         newest[i] = outputs[i]
         finite &= math.isfinite(outputs[i])
     seat.fresh = 1
-    return finite
+    if not finite:
+        for i in range(len(outputs)):
+            if board.used[seat.outputs[0] + i] and not math.isfinite(outputs[i]):
+                return False
+    return True
 
 
 @kernel

@@ -144,7 +144,7 @@ class System:
             if perf_counter() > deadline:
                 self.clock["budget"] = 0
         if task == stepping.NOT_FINITE:
-            index = int(np.isfinite(self.board.samples[0]).argmin())
+            index = int((self.board.used & ~np.isfinite(self.board.samples[0])).argmax())
             raise RunError(
                 f"the run diverged: {self.places.output_at(index)} is not finite. "
                 "Try a smaller time.step."

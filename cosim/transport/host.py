@@ -64,8 +64,18 @@ def describe_in_run(
 ) -> dict[str, Any]:
     """As `describe`, with the fields of its `Span`."""
     coupling, time = scenario.coupling, scenario.time
-    repeats = coupling.iterates or coupling.adaptive is not None
-    span = Span(time.start, time.stop, repeats and member.substeps > 1)
+    start, stop = time.start, time.stop
+    end = start + (time.steps - 1) * time.step + time.last_step
+    if not member.abilities.varies_step and end - stop > 1e-13 * abs(stop):
+        stop = end  # a step such as 0.16666667 s, which it cannot shorten
+    sources = (link.source for link in scenario.links if link.source.component == member.name)
+    span = Span(
+        start,
+        stop,
+        goes_back=False,
+        step=time.step * member.every / member.substeps,
+        connected=sorted({source.variable for source in sources}),
+    )
     if scenario.hosted:  # some FMUs insist on a stop time
         span = Span(span.start, time.stop + _YEAR, goes_back=True)
     return describe(member, coupling.extrapolation, files) | asdict(span)

@@ -75,6 +75,8 @@ class Session:
     def _dispatch(self, message: bytes) -> list[Any]:
         kind, *arguments = protocol.decode(message)
         self._stepping = kind in ("start", "step")
+        if kind == "settle":  # it may replace the compiled step
+            self._loop = None
         if self._host is None:
             return self._prepare(kind, *arguments)
         if call := self._host.calls.get(kind):
