@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,8 @@ class CoSimulation:
         # A master that has no stop time is another tool, which may set any state that it has got.
         self._may_promise = not (rolls_back and span.goes_back and span.stop is None)
         stop = math.inf if span.stop is None else span.stop
-        _compare_steps(span.step, getattr(interface, "fixedInternalStepSize", None), instance)
+        with suppress(ValueError, TypeError):  # FMPy leaves it as text, or None
+            _compare_steps(span.step, float(interface.fixedInternalStepSize), instance)
         self._calls = calls = Calls(
             instance.fmu.component,
             instance.address("DoStep"),
@@ -224,7 +226,7 @@ class CoSimulation:
             return otherwise
 
 
-def _compare_steps(step: float | None, internal: float | None, instance: Instance) -> None:
+def _compare_steps(step: float | None, internal: float, instance: Instance) -> None:
     if (
         step
         and internal

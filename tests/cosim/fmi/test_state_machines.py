@@ -146,13 +146,17 @@ def test_outputs_that_are_known_only_after_initialisation_reach_the_first_row(
     path, keys = strict(version, able=able), {"interface": interface}
     components = {
         "far": fmu(path) | keys,
-        "double": {"type": "blocks.filter", "numerator": [2], "denominator": [1]},
+        "smooth": {"type": "blocks.filter"},
         "echo": fmu(path) | keys,
         "source": fmu(path, late=3) | keys,
     }
-    wires = ["source.y -> echo.u", "source.m -> echo.n", "echo.y -> double.u", "double.y -> far.u"]
+    wires = ["source.y -> echo.u", "source.m -> echo.n", "echo.y -> smooth.u", "smooth.y -> far.u"]
     result = couple(components, wires)
-    assert [set(result[name]) for name in ("echo.y", "echo.m", "far.y")] == [{3}, {3}, {6}]
+    assert [set(np.round(result[name], 9)) for name in ("echo.y", "echo.m", "far.y")] == [
+        {3},
+        {3},
+        {3},
+    ]
 
 
 @pytest.mark.parametrize(("version", "placement"), [(2, "process"), (3, "inline")])
@@ -167,8 +171,11 @@ def test_a_loop_with_late_outputs_is_solved_in_the_first_row(version, placement)
 
 def test_an_infinite_output_matters_only_if_it_is_used():
     components = {"a": fmu(strict(2, "infinite"), rate=1), "b": fmu(strict(2))}
-    assert couple(components, record=["a.x"])["a.x"][-1] == pytest.approx(1)
-    for keys in ({"record": ["a.z"]}, {"record": ["a.x"], "connections": ["a.z -> b.u"]}):
+    assert couple(components, record={"signals": ["a.x"]})["a.x"][-1] == pytest.approx(1)
+    for keys in (
+        {"record": {"signals": ["a.z"]}},
+        {"record": {"signals": ["a.x"]}, "connections": ["a.z -> b.u"]},
+    ):
         with pytest.raises(cosim.RunError, match=r"a\.z is not finite"):
             couple(components, **keys)
 
