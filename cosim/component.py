@@ -77,7 +77,7 @@ class Span:
     stop: float | None = None
     """No step ends later, but for rounding."""
     goes_back: bool = True
-    """The run may return to a time before the start of the component's latest step."""
+    """After a step, `set_state` may return to an earlier time. Otherwise only `restore` does."""
     step: float | None = None
     """The component's own, before any halving."""
     connected: Sequence[str] | None = None

@@ -114,8 +114,7 @@ class CoSimulation:
         retry = retry and rolls_back and interface.canHandleVariableCommunicationStepSize
         slopes = interface.canInterpolateInputs and len(transfer.inputs) > 1 and len(inputs.values)
         self._before_step, span = instance.new_slot(), instance.span
-        # A master that has no stop time is another tool, which may set any state that it has got.
-        self._may_promise = not (rolls_back and span.goes_back and span.stop is None)
+        self._may_promise = not (rolls_back and span.goes_back)
         stop = math.inf if span.stop is None else span.stop
         with suppress(ValueError, TypeError):  # FMPy leaves it as text, or None
             _compare_steps(span.step, float(interface.fixedInternalStepSize), instance)
