@@ -16,7 +16,7 @@ _SECONDS = 1200
 
 def binary_name(version: int, identifier: str) -> str:
     """Where an FMU keeps its library for this machine."""
-    folder = fmpy.platform if version == 2 else fmpy.platform_tuple
+    folder = fmpy.platform if version < 3 else fmpy.platform_tuple
     return f"binaries/{folder}/{identifier}{fmpy.sharedLibraryExtension}"
 
 

@@ -47,7 +47,7 @@ class FmuSettings(Settings):
 
 
 class Fmu(Component):
-    """An FMU of FMI 2 or 3, for co-simulation or model exchange."""
+    """An FMU of FMI 2 or 3, for co-simulation or model exchange, or of FMI 1.0 co-simulation."""
 
     Settings = FmuSettings
     settings: FmuSettings
@@ -89,6 +89,7 @@ class Fmu(Component):
         from cosim.fmi.binaries import unpack
         from cosim.fmi.instance import Instance
         from cosim.fmi.transfer import Transfer
+        from cosim.fmi.version1 import Version1Instance
 
         self.terminate()
         fmu, settings = self._fmu, self.settings
@@ -97,7 +98,7 @@ class Fmu(Component):
             library = unpack(fmu, self._folder)
         except ValueError as error:
             raise RunError(str(error)) from None
-        self._instance = instance = Instance(
+        self._instance = instance = (Version1Instance if fmu.version == 1 else Instance)(
             fmu, self._folder, library, self.name, settings.debug, self.span, self._events
         )
         self._loaded, self._slot = True, instance.new_slot()
@@ -136,6 +137,7 @@ class Fmu(Component):
 
     def settle(self, time: float) -> None:
         if not self._running:
+            self._initialize_version1()
             with self._instance.checked():
                 self._transfer.put_initial()
                 self._transfer.fetch_initial()
@@ -143,6 +145,17 @@ class Fmu(Component):
             self.settings.expose or any(v.feedthrough for v in self._fmu.variables)
         ):
             self._settle_again()
+
+    def _initialize_version1(self) -> None:
+        """FMI 1.0 initialises in one call, so other initial inputs take a new instance."""
+        if self._fmu.version != 1:
+            return
+        if self._instance.fmu.running and self._transfer.moved():
+            self._load()
+        if not self._instance.fmu.running:
+            with self._instance.checked():
+                self._transfer.put_initial()
+                self._instance.fmu.exitInitializationMode()
 
     def _takes_late_inputs(self) -> bool:
         # To a railway component, one more round of settling is one more step of Newton's method.
@@ -175,6 +188,7 @@ class Fmu(Component):
             warn(f"{self.name}: the FMU declares an event mode but fails with it, so it {way}.")
 
     def _exit_initialization(self) -> None:
+        self._initialize_version1()
         with self._starting():
             if self._takes_late_inputs():  # from sources that know their outputs only now
                 self._transfer.put_initial()

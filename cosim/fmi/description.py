@@ -19,6 +19,7 @@ from cosim.files.unit_definitions import OwnUnit, variable_units
 from cosim.fmi.catalogue import MAX_VALUES, Catalogue, is_input, storage
 from cosim.fmi.description_xml import complete, mend, parse_description
 from cosim.fmi.values import Port
+from cosim.fmi.version1_description import restate_version1
 from cosim.warning import warn
 
 MANIFEST = "resources/railcosim.json"
@@ -102,7 +103,8 @@ def _read_model(archive: Archive) -> tuple[Any, dict[str, OwnUnit]]:
     # FMPy gets only what has passed the archive's limits.
     data, build = archive.read("modelDescription.xml"), "sources/buildDescription.xml"
     try:
-        units = variable_units(root := parse_description(data))
+        is_version1 = restate_version1(root := parse_description(data))
+        units = variable_units(root)
         mend(root)
         with zipfile.ZipFile(checked := io.BytesIO(), "w") as copy:
             copy.writestr("modelDescription.xml", etree.tostring(root))
@@ -114,8 +116,13 @@ def _read_model(archive: Archive) -> tuple[Any, dict[str, OwnUnit]]:
         raise ValueError(
             f"the modelDescription.xml of {archive.path} cannot be read: {error}. Export it again."
         ) from None
-    if model.fmiVersion[0] not in "23":
-        raise ValueError(f"{archive.path} is FMI {model.fmiVersion}. Export it as FMI 2 or 3.")
+    if is_version1:
+        model.fmiVersion = "1.0"
+        if model.modelExchange:
+            raise ValueError(
+                f"{archive.path} is FMI 1.0 for model exchange, which is not supported. Export it "
+                "for co-simulation, or as FMI 2 or 3."
+            )
     for variable in model.modelVariables:
         if variable.type == "Clock" and variable.causality == "input":
             raise ValueError(

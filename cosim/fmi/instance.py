@@ -79,16 +79,9 @@ class Instance:
         self._variables = fmu.model.modelVariables
         self._slots: list[ctypes.c_void_p] = []
         self._errors: deque[str] = deque(maxlen=3)
-        kinds = [[fmi2.FMU2Slave, fmi2.FMU2Model], [fmi3.FMU3Slave, fmi3.FMU3Model]]
         try:
             with chdir("."):  # FMPy stays in the library's folder if loading fails
-                self.fmu = _lenient(kinds[self.version - 2][fmu.exchanges_model])(
-                    guid=fmu.model.guid,
-                    modelIdentifier=fmu.interface.modelIdentifier,
-                    unzipDirectory=str(folder),
-                    instanceName=name,
-                    libraryPath=str(library),
-                )
+                self.fmu = self._open(fmu, folder, library)
         except Exception as error:  # FMPy raises the base class
             cause = str(error).replace(f"{folder}/", "").rpartition(". ")[2]
             raise RunError(f"its library does not load on this machine: {cause}") from None
@@ -101,6 +94,10 @@ class Instance:
             tool = fmu.model.generationTool or "the tool that exported it"
             needs = f" (it says that it needs {tool})" * fmu.interface.needsExecutionTool
             raise self.failure(f"the FMU refused to be instantiated{needs}") from None
+        if self.version == 1:  # its logger hands back the instance, not a key of ours
+            del _listeners[self._key]
+            self._key = self.fmu.component
+            _listeners[self._key] = self
 
     @property
     def next_event(self) -> float:
@@ -137,6 +134,10 @@ class Instance:
         """Of a C function, named without its `fmi2` or `fmi3`. Zero if the library lacks it."""
         found = getattr(self.fmu.dll, f"fmi{self.version}{function}", None)
         return ctypes.cast(found, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+
+    def sign(self, port: Port) -> int:
+        """-1 if the C functions hold the variable's opposite, which only FMI 1.0 allows."""
+        return 1
 
     def get(self, port: Port) -> list[Any]:
         extra = [port.size] if self.version == 3 else []
@@ -220,6 +221,16 @@ class Instance:
             with suppress(FMICallException):
                 self.fmu.freeInstance()
         del _listeners[self._key]
+
+    def _open(self, fmu: Description, folder: Path, library: Path) -> Any:
+        kinds = [[fmi2.FMU2Slave, fmi2.FMU2Model], [fmi3.FMU3Slave, fmi3.FMU3Model]]
+        return _lenient(kinds[self.version - 2][fmu.exchanges_model])(
+            guid=fmu.model.guid,
+            modelIdentifier=fmu.interface.modelIdentifier,
+            unzipDirectory=str(folder),
+            instanceName=self.name,
+            libraryPath=str(library),
+        )
 
     def _spell_reference(self, match: re.Match[str]) -> str:
         """A message may name a variable as #r12# in FMI 2, or as #12# in FMI 3."""

@@ -47,8 +47,10 @@ class ModelExchange:
         self._states_at = self._solver.states.ctypes.data
         self._put = bind(put, transfer.double_inputs, transfer.inputs, floats=1)
         self._inputs_vary = len(transfer.inputs) > 1 and len(transfer.double_inputs.values) > 0
-        self._final = not fmu.interface.canGetAndSetFMUstate
-        self._stop = math.inf if instance.span.stop is None else instance.span.stop
+        span, rolls_back = instance.span, fmu.interface.canGetAndSetFMUstate
+        self._final = not (rolls_back and span.goes_back)
+        """The run never returns to before a completed step."""
+        self._stop = math.inf if span.stop is None else span.stop
         self._earliest = self._latest = 0.0
         """The FMU's time stays between these: the last completed step, and the next stop."""
 
@@ -58,6 +60,10 @@ class ModelExchange:
             self._initial_domains = self._equations.domains()
         except Rejected as cause:
             raise self._instance.failure(f"{cause} at the start") from None
+
+    def mark(self) -> None:
+        """The run may return to the present time."""
+        self._final = False
 
     def step(self, time: float, step: float) -> None:
         end = min(time + step, self._stop)

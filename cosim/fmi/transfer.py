@@ -63,7 +63,7 @@ def fetch(d: Doubles, outputs: Array) -> int:
 class Transfer:
     def __init__(self, fmu: Description, instance: Instance, inputs: Array, outputs: Array) -> None:
         self._instance, self.inputs, self.outputs = instance, inputs, outputs
-        self._kind = "Real" if fmu.version == 2 else "Float64"
+        self._kind = "Real" if fmu.version < 3 else "Float64"
         self.double_inputs, self._other_inputs = self._split(fmu.inputs, "Set")
         self.double_outputs, self._other_outputs = self._split(fmu.outputs, "Get")
         self.all_doubles = not (self._other_inputs or self._other_outputs)
@@ -147,7 +147,7 @@ class Transfer:
             np.array([port.variable.valueReference for port in doubles], np.uint32),
             np.zeros(len(places)),
             np.array(places, np.int64),
-            np.repeat(np.array([port.gain for port in doubles], float), sizes),
+            np.repeat(np.array([self._instance.sign(p) * p.gain for p in doubles], float), sizes),
             np.repeat(np.array([port.offset for port in doubles], float), sizes),
         ), others
 

@@ -1,4 +1,6 @@
 import math
+import os
+import signal
 
 import numpy as np
 import pytest
@@ -6,9 +8,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import cosim
+from cosim.master.run import simulate
+from cosim.scenario.loader import load_scenario
 from fmu_builds import fmu
 from hybrid_fmus import MODELS, build_hybrid
-from runs import couple
+from runs import couple, write_scenario
 
 
 @pytest.fixture(scope="module", params=[2, 3])
@@ -125,7 +129,7 @@ def test_a_request_to_stop_ends_the_run_there(hybrid):
     ("model", "start", "message"),
     [
         ("relay", {"x": -0.25}, "chatters at 0.25 s"),
-        ("ball", {"x": 1, "p": 0.5}, r"chatters at 1\.(5|499)"),
+        pytest.param("ball", {"x": 1, "p": 0.5}, r"chatters at 1\.(5|499)", marks=pytest.mark.slow),
         ("wall", {"p": 0.35}, r'past 0\.35 s.*returned "discard"'),
         ("restless", {"p": 0.35}, "did not come to rest"),
     ],
@@ -142,3 +146,29 @@ def test_repeated_steps_give_the_same_bits(hybrid):
     often = couple(ball | loop, ["a.x -> b.u", "b.x -> a.u"], coupling={"algorithm": "iqn_ils"})
     for name in ("ball.x", "ball.v", "ball.events", "clock.x", "clock.events"):
         assert list(once[name]) == list(often[name])
+
+
+def test_a_resumed_run_gives_the_same_bits(hybrid, monkeypatch):
+    monkeypatch.setattr("cosim.master.journey._SECONDS_BETWEEN_WRITES", 0)
+    parts = {"ball": hybrid("ball", x=1, p=0.8), "clock": hybrid("ticks", p=0.15)}
+    path, sent = write_scenario(parts, stop=2), []
+    whole = cosim.run(path, placement="inline", out="whole.h5")
+
+    def interrupt(time):
+        if time > 0.3 and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate(load_scenario(path, {}), None, "inline", on_progress=interrupt)
+    resumed = cosim.run(path, placement="inline", resume=True)
+    for name in ("ball.x", "ball.events", "clock.x", "clock.events"):
+        assert list(resumed[name]) == list(whole[name])
+
+
+@pytest.mark.parametrize("start", [2.0, -0.5, 86400.0])
+def test_events_keep_their_times_after_any_start(hybrid, start):
+    parts = {"ball": hybrid("ball", x=1, p=0.5), "clock": hybrid("ticks", p=0.25)}
+    result = couple(parts, time={"start": start, "stop": start + 0.9, "step": 0.1})
+    assert result["ball.when"][-1] - start == pytest.approx(0.5, abs=1e-6)
+    assert result["ball.x"][-1] == pytest.approx(2 * 0.4 - 4 * 0.4**2, abs=1e-5)
+    assert (result["clock.y"][-1], result["clock.when"][-1]) == (3, start + 0.75)
