@@ -40,11 +40,14 @@ class Catalogue:
                 port, items = self._start(name, value)
                 self._sizes |= {storage(port.variable): item for item in items[:1]}
 
-    def starts(self, start: Mapping[str, Any]) -> list[tuple[Port, list[Any]]]:
+    def starts(self, start: Mapping[str, Any], negated: set[str]) -> list[tuple[Port, list[Any]]]:
+        """`negated` names the negated aliases of FMI 1.0."""
         found: dict[Storage, tuple[Port, list[Any]]] = {}
         for name, value in start.items():
             port, items = self._start(name, value)
             first, earlier = found.setdefault(storage(port.variable), (port, items))
+            if (name in negated) != (first.variable.name in negated):
+                items = [not item if isinstance(item, bool) else -item for item in items]
             if earlier != items:
                 other = first.variable.name
                 raise SettingError(

@@ -19,7 +19,7 @@ from cosim.files.unit_definitions import OwnUnit, variable_units
 from cosim.fmi.catalogue import MAX_VALUES, Catalogue, is_input, storage
 from cosim.fmi.description_xml import complete, mend, parse_description
 from cosim.fmi.values import Port
-from cosim.fmi.version1_description import restate_version1
+from cosim.fmi.version1_description import negated_names, restate_version1
 from cosim.warning import warn
 
 MANIFEST = "resources/railcosim.json"
@@ -53,7 +53,7 @@ def describe_fmu(
 ) -> Description:
     try:
         archive = Archive(path)
-        model, units = _read_model(archive)
+        model, units, negated = _read_model(archive)
     except ValueError as error:
         raise SettingError(str(error), "path") from None
     offered = {"co_simulation": model.coSimulation, "model_exchange": model.modelExchange}
@@ -66,7 +66,7 @@ def describe_fmu(
         units = {name: OwnUnit(unit.name, unit.name) for name, unit in units.items()}
     catalogue = Catalogue(model, units, start)
     catalogue.feed(feed)
-    values, aliases = catalogue.starts(start), catalogue.offered(expose)
+    values, aliases = catalogue.starts(start, negated), catalogue.offered(expose)
     ports = list(aliases)
     if sum(port.width for port in ports) > MAX_VALUES:
         raise SettingError(f"its variables hold more than {MAX_VALUES} values.", "path")
@@ -97,7 +97,7 @@ def describe_fmu(
     )
 
 
-def _read_model(archive: Archive) -> tuple[Any, dict[str, OwnUnit]]:
+def _read_model(archive: Archive) -> tuple[Any, dict[str, OwnUnit], set[str]]:
     from fmpy import read_model_description
 
     # FMPy gets only what has passed the archive's limits.
@@ -129,7 +129,7 @@ def _read_model(archive: Archive) -> tuple[Any, dict[str, OwnUnit]]:
                 f'{archive.path} needs its clock "{variable.name}" to be ticked from outside. '
                 "Export it with internal clocks."
             )
-    return model, units
+    return model, units, negated_names(root) if is_version1 else set()
 
 
 def _regrouped(manifest: dict[str, Any], plain: list[Variable]) -> list[Variable]:

@@ -66,7 +66,7 @@ class Version1Instance(Instance):
         super().free()
 
     def _signed(self, port: Port, value: Any) -> Any:
-        if self.sign(port) > 0 or port.variable.type == "String":
+        if self.sign(port) > 0:
             return value
         return not value if port.variable.type == "Boolean" else -value
 

@@ -43,7 +43,7 @@ def negated_names(root: Element) -> set[str]:
 
 
 def _is_negated(variable: Element) -> bool:
-    return bool(variable.get("alias") == "negatedAlias")
+    return bool(variable.get("alias") == "negatedAlias" and variable.find("String") is None)
 
 
 def _typed(variable: Element) -> Element:

@@ -133,3 +133,9 @@ def test_a_parameter_and_its_negated_alias_must_be_opposites(old):
     assert couple({"a": fmu(old(), gain=3, loss=-3, u=1)})["a.y"][0] == 3
     with pytest.raises(cosim.InputError, match="gain"):
         couple({"a": fmu(old(), gain=-3, loss=-3)})
+
+
+def test_an_input_is_reached_by_its_alias_and_a_parameter_can_be_fed(old):
+    parts = {"a": fmu(old()) | {"feed": ["x0"]}, "b": fmu(old(), x0=2)}
+    result = couple(parts, ["b.x -> a.same_u", "b.x -> a.x0"])
+    np.testing.assert_allclose(result["a.x"], 4 + 2 * result.time)
