@@ -61,7 +61,7 @@ def model_description(
     }
     _add(root, "CoSimulation", modelIdentifier=identifier, **flags)
     units = _define_units(root, [entry.variable.unit for entry in listed])
-    _add(root, "DefaultExperiment", startTime=0.0, stopTime=time.stop, stepSize=time.step)
+    _add(root, "DefaultExperiment", startTime=time.start, stopTime=time.stop, stepSize=time.step)
     variables = _add(root, "ModelVariables")
     for reference, entry in enumerate(listed):
         _add_variable(variables, fmi, reference, entry, entry.variable.unit in units)

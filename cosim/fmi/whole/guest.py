@@ -57,7 +57,7 @@ class ScenarioGuest(Guest):
             case "B":
                 self._time = self._origin = time
             case "I" | "X":
-                run = self._started([*self._settings.tolist(), *self._inputs.tolist()])
+                run = self._run_from([*self._settings.tolist(), *self._inputs.tolist()])
                 self._outputs[:] = run.outputs
             case "T" if self._run:
                 self._run.advise(at_end=True)
@@ -92,7 +92,7 @@ class ScenarioGuest(Guest):
             names = [v.name for v in self._loaded[2].inputs.values() for _ in range(v.size)]
             raise RunError(f"the input {names[np.isfinite(self._inputs).argmin()]} is not finite.")
 
-    def _started(self, values: list[float]) -> HostedRun:
+    def _run_from(self, values: list[float]) -> HostedRun:
         """The run that starts from these parameters and inputs."""
         if self._run and values == self._started_with:
             return self._run
@@ -174,7 +174,7 @@ class ScenarioGuest(Guest):
         except (ValueError, TypeError):
             raise RunError("that is not a state of this FMU, or it is damaged.") from None
         if packed:
-            self._started(started_with).set_state({n: unpack_state(s) for n, s in packed.items()})
+            self._run_from(started_with).set_state({n: unpack_state(s) for n, s in packed.items()})
         else:
             self.drop_component()
         self.values[:] = np.frombuffer(values)

@@ -9,7 +9,7 @@ from fmpy.validation import validate_fmu
 
 import cosim
 from fmu_hosts import export, hosting
-from runs import COACH, SCENARIOS, railway, rms, run, write_scenario
+from runs import COACH, SCENARIOS, curve, railway, rms, run, write_scenario
 
 SLOW = pytest.mark.slow
 FORCES = ["contact.Q", "contact.Y", "contact.Fx"]
@@ -144,3 +144,15 @@ def test_shipped_scenarios_run_as_a_component_with_their_native_forces(name):
     outer = cosim.run(keys | {"components": {"train": train}}, out=Path("outer.h5"))
     forces = outer["train.contact.Q"].reshape(len(outer.time), -1)
     np.testing.assert_allclose(forces, at(outer.time, native, "contact.Q"), atol=1.0, rtol=0)
+
+
+@SLOW
+def test_a_derailment_ends_the_run_when_a_plain_run_fails(capfd):
+    keys = railway(curve(150, 0.0), 55, 3)
+    scenario = write_scenario(keys["components"], keys["connections"], 3, 1e-3)
+    with pytest.raises(cosim.RunError, match="derailment"):
+        cosim.run(scenario, placement="inline")
+    native = cosim.load("scenario.h5")
+    table = fmpy.simulate_fmu(export(scenario, 2), output_interval=0.01667)
+    assert table["time"][-1] == pytest.approx(native.time[-1], abs=0.01667)
+    assert "derailment" in capfd.readouterr().out

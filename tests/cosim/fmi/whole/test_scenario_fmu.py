@@ -9,8 +9,10 @@ from fmpy.fmi1 import FMICallException
 
 import cosim
 from cosim.fmi.whole.guest import ScenarioGuest
+from cosim.fmi.whole.signals import signals_of
+from cosim.scenario.loader import load_scenario
 from fmu_hosts import export, hosting
-from runs import ROOT, SCENARIOS, command
+from runs import ROOT, SCENARIOS, command, railway, write_scenario
 
 SAMPLE = ROOT / "tests" / "samples" / "scenario_fmu_2.json"
 SCENARIO = """
@@ -83,3 +85,22 @@ def test_a_manifest_of_format_2_still_runs():
         guest.answer(code, 0.0, step, b"")
     guest.drop_component()
     np.testing.assert_allclose(guest.values, [4, 0, np.cos(1), -2 * np.sin(1)])
+
+
+def test_the_scenarios_start_falls_on_the_hosts():
+    components = {
+        "wave": {"type": "blocks.sine", "frequency": "0.1 Hz"},
+    }
+    scenario = write_scenario(components, time={"start": 2, "stop": 3, "step": 0.1})
+    path = export(scenario, 3)
+    assert float(fmpy.read_model_description(path).defaultExperiment.startTime) == 2
+    table = fmpy.simulate_fmu(path, start_time=10, stop_time=12, output_interval=0.5)
+    np.testing.assert_allclose(table["wave.y"], np.sin(0.2 * np.pi * (table["time"] - 8)), 0, 1e-12)
+
+
+def test_an_array_that_is_fed_in_part_offers_its_other_elements():
+    keys = railway([{"type": "straight", "length": 100}], 10, 1)
+    keys["components"]["one"] = {"type": "blocks.constant", "value": 1}
+    keys["connections"].append("one.y -> vehicle.brake[1]")
+    names = [v.name for v in signals_of(load_scenario(keys, {})).inputs.values()]
+    assert names == ["vehicle.traction", *(f"vehicle.brake[{n}]" for n in (1, 3, 4))]
