@@ -15,6 +15,7 @@ from cosim.fmi.description_xml import parse_description
 from cosim.fmi.instance import ERROR, OK, WARNING, Instance
 from cosim.fmi.values import Port
 from cosim.fmi.version1_description import mime_type, negated_names
+from cosim.warning import warn
 
 _PENDING = 5
 _BOOLEAN, _TEXT, _DOUBLE = ctypes.c_byte, ctypes.c_char_p, ctypes.c_double
@@ -48,6 +49,8 @@ class Version1Instance(Instance):
     def enter_initialization(
         self, starts: Sequence[tuple[Port, list[Any]]], tolerance: float | None
     ) -> None:
+        if tolerance is not None:
+            warn(f"{self.name}: FMI 1.0 takes no tolerance, so the FMU keeps its own. Remove it.")
         for port, values in starts:
             self.set(port, values)
 

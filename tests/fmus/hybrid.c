@@ -7,7 +7,7 @@
 enum { X, V, Y, WHEN, EVENTS, U, MODEL, P, HORIZON, GEAR, COUNT };
 enum { RAMP, LEVEL, CLOCKED, EXPONENTIAL, DISCARDS, PEAK, BALL, TICKS, RELAY, STIFF, WINDOW, STEPPED,
        QUITS, INPUT, GEARED, RESCALED, WALL, SHY, TOUCH, SPRING, RESTLESS };
-enum { NEW = 1, INITIAL = 2, EVENT = 4, CONTINUOUS = 8, ENDED = 16 };
+enum { NEW = 1, INITIAL = 2, EVENT = 4, CONTINUOUS = 8, ENDED = 16, CONFIGURING = 32 };
 typedef struct { double v[COUNT], time, floor, start; int mode, discarded; } Model;
 #define M ((Model *)c)
 #define S M->v
@@ -152,6 +152,9 @@ CALL(fmi3EnterInitializationMode, bool a, double tolerance, double start, bool s
     if (stops) S[HORIZON] = fmin(S[HORIZON], stop);
     return go(c, NEW, INITIAL);
 }
+CALL(fmi3EnterConfigurationMode) { return go(c, NEW, CONFIGURING); }
+CALL(fmi3ExitConfigurationMode) { return go(c, CONFIGURING, NEW); }
+CALL(fmi3SetUInt64, const unsigned r[], size_t n, const fmi3UInt64 v[], size_t count) { IN(CONFIGURING); return *v == STATES ? 0 : 3; }
 CALL(fmi3GetNumberOfContinuousStates, size_t *n) { IN(NEW); *n = STATES; return 0; }
 CALL(fmi3GetNumberOfEventIndicators, size_t *n) { IN(NEW); *n = 1; return 0; }
 CALL(fmi3GetContinuousStateDerivatives, double d[], size_t n) { return rates(c, d, n); }

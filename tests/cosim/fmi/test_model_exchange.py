@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import cosim
 from cosim.master.run import simulate
 from cosim.scenario.loader import load_scenario
-from fmu_builds import fmu
+from fmu_builds import altered, fmu
 from hybrid_fmus import MODELS, build_hybrid
 from runs import couple, write_scenario
 
@@ -172,3 +172,14 @@ def test_events_keep_their_times_after_any_start(hybrid, start):
     assert result["ball.when"][-1] - start == pytest.approx(0.5, abs=1e-6)
     assert result["ball.x"][-1] == pytest.approx(2 * 0.4 - 4 * 0.4**2, abs=1e-5)
     assert (result["clock.y"][-1], result["clock.when"][-1]) == (3, start + 0.75)
+
+
+def test_a_structural_parameter_sets_the_number_of_states(tmp_path):
+    variables = b"""<UInt64 name="size" valueReference="11" causality="structuralParameter"
+    variability="fixed" start="1"/><Float64 name="rates" valueReference="12">
+    <Dimension valueReference="11"/></Float64></ModelVariables><ModelStructure>
+    <ContinuousStateDerivative valueReference="12"/><EventIndicator valueReference="0"/>"""
+    name, end = "modelDescription.xml", b"</ModelVariables><ModelStructure>"
+    path = altered(build_hybrid(tmp_path, 3), lambda f: f | {name: f[name].replace(end, variables)})
+    result = couple({"a": fmu(path, model=MODELS.index("ball"), x=1, p=0.5, size=2)}, stop=0.9)
+    assert result["a.x"][-1] == pytest.approx(2 * 0.4 - 4 * 0.4**2, abs=1e-5)

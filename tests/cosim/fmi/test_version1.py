@@ -122,6 +122,7 @@ def test_what_version_1_cannot_do_is_refused_by_name(old):
         couple({"a": fmu(old(('StepSize="true"', 'StepSize="false"')))}, stop=1.05)
     with pytest.raises(cosim.InputError, match="computes this itself"):
         couple({"a": fmu(old(), twice=1)})
+    assert "takes no tolerance" in couple({"a": fmu(old()) | {"tolerance": 1e-3}}).warnings[0]
 
 
 def test_a_run_may_start_at_any_time(old):
