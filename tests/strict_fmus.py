@@ -41,7 +41,7 @@ def strict(version, quirks="", able=ABLE, attributes=""):
     The quirks: it `needs_stop`; `commits` a step only if that is final; has an `infinite` z;
     `discards` steps over 0.03 s; `stops` at 0.55 s; `fails` or is `fatal` after 0.45 s; is `silent`
     about time events but for their time; `refuses_mode` or `refuses_update` in event mode; or
-    `refuses_plain` co-simulation without it.
+    `refuses_plain` co-simulation without it; or has `clocked` ticks.
     """
     path = Path(f"strict{version} {quirks} {able}.fmu")
     with zipfile.ZipFile(path, "w") as archive:
@@ -61,12 +61,17 @@ def description(version, quirks="", able=ABLE, attributes=""):
         return " ".join(f'{name}="true"' for word, name in names.items() if word in able)
 
     rows = VARIABLES[: REFERENCE["size"] if version == 2 else None]
+    variables = "".join(_variable(version, *row) for row in rows)
+    if "clocked" in quirks:
+        variables = variables.replace('name="ticks"', 'name="ticks" clocks="99"')
+        variables += '<Clock name="tick" valueReference="99" causality="output" '
+        variables += 'intervalVariability="triggered"/>'
     token = "guid" if version == 2 else "instantiationToken"
     return f"""<fmiModelDescription fmiVersion="{version}.0" modelName="strict"
     {token}="{able} {quirks}">
     <ModelExchange modelIdentifier="strict" {flags(both)}></ModelExchange>
     <CoSimulation modelIdentifier="strict" {flags(both | stepping)} {attributes}></CoSimulation>
-    <ModelVariables>{"".join(_variable(version, *row) for row in rows)}</ModelVariables>
+    <ModelVariables>{variables}</ModelVariables>
     <ModelStructure>{_structure(version)}</ModelStructure></fmiModelDescription>"""
 
 

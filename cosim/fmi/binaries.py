@@ -12,6 +12,10 @@ from cosim.files.archive import file_digest
 from cosim.fmi.compiler import binary_name, find_compiler
 from cosim.fmi.description import Description
 from cosim.fmi.sources import build, source_sets
+from cosim.warning import warn
+
+_single_instances: dict[str, Path] = {}
+"""By token, the library of each FMU that allows only one instance in a process."""
 
 
 def require_runnable(fmu: Description) -> None:
@@ -39,6 +43,7 @@ def unpack(fmu: Description, folder: Path) -> Path:
     if not library.resolve().is_relative_to(folder.resolve()):
         raise ValueError(f'its modelIdentifier "{identifier}" is no name. Export it again.')
     if name in fmu.archive.names:
+        _warn_if_shared(fmu, library)
         return library
     key = f"{file_digest(fmu.archive.path)[:24]}-{fmu.exchanges_model:d}-{fmpy.platform_tuple}"
     cached = cache_folder() / "fmus" / key
@@ -50,3 +55,16 @@ def unpack(fmu: Description, folder: Path) -> Path:
     cached.parent.mkdir(parents=True, exist_ok=True)
     Path(shutil.copy(library, f"{cached}.{os.getpid()}")).replace(cached)
     return library
+
+
+def _warn_if_shared(fmu: Description, library: Path) -> None:
+    """A process loads the libraries that an FMU depends on only once, whatever their folder."""
+    if not fmu.interface.canBeInstantiatedOnlyOncePerProcess:
+        return
+    other, _single_instances[fmu.model.guid] = _single_instances.get(fmu.model.guid), library
+    beside = list(library.parent.glob(f"*{fmpy.sharedLibraryExtension}*"))
+    if other and other.exists() and (len(beside) > 1 or fmu.interface.needsExecutionTool):
+        warn(
+            f"{fmu.archive.path.name} allows one instance in a process, and two may share the "
+            'state of the libraries that they use. Give each "at: process".'
+        )

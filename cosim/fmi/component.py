@@ -142,7 +142,9 @@ class Fmu(Component):
                 self._transfer.put_initial()
                 self._transfer.fetch_initial()
         elif self._takes_late_inputs() and (
-            self.settings.expose or any(v.feedthrough for v in self._fmu.variables)
+            self.settings.expose
+            or self.settings.feed
+            or any(v.feedthrough for v in self._fmu.variables)
         ):
             self._settle_again()
 
@@ -163,7 +165,8 @@ class Fmu(Component):
 
     def _settle_again(self) -> None:
         """Between steps no get may follow a set, so it takes an event or a new initialisation."""
-        if self._instance.handles_events:
+        fixed = any(port.variable.variability == "fixed" for port, _ in self._transfer.changed())
+        if self._instance.handles_events and not fixed:
             with self._starting():
                 self._instance.fmu.enterEventMode()
                 self._transfer.put_initial()

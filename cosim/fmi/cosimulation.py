@@ -196,8 +196,8 @@ class CoSimulation:
                     return
             if calls.varies:
                 step = longest if longest < end - time - sliver else end - time
-                if time + sliver < instance.next_event < time + step - sliver:
-                    step = instance.next_event - time
+                if time < instance.next_event < time + step - sliver:
+                    step = max(instance.next_event - time, sliver)
             status = again(end - time, time, step)
 
     def _take_back(self, time: float, may_halve: bool) -> None:

@@ -5,7 +5,7 @@ import logging
 import math
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import chdir, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -75,6 +75,8 @@ class Instance:
         self.handles_events = fmu.exchanges_model or (events and fmu.interface.hasEventMode)
         self.event_time = np.array([math.inf])
         """`next_event`, where compiled code can read it."""
+        self.before_update: Callable[[], None] = lambda: None
+        """Called in each round of an event, while its clocks are active."""
         self.failed = self._fatal = False
         self._variables = fmu.model.modelVariables
         self._slots: list[ctypes.c_void_p] = []
@@ -179,6 +181,7 @@ class Instance:
         """In event mode, update the discrete states until they rest."""
         update = self.fmu.newDiscreteStates if self.version == 2 else self.fmu.updateDiscreteStates
         for _ in range(_MAX_EVENT_ITERATIONS):
+            self.before_update()
             again, terminate, _, _, timed, next_event = update()
             self.next_event = next_event if timed else math.inf
             if terminate:

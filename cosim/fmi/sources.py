@@ -49,7 +49,8 @@ def source_sets(fmu: Description) -> list[SourceSet]:
 
 def build(fmu: Description, folder: Path, library: Path) -> None:
     """`folder` holds the unpacked FMU."""
-    sets, objects = source_sets(fmu), []
+    sets = source_sets(fmu)
+    objects: list[Path] = []
     files = [name for part in sets for name in part.files]
     included = _included(folder, files)
     # A header is often found only beside another of the listed files.

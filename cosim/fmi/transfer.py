@@ -64,6 +64,13 @@ class Transfer:
     def __init__(self, fmu: Description, instance: Instance, inputs: Array, outputs: Array) -> None:
         self._instance, self.inputs, self.outputs = instance, inputs, outputs
         self._kind = "Real" if fmu.version < 3 else "Float64"
+        self._clocked = {
+            port.variable: (port, place)
+            for port, place in _placed(fmu.outputs)
+            if instance.handles_events and _ticks_with_output_clocks(port)
+        }
+        if self._clocked:
+            instance.before_update = self._fetch_clocked
         self.double_inputs, self._other_inputs = self._split(fmu.inputs, "Set")
         self.double_outputs, self._other_outputs = self._split(fmu.outputs, "Get")
         self.all_doubles = not (self._other_inputs or self._other_outputs)
@@ -93,6 +100,7 @@ class Transfer:
     def fetch_initial(self) -> None:
         if self._early_outputs is None:
             self.fetch_all()
+            self._fetch_each(list(self._clocked.values()))
         else:
             self._fetch_each(self._early_outputs)
 
@@ -116,6 +124,14 @@ class Transfer:
     def fetch_others(self) -> None:
         self._fetch_each(self._other_outputs)
 
+    def _fetch_clocked(self) -> None:
+        """A clocked output has a value only while its clock is active. We hold it from then on."""
+        clocks = list({clock.valueReference for v in self._clocked for clock in v.clocks})
+        active = dict(zip(clocks, self._instance.fmu.getClock(clocks), strict=True))
+        for variable, placed in self._clocked.items():
+            if any(active[clock.valueReference] for clock in variable.clocks):
+                self._fetch_each([placed])
+
     def _fetch_each(self, ports: Sequence[tuple[Port, slice]]) -> None:
         for port, place in ports:
             try:
@@ -135,6 +151,8 @@ class Transfer:
         doubles, others = [], []
         places: list[int] = []
         for port, place in _placed(ports):
+            if port.variable in self._clocked:
+                continue
             if port.variable.type in DOUBLES and (port.continuous or verb == "Get"):
                 doubles.append(port)
                 places += range(place.start, place.stop)
@@ -155,6 +173,11 @@ class Transfer:
 def _placed(ports: Sequence[Port]) -> list[tuple[Port, slice]]:
     ends = accumulate(port.width for port in ports)
     return [(port, slice(end - port.width, end)) for port, end in zip(ports, ends, strict=True)]
+
+
+def _ticks_with_output_clocks(port: Port) -> bool:
+    clocks = port.variable.clocks or []
+    return bool(clocks) and all(clock.causality == "output" for clock in clocks)
 
 
 def _readable_early(fmu: Description, connected: Sequence[str] | None) -> list[tuple[Port, slice]]:

@@ -60,7 +60,13 @@ CALL(SetFloat64, REFS, const fmi3Float64 v[], size_t count) {
     }
     return OK;
 }
-CALL(GetInt32, REFS, fmi3Int32 v[], size_t count) GET_WHOLE
+static int ticking(void *c) { return S.mode == EVENT && next_tick(c) <= S.v[TIME] + SLACK; }
+CALL(GetClock, REFS, fmi3Clock v[]) { IN(EVENT); return *v = ticking(c), OK; }
+CALL(GetInt32, REFS, fmi3Int32 v[], size_t count) {
+    if (*r != TICKS || !HAS("clocked")) GET_WHOLE
+    REQUIRE(S.mode == INITIALIZING || ticking(c), "its clock is not active");
+    return *v = S.v[TICKS] + ticking(c), OK;
+}
 CALL(SetInt32, REFS, const fmi3Int32 v[], size_t count) SET_WHOLE
 CALL(GetUInt64, REFS, fmi3UInt64 v[], size_t count) GET_WHOLE
 CALL(SetUInt64, REFS, const fmi3UInt64 v[], size_t count) SET_WHOLE

@@ -16,10 +16,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import cosim
+from cosim.fmi.compiler import binary_name
 from cosim.fmi.instance import _lenient
 from cosim.master.run import simulate
 from cosim.scenario.loader import load_scenario
-from fmu_builds import fmu
+from fmu_builds import altered, fmu
 from runs import couple, write_scenario
 from strict_fmus import ABLE, REFERENCE, strict
 
@@ -169,6 +170,26 @@ def test_a_loop_with_late_outputs_is_solved_in_the_first_row(version, placement)
     np.testing.assert_allclose(result["a.x"], 2 * result.time)
 
 
+@both
+def test_a_fixed_parameter_takes_a_late_value_by_a_new_initialisation(version):
+    components = {
+        "source": fmu(strict(version), late=3),
+        "smooth": {"type": "blocks.filter"},
+        "whole": fmu(strict(version)),
+        "a": fmu(strict(version)) | {"feed": ["rate"]},
+    }
+    wires = ["source.y -> smooth.u", "smooth.y -> whole.n", "whole.m -> a.rate"]
+    assert couple(components, wires)["a.x"][-1] == pytest.approx(3)
+
+
+def test_two_of_an_fmu_that_allows_one_instance_are_named_if_they_may_share_a_library():
+    path = strict(2, attributes='canBeInstantiatedOnlyOncePerProcess="true"')
+    assert not couple({"a": fmu(path), "b": fmu(path)}).warnings
+    path = altered(path, lambda files: files | {binary_name(2, "libsolver"): b""})
+    assert not couple({"a": fmu(path)}).warnings
+    assert "one instance in a process" in couple({"a": fmu(path), "b": fmu(path)}).warnings[0]
+
+
 def test_an_infinite_output_matters_only_if_it_is_used():
     components = {"a": fmu(strict(2, "infinite"), rate=1), "b": fmu(strict(2))}
     assert couple(components, record={"signals": ["a.x"]})["a.x"][-1] == pytest.approx(1)
@@ -196,7 +217,7 @@ def test_an_fmu_that_has_stopped_is_not_stepped_again(version, algorithm):
 
 
 @pytest.mark.parametrize(
-    ("quirks", "able"), [("silent", ABLE), ("silent", "events"), ("", "events")]
+    ("quirks", "able"), [("silent", ABLE), ("silent", "events"), ("", "events"), ("clocked", ABLE)]
 )
 def test_time_events_are_met_with_any_kind_of_step(quirks, able):
     result = couple({"a": fmu(strict(3, quirks, able), period=0.15, size=3, v=[1, 2, 3])})
