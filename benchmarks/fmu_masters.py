@@ -8,7 +8,7 @@ import time
 import zipfile
 from pathlib import Path
 
-SOURCE = Path(__file__).parents[1] / "scenarios" / "skyhook_damper.fmu"
+SOURCE = Path(__file__).parents[1] / "scenarios" / "skyhook_damper"
 STEPS, STEP = 300_000, 1e-3
 VELOCITY, FORCE = 0, 1
 
@@ -79,10 +79,11 @@ MASTERS = {master.__name__: master for master in (fmpy_loop, railcosim, libcosim
 
 def main():
     from cosim.fmi.compiler import binary_name, compile_library
+    from cosim.fmi.folders import packed
 
     with tempfile.TemporaryDirectory() as folder:
-        path, library = shutil.copy(SOURCE, folder), Path(folder, "skyhook.so")
-        compile_library(2, [SOURCE.with_suffix("") / "sources" / "skyhook.c"], [], library)
+        path, library = shutil.copy(packed(SOURCE), folder), Path(folder, "skyhook.so")
+        compile_library(2, [SOURCE / "sources" / "skyhook.c"], [], library)
         with zipfile.ZipFile(path, "a") as archive:
             archive.write(library, binary_name(2, "skyhook"))
         rates = {}

@@ -1,4 +1,5 @@
 # An FMU acts as a skyhook damper above each bogie, in place of the passive lateral dampers.
+# The folder skyhook_damper is that FMU unpacked. Its C source is compiled on the first run.
 format: 1
 
 parameters:
@@ -34,7 +35,7 @@ components:
     wheel: S1002
     rail: 60E1
     inclination: 1:40
-  front: &damper {type: fmu, path: skyhook_damper.fmu, start: {damping: 60 kN s/m}}
+  front: &damper {type: fmu, path: skyhook_damper, start: {damping: 60 kN s/m}}
   rear: *damper
 
 connections:

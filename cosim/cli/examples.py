@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cosim.errors import InputError, suggest
 from cosim.files.document import Node, read_yaml
+from cosim.fmi.folders import fmu_files, is_unpacked_fmu
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -38,5 +39,7 @@ def copy_example(name: str, destination: Path) -> list[Path]:
 def _named_files(node: Node, folder: Path) -> Iterator[Path]:
     if isinstance(node.value, str) and (folder / node.value).is_file():
         yield folder / node.value
+    elif isinstance(node.value, str) and is_unpacked_fmu(folder / node.value):
+        yield from fmu_files(folder / node.value)
     for child in node.children():
         yield from _named_files(child, folder)

@@ -64,7 +64,10 @@ def _files(paths: list[Path], pattern: str) -> list[Path]:
 
 def _allowance(entry: str) -> list[str]:
     from cosim.files.archive import file_digest
+    from cosim.fmi.folders import is_unpacked_fmu, packed
 
+    if entry != "fmu" and is_unpacked_fmu(Path(entry)):
+        return [file_digest(packed(Path(entry)))]
     if entry != "fmu" and Path(entry).exists():
         return [file_digest(file) for file in _files([Path(entry)], "*.fmu")]
     if entry == "fmu" or re.fullmatch(r"[\w.]+:\w+", entry):

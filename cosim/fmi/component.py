@@ -16,7 +16,8 @@ from cosim.confinement import require_allowed
 from cosim.errors import RunError, SettingError, StopRun
 from cosim.files.archive import file_digest
 from cosim.fmi.description import Description, describe_fmu
-from cosim.settings import File, Settings, Unit
+from cosim.fmi.folders import FmuPath, packed
+from cosim.settings import Settings, Unit
 from cosim.warning import warn
 
 if TYPE_CHECKING:
@@ -28,8 +29,8 @@ _MAX_RESTARTS = 20
 
 
 class FmuSettings(Settings):
-    path: File
-    """The .fmu file."""
+    path: FmuPath
+    """The .fmu file, or the folder that it unpacks to."""
     start: dict[str, Any] = Field({})
     """Start values and parameters, by their names in the FMU."""
     expose: list[str] = Field([])
@@ -59,7 +60,11 @@ class Fmu(Component):
         super().__init__(settings)
         require_allowed("this FMU", _names_of(settings.path))
         self._fmu = fmu = describe_fmu(
-            settings.path, settings.interface, settings.start, settings.expose, settings.feed
+            packed(settings.path),
+            settings.interface,
+            settings.start,
+            settings.expose,
+            settings.feed,
         )
         self.abilities = _abilities(fmu)
         self._running = self._loaded = False
@@ -283,4 +288,4 @@ def _abilities(fmu: Description) -> Abilities:
 
 def _names_of(path: Path) -> Iterator[str]:
     yield "fmu"
-    yield file_digest(path)
+    yield file_digest(packed(path))

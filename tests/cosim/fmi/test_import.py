@@ -73,13 +73,10 @@ def test_model_exchange_finds_state_and_time_events(probe2):
     assert result["ball.ticked"][-1] == 0.25
 
 
-def test_a_source_only_fmu_is_compiled_and_matches_its_folder():
-    path, folder = SCENARIOS / "skyhook_damper.fmu", SCENARIOS / "skyhook_damper"
+def test_a_source_only_fmu_is_compiled():
+    path = shutil.make_archive("damper", "zip", SCENARIOS / "skyhook_damper")
     result = couple({"d": fmu(path, velocity="10 mm/s", lag=0, damping="5 kN s/m")})
     assert result["d.force"][-1] == pytest.approx(-50)
-    with zipfile.ZipFile(path) as archive:
-        for file in filter(Path.is_file, folder.rglob("*")):
-            assert archive.read(file.relative_to(folder).as_posix()) == file.read_bytes()
 
 
 @pytest.mark.parametrize(("stop", "rows"), [(2.0, 121), (1.005, 62)])
