@@ -12,6 +12,8 @@ from pathlib import Path
 import fmpy
 
 _SECONDS = 1200
+HEADERS = Path(fmpy.__file__).parent / "c-code"
+ZIG = sys.executable, "-m", "ziglang"
 
 
 def binary_name(version: int, identifier: str) -> str:
@@ -25,23 +27,26 @@ def find_compiler() -> list[str]:
         if words and shutil.which(words[0]):
             return words
     if find_spec("ziglang"):
-        return [sys.executable, "-m", "ziglang", "cc"]
+        return [*ZIG, "cc"]
     raise ValueError('there is no C compiler. Install one, or run "pip install ziglang".')
 
 
 def compile_library(
     version: int, sources: Sequence[Path], flags: Sequence[str], library: Path
 ) -> None:
-    headers = Path(fmpy.__file__).parent / "c-code"
     library.parent.mkdir(parents=True, exist_ok=True)
     command = [
         *find_compiler(),
-        *("-shared", "-O2", *["-fPIC"] * (os.name == "posix"), *flags, f"-I{headers}"),
+        *("-shared", "-O2", *["-fPIC"] * (os.name == "posix"), *flags, f"-I{HEADERS}"),
         # Read first, the header gives the functions their plain names whatever prefix follows.
-        *("-include", str(headers / f"fmi{version}Functions.h")),
+        *("-include", str(HEADERS / f"fmi{version}Functions.h")),
         *map(str, sources),
         *("-o", str(library), "-lm"),
     ]
+    run_compiler(command)
+
+
+def run_compiler(command: Sequence[str | Path]) -> None:
     try:
         done = subprocess.run(command, capture_output=True, errors="replace", timeout=_SECONDS)
     except subprocess.TimeoutExpired:

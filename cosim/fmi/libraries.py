@@ -1,35 +1,74 @@
-"""The shared libraries of an exported FMU, built from shim/."""
+"""The shared libraries of an exported FMU. They are built from shim/, once for all models."""
 
-import json
+import hashlib
+import logging
+import os
+import platform
 import tempfile
-from itertools import accumulate
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
+from cosim.cache import cache_folder
 from cosim.errors import InputError
 from cosim.fmi.compiler import binary_name, compile_library
-from cosim.fmi.exported import GREETING
 from cosim.fmi.model_description import Entry
+from cosim.fmi.windows import compile_for_windows, windows_binary_name
+
+SHIM = Path(__file__).parent / "shim"
+_LOG = logging.getLogger("cosim")
+_NO_WINDOWS = (
+    'This FMU has no library for Windows. To add one, run "pip install ziglang" (the extra '
+    '"compiler") and export it again.'
+)
 
 
 def shim_libraries(fmi: int, identifier: str, token: str, listed: list[Entry]) -> dict[str, bytes]:
-    """The libraries by their path in the archive."""
-    first = list(accumulate((entry.variable.size for entry in listed), initial=0))
-    constants = {
-        "TOKEN": token,
-        "GREETING": GREETING,
-        "VALUE_COUNT": first[-1],
-        "REFERENCE_COUNT": len(listed),
-        "FIRST_OUTPUT": sum(entry.causality != "output" for entry in listed),
-    }
-    lines = [f"#define {name} {json.dumps(value)}" for name, value in constants.items()]
-    lines.append(f"static const size_t FIRST[] = {{{', '.join(map(str, first))}}};\n")
-    with tempfile.TemporaryDirectory() as name:
-        library = Path(name, binary_name(fmi, "shim"))
-        Path(name, "model.h").write_text("\n".join(lines))
+    """The libraries, and the sizes that they read, by their path in the archive."""
+
+    source, for_windows = SHIM / f"fmi{fmi}.c", windows_binary_name(fmi, identifier)
+    files = {"resources/layout.txt": _layout(token, listed)}
+    if not find_spec("ziglang"):
+        if binary_name(fmi, identifier) != for_windows:
+            _LOG.info(_NO_WINDOWS)
+    else:
         try:
-            compile_library(
-                fmi, [Path(__file__).parent / "shim" / f"fmi{fmi}.c"], [f"-I{name}"], library
+            files[for_windows] = _library(
+                windows_binary_name(fmi, "shim"), lambda out: compile_for_windows(source, out)
+            )
+        except ValueError as error:
+            _LOG.warning("The library for Windows cannot be built: %s", error)
+    if binary_name(fmi, identifier) not in files:
+        try:
+            files[binary_name(fmi, identifier)] = _library(
+                binary_name(fmi, "shim"), lambda out: compile_library(fmi, [source], [], out)
             )
         except ValueError as error:
             raise InputError(f"The FMU cannot be built: {error}") from None
-        return {binary_name(fmi, identifier): library.read_bytes()}
+    return files
+
+
+def _layout(token: str, listed: list[Entry]) -> bytes:
+    first_input = sum(entry.causality == "parameter" for entry in listed)
+    first_output = sum(entry.causality != "output" for entry in listed)
+    sizes = " ".join(str(entry.variable.size) for entry in listed)
+    return f"{token}\n{first_input} {first_output} {len(listed)}\n{sizes}\n".encode()
+
+
+def _library(name: str, build: Callable[[Path], None]) -> bytes:
+    sources = [path.read_bytes() for path in sorted(SHIM.glob("*.c"))]
+    # Machines may share a cache, and a library needs the C library that it was built with.
+    machine = platform.machine(), platform.libc_ver(), os.environ.get("CC")
+    key = hashlib.sha256(repr((name, machine, sources)).encode()).hexdigest()[:24]
+    cached = cache_folder() / "shims" / key
+    with suppress(OSError):
+        return cached.read_bytes()
+    with tempfile.TemporaryDirectory() as folder:
+        build(Path(folder, name))
+        content = Path(folder, name).read_bytes()
+    with suppress(OSError):  # without a cache, the next export is only slower
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        (partial := cached.with_suffix(f".{os.getpid()}")).write_bytes(content)
+        partial.replace(cached)
+    return content

@@ -1,6 +1,6 @@
 /* The FMI 3 co-simulation interface of an exported component. */
 #include "fmi3Functions.h"
-#include "link.c"
+#include "calls.c"
 
 typedef struct { Link link; fmi3LogMessageCallback logger; void *environment; } Instance;
 
@@ -19,46 +19,55 @@ fmi3Instance fmi3InstantiateCoSimulation(IDENTITY, fmi3Boolean events, fmi3Boole
     Instance *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     self->link.log = log_message, self->logger = logger, self->environment = environment;
-    if (open_link(&self->link, token, resources) != FAILED) return self;
+    if (events) fail(&self->link, "This FMU has no event mode. Instantiate it with eventModeUsed false.");
+    else if (open_link(&self->link, token, resources) != FAILED) return self;
     fmi3FreeInstance(self);
     return NULL;
 }
 
-fmi3Instance fmi3InstantiateModelExchange(IDENTITY, LOGGER) { return NULL; }
+static fmi3Instance refuse_interface(LOGGER) {
+    if (logger) logger(environment, fmi3Error, "logStatusError", "This FMU is for co-simulation only.");
+    return NULL;
+}
+
+fmi3Instance fmi3InstantiateModelExchange(IDENTITY, LOGGER) { return refuse_interface(environment, logger); }
 fmi3Instance fmi3InstantiateScheduledExecution(IDENTITY, LOGGER, fmi3ClockUpdateCallback update,
-                                               fmi3LockPreemptionCallback lock, fmi3UnlockPreemptionCallback unlock) { return NULL; }
-void fmi3FreeInstance(fmi3Instance c) { if (c) close_link(c), free(c); }
+                                               fmi3LockPreemptionCallback lock, fmi3UnlockPreemptionCallback unlock) {
+    return refuse_interface(environment, logger);
+}
+void fmi3FreeInstance(fmi3Instance c) { if (c) free_link(c), free(c); }
 const char *fmi3GetVersion(void) { return fmi3Version; }
 
 #define CALL(name, ...) fmi3Status fmi3##name(fmi3Instance c, ##__VA_ARGS__)
 #define REFERENCES const fmi3ValueReference r[], size_t n
 #define UNSUPPORTED { return fail(c, "This FMU does not support that function."); }
-#define IF_NONE { return n ? fmi3Error : fmi3OK; }
+#define IF_NONE { return of_other_type(c, n); }
 #define NO_VARIABLES(Type) \
     CALL(Get##Type, REFERENCES, fmi3##Type v[], size_t m) IF_NONE \
     CALL(Set##Type, REFERENCES, const fmi3##Type v[], size_t m) IF_NONE
 
-CALL(SetDebugLogging, fmi3Boolean on, size_t n, const fmi3String categories[]) { return fmi3OK; }
+CALL(SetDebugLogging, fmi3Boolean on, size_t n, const fmi3String categories[]) { return c ? fmi3OK : fmi3Error; }
 CALL(EnterInitializationMode, fmi3Boolean a, fmi3Float64 tolerance, fmi3Float64 start, fmi3Boolean b, fmi3Float64 stop) {
-    return enter_initialization(c, start);
+    return set_start_time(c, start) == FAILED ? FAILED : enter_initialization(c);
 }
 CALL(ExitInitializationMode) { return exit_initialization(c); }
-CALL(Terminate) { return tell(c, 'T'); }
-CALL(Reset) { return tell(c, 'R'); }
-CALL(GetFloat64, REFERENCES, fmi3Float64 v[], size_t m) { return exchange(c, r, n, v, m, 0); }
-CALL(SetFloat64, REFERENCES, const fmi3Float64 v[], size_t m) { return exchange(c, r, n, (double *)v, m, 1); }
+CALL(Terminate) { return terminate(c); }
+CALL(Reset) { return reset(c); }
+CALL(GetFloat64, REFERENCES, fmi3Float64 v[], size_t m) { return get_values(c, r, n, v, m, 1); }
+CALL(SetFloat64, REFERENCES, const fmi3Float64 v[], size_t m) { return set_values(c, r, n, v, m); }
 CALL(DoStep, fmi3Float64 time, fmi3Float64 step, fmi3Boolean final, fmi3Boolean *event, fmi3Boolean *stop,
      fmi3Boolean *early, fmi3Float64 *reached) {
-    int status = ask(c, 'S', time, step, NULL, NULL);
+    if (!c || !event || !stop || !early || !reached) return fail(c, NULL_POINTER);
+    int status = do_step(c, time, step);
     *event = *early = fmi3False, *stop = status == STOP, *reached = ((Link *)c)->reached;
     return status == STOP ? OK : status;
 }
-CALL(GetFMUState, fmi3FMUState *state) { return ask(c, 'G', 0, 0, NULL, (Blob **)state); }
-CALL(SetFMUState, fmi3FMUState state) { return ask(c, 'P', 0, 0, state, NULL); }
-CALL(FreeFMUState, fmi3FMUState *state) { return free(*state), *state = NULL, fmi3OK; }
-CALL(SerializedFMUStateSize, fmi3FMUState state, size_t *size) { return *size = ((Blob *)state)->size, fmi3OK; }
-CALL(SerializeFMUState, fmi3FMUState state, fmi3Byte data[], size_t size) { return serialize(state, data, size); }
-CALL(DeserializeFMUState, const fmi3Byte data[], size_t size, fmi3FMUState *state) { return deserialize(data, size, state); }
+CALL(GetFMUState, fmi3FMUState *state) { return get_state(c, state); }
+CALL(SetFMUState, fmi3FMUState state) { return set_state(c, state); }
+CALL(FreeFMUState, fmi3FMUState *state) { return free_state(state); }
+CALL(SerializedFMUStateSize, fmi3FMUState state, size_t *size) { return serialized_size(c, state, size); }
+CALL(SerializeFMUState, fmi3FMUState state, fmi3Byte data[], size_t size) { return serialize(c, state, data, size); }
+CALL(DeserializeFMUState, const fmi3Byte data[], size_t size, fmi3FMUState *state) { return deserialize(c, data, size, state); }
 
 /* The standard requires every function to exist. */
 NO_VARIABLES(Float32) NO_VARIABLES(Boolean) NO_VARIABLES(String)
