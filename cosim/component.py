@@ -152,6 +152,13 @@ class Component:
             raise NotImplementedError(f"{type(self).__name__} must define step()")
         self.compiled_step(time, step)
 
+    def check_host(self, step: float, memory: State) -> None:
+        """Raise `RunError` if another tool calls it in an order that cannot work.
+
+        Only an exported FMU calls this: before `start`, with a step of 0, and before each `step`.
+        `memory` lasts from call to call, and is part of the FMU's state.
+        """
+
     def catch_up(self) -> None:
         """At the run's end, bring the lagged outputs up to date, using the present inputs."""
 

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import msgpack
 import numpy as np
 
-from cosim.component import Variable
+from cosim.component import Component, State, Variable
 from cosim.errors import RunError, StopRun
 from cosim.transport.host import Host, explain, new_buffers
 from cosim.transport.protocol import pack_state, unpack_state
@@ -22,6 +22,11 @@ FORMAT = 1
 GREETING = "railcosim FMU 1\n"
 _REQUEST, _REPLY = struct.Struct("=QQdd"), struct.Struct("=QQQd")
 _OK, _WARNING, _STOP, _FAILED = range(4)
+_MEMORY = "memory."
+_MAY_BE_THE_HOST = (
+    "If the scenario runs in railcosim, the cause is the host's order of calls. Export the whole "
+    'scenario as one FMU, with "cosim export-fmu SCENARIO.yaml".'
+)
 
 
 class Guest(logging.Handler):
@@ -39,6 +44,9 @@ class Guest(logging.Handler):
         self._settings, *self._buffers = np.split(self.values, np.cumsum([*map(len, parts[:2])]))
         self._host: Host | None = None
         self._built_with: list[float] = []
+        self._started = False
+        self._memory: State = {}
+        """Of `Component.check_host`."""
         self._time = 0.0
         self._records: list[logging.LogRecord] = []
 
@@ -60,7 +68,7 @@ class Guest(logging.Handler):
         return b"".join([header, self.values.data, state, text])
 
     def drop_component(self) -> None:
-        host, self._host = self._host, None
+        host, self._host, self._started, self._memory = self._host, None, False, {}
         if host:
             host.component.terminate()
 
@@ -68,14 +76,19 @@ class Guest(logging.Handler):
         match code:
             case "R":
                 self.drop_component()
-                self.values[:] = self._starts
+                self._time, self.values[:] = 0.0, self._starts
             case "B":
                 self._time = time
             case "I":
-                self._built().calls["settle"](self._time, 0.0)
+                self._settle()
             case "X":
+                if self._host is None:
+                    self._settle()
+                self._built().component.check_host(0.0, self._memory)
                 self._built().calls["start"](self._time, 0.0)
+                self._started = True
             case "S":
+                self._built().component.check_host(step, self._memory)
                 self._built().calls["step"](time, step)
                 self._time = time + step
                 if not np.isfinite(self._buffers[1]).all():
@@ -83,23 +96,51 @@ class Guest(logging.Handler):
             case "T":
                 self._built().calls["catch_up"](self._time, 0.0)
             case "G":
-                state = pack_state(self._host.get_state()) if self._host else None
-                return bytes(msgpack.packb([self._time, self.values.tobytes(), state]))
+                return bytes(msgpack.packb([self._time, self.values.tobytes(), self._get_state()]))
             case "P":
                 self._set_state(*msgpack.unpackb(given))
         return b""
 
+    def _settle(self) -> None:
+        component = self._built().component
+        try:
+            self._built().calls["settle"](self._time, 0.0)
+        except RunError as error:
+            if type(component).check_host is Component.check_host:
+                raise
+            raise RunError(f"{error} {_MAY_BE_THE_HOST}") from None
+
+    def _get_state(self) -> dict[str, Any] | None:
+        """Before the start, the values are all there is: settling begins anew from them."""
+        if not (self._host and self._started):
+            return None
+        if not self._host.component.abilities.saves_state:
+            raise RunError("this FMU cannot save its state.")
+        memory = {_MEMORY + name: array for name, array in self._memory.items()}
+        return pack_state(self._host.get_state() | memory)
+
     def _set_state(self, time: float, values: bytes, state: dict[str, Any] | None) -> None:
-        self._time, self.values[:], fresh = time, np.frombuffer(values), self._host is None
-        if state is None:
+        if len(values) != self.values.nbytes:
+            raise RunError("this state comes from another FMU.")
+        self._time, self.values[:] = time, np.frombuffer(values)
+        if state is None or not self._started or self._built_with != self._settings.tolist():
             self.drop_component()
+        if state is None:
             return
-        for method in ("settle", "start") if fresh else ():
+        for method in () if self._started else ("settle", "start"):
             self._built().calls[method](time, 0.0)
-        self._built().set_state(unpack_state(state))
+        arrays, self._started = unpack_state(state), True
+        self._built().set_state(arrays)
+        self._memory = {
+            name.removeprefix(_MEMORY): array
+            for name, array in arrays.items()
+            if name.startswith(_MEMORY)
+        }
 
     def _built(self) -> Host:
         if self._host is None or self._built_with != self._settings.tolist():
+            if self._started:  # the library of an older FMU lets this through
+                raise RunError("a fixed parameter cannot be changed after initialization.")
             self.drop_component()
             self._built_with = self._settings.tolist()
             changed = dict(zip(self._parameters, self._built_with, strict=True))

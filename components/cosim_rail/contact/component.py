@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 from cosim import Component, RunError, SettingError, Unit, Variable
 from cosim.component import State
 from cosim.errors import OutOfRange
-from cosim_rail import ports
+from cosim_rail import host_order, ports
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnout_layout import check_joins, place_bodies
@@ -180,9 +180,8 @@ class Contact(Component):
         settings, wheelsets = self.settings, len(self.outputs["Q"])
         buffers = {**self.inputs, **self.outputs}
         self._wheelsets = ports.port_arrays(ports.WheelsetPort, buffers)
-        roundness, rails = build_roundness(
-            settings.wheel_defects, ports.port_arrays(ports.RailPort, buffers)
-        )
+        self._rails = ports.port_arrays(ports.RailPort, buffers)
+        roundness, rails = build_roundness(settings.wheel_defects, self._rails)
         # The patches' figures are the first outputs, one after the other.
         shape = len(PATCH_FIGURES), wheelsets, 2, settings.record_patches
         figures = self.flat_outputs[: math.prod(shape)].reshape(shape)
@@ -244,6 +243,9 @@ class Contact(Component):
     def start(self) -> None:
         if self._failed_rounds:
             raise self._failure(self._failed_rounds[-1], (*_FAILURES[:-1], _NO_REST))
+
+    def check_host(self, step: float, memory: State) -> None:
+        host_order.check_contact(self._wheelsets, self._rails, step, self.settings.mobility, memory)
 
     def set_state(self, state: State) -> None:
         # Format 1 may lack these, which only guide the search.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from cosim import Component, RunError, Variable
 from cosim.component import Abilities, State
-from cosim_rail import ports
+from cosim_rail import host_order, ports
 from cosim_rail.geometry.alignment import rail_spacing, require_length
 from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.line_plausibility import warn_if_too_canted
@@ -118,6 +118,9 @@ class Track(Component):
             self._solver = Solver(self.settings, self._line, self._shape, self._port, self.outputs)
             self.state, self.compiled_step = self._solver.arrays(), self._solver.step
         self._solver.settle()
+
+    def check_host(self, step: float, memory: State) -> None:
+        host_order.check_track(self._port.travel, step, memory)
 
     def catch_up(self) -> None:
         if self._solver:

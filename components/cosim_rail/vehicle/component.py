@@ -6,7 +6,7 @@ from typing import Any
 from cosim import Component, SettingError, Variable
 from cosim.component import Abilities, State
 from cosim.errors import suggest
-from cosim_rail import ports
+from cosim_rail import host_order, ports
 from cosim_rail.geometry.alignment import require_length
 from cosim_rail.geometry.line.places import counting, with_distances
 from cosim_rail.geometry.shared_line import with_gauge, with_line
@@ -157,6 +157,13 @@ class Vehicle(Component):
 
     def start(self) -> None:
         self.solver.start()
+
+    def check_host(self, step: float, memory: State) -> None:
+        if not step and not self.solver.settling.finished:
+            raise host_order.cannot_work(
+                "initialization ended before the vehicle had come to rest on the rails, which "
+                "takes tens to hundreds of rounds"
+            )
 
     def catch_up(self) -> None:
         self.solver.catch_up()

@@ -41,6 +41,7 @@ class Settling:
         self._targets, self._statics, self._names = targets, targets.statics, names
         self._middle: Array | None = None
         """Between the rails, if they are straight and uneven."""
+        self.finished = False
 
     def rounds(self, shift: float, yaw: float) -> Rounds:
         """With a `shift` or a `yaw`, the wheelsets are held there. Never ends."""
@@ -221,5 +222,7 @@ class Settling:
             while np.abs(commands - used).max(initial=0.0) <= _EXACT * targets.axle_load:
                 targets.accept(*asked)
                 targets.keep()
+                self.finished = True
                 yield
+            self.finished = False
             yield from self._converge(targets.released, _EXACT)

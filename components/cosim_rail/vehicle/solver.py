@@ -48,8 +48,8 @@ class Solver:
         model.laws["filter"][:, 2] = model.laws["damping"]  # a damper in steady motion
         statics = Statics(model, state, work, port.radius, self._diverged)
         names = [placed.name for placed in assembly.bodies]
-        settling = Settling(Targets(model, state, port, statics), names)
-        self._rounds = settling.rounds(settings.start.y, settings.start.yaw)
+        self.settling = Settling(Targets(model, state, port, statics), names)
+        self._rounds = self.settling.rounds(settings.start.y, settings.start.yaw)
         self._runs_backward = bool(model.timetable[:, 1].min() < 0)
         readings = Readings(*(np.atleast_1d(buffers[name]) for name in Readings._fields))
         parts = model, state, work, factors, port, readings
