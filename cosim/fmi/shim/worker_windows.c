@@ -34,12 +34,11 @@ static int append_quoted(wchar_t *line, const char *path) {
     return 1;
 }
 
-/* A host with a window has no standard error, and Python needs one. */
+/* Python needs a standard error that works. A host with a window has none, and a console is not ours. */
 static HANDLE error_stream(void) {
     SECURITY_ATTRIBUTES inherited = {sizeof inherited, NULL, TRUE};
     HANDLE own = GetStdHandle(STD_ERROR_HANDLE), self = GetCurrentProcess(), copy;
-    DWORD type = own && own != INVALID_HANDLE_VALUE ? GetFileType(own) : FILE_TYPE_UNKNOWN;
-    if ((type == FILE_TYPE_DISK || type == FILE_TYPE_PIPE)
+    if (own && own != INVALID_HANDLE_VALUE && GetFileType(own) == FILE_TYPE_PIPE
         && DuplicateHandle(self, own, self, &copy, 0, TRUE, DUPLICATE_SAME_ACCESS)) return copy;
     return CreateFileW(L"NUL", GENERIC_WRITE, FILE_SHARE_READ | FILE_SHARE_WRITE, &inherited, OPEN_EXISTING, 0, NULL);
 }

@@ -63,17 +63,16 @@ def wine(tmp_path_factory):
     run_compiler([*ZIG, *building, source, "-o", folder / "host.exe"])
 
     def run(*words, python, program=folder / "host.exe"):
-        # Into a file, for Wine's own services would hold a pipe open.
-        with Path("said.txt").open("wb") as said:
-            subprocess.run(
-                ["wine", program, *map(str, words)],
-                env=os.environ | own | {"COSIM_PYTHON": python},
-                stdin=subprocess.DEVNULL,
-                stdout=said,
-                stderr=said,
-                timeout=600,
-            )
-        return Path("said.txt").read_text(errors="replace")
+        words, keys = ["wine", program, *map(str, words)], own | {"COSIM_PYTHON": python}
+        # Python cannot write to a file under Wine 8, and Wine's services keep a pipe from ending.
+        said, saying = os.pipe()
+        subprocess.run(
+            words, env=os.environ | keys, input=b"", stdout=saying, stderr=saying, timeout=600
+        )
+        os.close(saying)
+        os.set_blocking(said, False)
+        with os.fdopen(said, "rb") as pipe:
+            return (pipe.read() or b"").decode(errors="replace")
 
     yield run
     subprocess.run(["wineserver", "--kill"], env=os.environ | own)
@@ -101,7 +100,8 @@ def test_a_missing_or_silent_python_is_named_under_wine(wine):
     Path("silent.c").write_text("#include <windows.h>\nint main(void) { Sleep(INFINITE); }")
     run_compiler([*ZIG, "cc", "-target", "x86_64-windows-gnu", "-O2", "-s", "silent.c", "-os.exe"])
     (library,) = Path().glob("*/binaries/win64/mass.dll")
-    compile_for_windows(SHIM / "fmi2.c", library, ["-DGREETING_SECONDS=1"])
+    compile_for_windows(SHIM / "fmi2.c", Path("hasty.dll"), ["-DGREETING_SECONDS=1"])
+    Path("hasty.dll").replace(library)
     assert "needs Python with railcosim" in wine(*arguments, python=in_wine("s.exe"))
 
 
