@@ -84,11 +84,11 @@ class Guest(logging.Handler):
             case "X":
                 if self._host is None:
                     self._settle()
-                self._built().component.check_host(0.0, self._memory)
+                self._check_inputs(0.0)
                 self._built().calls["start"](self._time, 0.0)
                 self._started = True
             case "S":
-                self._built().component.check_host(step, self._memory)
+                self._check_inputs(step)
                 self._built().calls["step"](time, step)
                 self._time = time + step
                 if not np.isfinite(self._buffers[1]).all():
@@ -100,6 +100,13 @@ class Guest(logging.Handler):
             case "P":
                 self._set_state(*msgpack.unpackb(given))
         return b""
+
+    def _check_inputs(self, step: float) -> None:
+        if not (finite := np.isfinite(self._buffers[0])).all():
+            variables = [Variable(**fields) for fields in self._description["variables"]]
+            names = [v.name for v in variables if v.causality == "input" for _ in range(v.size)]
+            raise RunError(f"the input {names[finite.argmin()]} is not finite.")
+        self._built().component.check_host(step, self._memory)
 
     def _settle(self) -> None:
         component = self._built().component

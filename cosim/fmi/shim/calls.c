@@ -72,7 +72,6 @@ static int set_values(Link *link, const uint32_t *references, size_t count, cons
         uint32_t r = references[i];
         if (r >= link->first_output) return fail(link, "The variable with the value reference %u is an output, and cannot be set.", r);
         for (size_t k = link->first[r]; k < link->first[r + 1]; k++, value++) {
-            if (!is_finite(*value)) return fail(link, "The value for the value reference %u is not finite.", r);
             /* Some hosts send all parameters again in each step, which does no harm. */
             if (r < link->first_input && *value != link->values[k]
                 && refuses(link, INSTANTIATED | INITIALIZING, "change a fixed parameter")) return FAILED;

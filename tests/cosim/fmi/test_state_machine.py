@@ -92,12 +92,23 @@ def test_bad_arguments_are_errors_and_change_nothing(mass):
     mass.start()
     for time, step in [(0, 0), (0, -1), (0, math.nan), (0, math.inf), (0.1, 0.1), (math.nan, 1)]:
         assert refused(mass.fmu.doStep, time, step)
-    for values in ({"x": 1}, {2**32 - 1: 1}, {mass.input: math.nan}, {mass.input: 5, 999: 1}):
+    for values in ({"x": 1}, {2**32 - 1: 1}, {mass.input: 5, 999: 1}):
         assert refused(mass.set, values)
     assert refused(mass.get, len(mass.number))
     assert refused(mass.fmu.getBoolean, [0])
     mass.fmu.doStep(0.0, 1.0)
     assert refused(mass.fmu.doStep, 0.0, 1.0)
+    assert mass.get("x") == pytest.approx(math.cos(1))
+
+
+def test_a_failed_step_lasts_until_an_earlier_state_is_set(mass):
+    mass.start()
+    sound = mass.state("get")
+    mass.set({mass.input: math.nan})
+    assert refused(mass.fmu.doStep, 0.0, 1.0)
+    assert refused(mass.set, {mass.input: 0})
+    mass.state("set", sound)
+    mass.fmu.doStep(0.0, 1.0)
     assert mass.get("x") == pytest.approx(math.cos(1))
 
 

@@ -57,6 +57,8 @@ def wine(tmp_path_factory):
         pytest.skip("Wine or ziglang is not installed")
     folder = tmp_path_factory.mktemp("wine")
     own = {"WINEPREFIX": str(folder / "prefix"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
+    # numpy needs more of the C runtime than Wine 8 has. conda's Python brings Microsoft's.
+    own["WINEDLLOVERRIDES"] = "ucrtbase=n,b;winedbg.exe,mscoree,mshtml=d"
     own["PYTHONPATH"] = f"{in_wine(ROOT)};{in_wine(ROOT / 'components')}"
     building = "cc", "-target", "x86_64-windows-gnu", "-municode", "-O2", "-s", f"-I{HEADERS}"
     source = Path(__file__).with_name("windows_host.c")
@@ -109,7 +111,7 @@ def test_a_missing_or_silent_python_is_named_under_wine(wine):
 def test_a_host_in_c_runs_it_under_wine(wine, python):
     Path("Pythön 3").symlink_to(Path(python).parent)
     said = wine(*host_arguments(), python=f'"{in_wine("Pythön 3/python.exe")}"')
-    assert "inherited: 0" in said
+    assert "inherited: 0" in said, said
     assert float(said.split("x:")[1].split()[0]) == pytest.approx(math.cos(3))
 
 
@@ -118,5 +120,5 @@ def test_a_host_in_c_runs_it_under_wine(wine, python):
 def test_fmpy_runs_it_under_wine(wine, python, fmi):
     script = f"import fmpy; print('x:', fmpy.simulate_fmu('{export(fmi)}')['x'][-1])"
     said = wine("-c", script, program=python, python=in_wine(python))
-    assert "x:" in said, said
+    assert said.startswith("x:"), said
     assert float(said.split("x:")[1].split()[0]) == pytest.approx(math.cos(2))
