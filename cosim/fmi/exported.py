@@ -44,7 +44,7 @@ class Guest(logging.Handler):
         self._settings, *self._buffers = np.split(self.values, np.cumsum([*map(len, parts[:2])]))
         self._host: Host | None = None
         self._built_with: list[float] = []
-        self._started = False
+        self._stepping = False
         self._memory: State = {}
         """Of `Component.check_host`."""
         self._time = 0.0
@@ -68,7 +68,7 @@ class Guest(logging.Handler):
         return b"".join([header, self.values.data, state, text])
 
     def drop_component(self) -> None:
-        host, self._host, self._started, self._memory = self._host, None, False, {}
+        host, self._host, self._stepping, self._memory = self._host, None, False, {}
         if host:
             host.component.terminate()
 
@@ -86,7 +86,7 @@ class Guest(logging.Handler):
                     self._settle()
                 self._check_inputs(0.0)
                 self._built().calls["start"](self._time, 0.0)
-                self._started = True
+                self._stepping = True
             case "S":
                 self._check_inputs(step)
                 self._built().calls["step"](time, step)
@@ -119,7 +119,7 @@ class Guest(logging.Handler):
 
     def _get_state(self) -> dict[str, Any] | None:
         """Before the start, the values are all there is: settling begins anew from them."""
-        if not (self._host and self._started):
+        if not (self._host and self._stepping):
             return None
         if not self._host.component.abilities.saves_state:
             raise RunError("this FMU cannot save its state.")
@@ -130,13 +130,13 @@ class Guest(logging.Handler):
         if len(values) != self.values.nbytes:
             raise RunError("this state comes from another FMU.")
         self._time, self.values[:] = time, np.frombuffer(values)
-        if state is None or not self._started or self._built_with != self._settings.tolist():
+        if state is None or not self._stepping or self._built_with != self._settings.tolist():
             self.drop_component()
         if state is None:
             return
-        for method in () if self._started else ("settle", "start"):
+        for method in () if self._stepping else ("settle", "start"):
             self._built().calls[method](time, 0.0)
-        arrays, self._started = unpack_state(state), True
+        arrays, self._stepping = unpack_state(state), True
         self._built().set_state(arrays)
         self._memory = {
             name.removeprefix(_MEMORY): array
@@ -146,7 +146,7 @@ class Guest(logging.Handler):
 
     def _built(self) -> Host:
         if self._host is None or self._built_with != self._settings.tolist():
-            if self._started:  # the library of an older FMU lets this through
+            if self._stepping:  # the library of an older FMU lets this through
                 raise RunError("a fixed parameter cannot be changed after initialization.")
             self.drop_component()
             self._built_with = self._settings.tolist()
