@@ -60,9 +60,9 @@ def wine(tmp_path_factory):
     # numpy needs more of the C runtime than Wine 8 has. conda's Python brings Microsoft's.
     own["WINEDLLOVERRIDES"] = "ucrtbase=n,b;winedbg.exe,mscoree,mshtml=d"
     own["PYTHONPATH"] = f"{in_wine(ROOT)};{in_wine(ROOT / 'components')}"
-    building = "cc", "-target", "x86_64-windows-gnu", "-municode", "-O2", "-s", f"-I{HEADERS}"
+    building = "cc", "-target", "x86_64-windows-gnu", "-O2", "-s", f"-I{HEADERS}"
     source = Path(__file__).with_name("windows_host.c")
-    run_compiler([*ZIG, *building, source, "-o", folder / "host.exe"])
+    run_compiler([*ZIG, *building, "-municode", source, "-o", folder / "host.exe"])
 
     def run(*words, python, program=folder / "host.exe"):
         words, keys = ["wine", program, *map(str, words)], own | {"COSIM_PYTHON": python}
@@ -76,6 +76,9 @@ def wine(tmp_path_factory):
         with os.fdopen(said, "rb") as pipe:
             return (pipe.read() or b"").decode(errors="replace")
 
+    subprocess.run(["wineboot", "--init"], env=os.environ | own, check=True, timeout=600)
+    if not (random := folder / "prefix/drive_c/windows/system32/bcryptprimitives.dll").exists():
+        run_compiler([*ZIG, *building, "-shared", source.with_name("wine_random.c"), "-o", random])
     yield run
     subprocess.run(["wineserver", "--kill"], env=os.environ | own)
 
@@ -112,7 +115,7 @@ def test_a_host_in_c_runs_it_under_wine(wine, python):
     Path("Pythön 3").symlink_to(Path(python).parent)
     said = wine(*host_arguments(), python=f'"{in_wine("Pythön 3/python.exe")}"')
     assert "inherited: 0" in said, said
-    assert float(said.split("x:")[1].split()[0]) == pytest.approx(math.cos(3))
+    assert float(said.split("x: ")[1].split()[0]) == pytest.approx(math.cos(3))
 
 
 @pytest.mark.slow
@@ -120,5 +123,5 @@ def test_a_host_in_c_runs_it_under_wine(wine, python):
 def test_fmpy_runs_it_under_wine(wine, python, fmi):
     script = f"import fmpy; print('x:', fmpy.simulate_fmu('{export(fmi)}')['x'][-1])"
     said = wine("-c", script, program=python, python=in_wine(python))
-    assert said.startswith("x:"), said
-    assert float(said.split("x:")[1].split()[0]) == pytest.approx(math.cos(2))
+    assert "x: " in said, said
+    assert float(said.split("x: ")[1].split()[0]) == pytest.approx(math.cos(2))
