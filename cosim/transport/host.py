@@ -3,7 +3,7 @@
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -77,7 +77,7 @@ def describe_in_run(
         connected=sorted({source.variable for source in sources}),
     )
     if scenario.hosted:  # some FMUs insist on a stop time
-        span = Span(span.start, time.stop + _YEAR, goes_back=True)
+        span = replace(span, stop=time.stop + _YEAR, goes_back=True)
     return describe(member, coupling.extrapolation, files) | asdict(span)
 
 
