@@ -46,7 +46,7 @@ class HostedRun:
         cleanup: ExitStack,
     ) -> None:
         self._system = system = System(
-            replace(scenario, recorded=[], hosted=True), "inline", cleanup
+            replace(scenario, recorded=list(outputs), hosted=True), "inline", cleanup
         )
         places, board, self._clock = system.places, system.board, system.clock
         self._step, self._offsets = scenario.time.step, board.wires["offset"]
