@@ -9,6 +9,7 @@ from typing import Any
 
 from cosim.confinement import KnownFiles, Text
 from cosim.files.document import Node, parse_yaml
+from cosim.fmi import folders
 
 
 class Packer:
@@ -34,6 +35,8 @@ class Packer:
         """Rows of the folder that holds a name, the name, and its file below `files`."""
         rows = []
         for (folder, name), path in known.items():
+            if folders.is_unpacked_fmu(path):
+                path = folders.packed(path)
             if path.is_file():
                 inner = f"{self._number(path.parent)}/{path.name}"
                 self.files[f"resources/files/{inner}"] = path

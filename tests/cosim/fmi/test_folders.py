@@ -9,6 +9,7 @@ import cosim
 from cosim.cli.examples import copy_example
 from cosim.fmi.export import export_fmu
 from cosim.fmi.folders import packed
+from cosim.fmi.whole.export import export_scenario
 from cosim.scenario.loader import load_scenario
 from fmu_builds import fmu
 from runs import SCENARIOS, couple, write_scenario
@@ -23,11 +24,14 @@ def test_an_unpacked_fmu_runs(placement):
     assert result["d.force"][-1] == pytest.approx(-50)
 
 
+@pytest.mark.slow
 def test_a_folder_travels_inside_an_export():
     shutil.copytree(FOLDER, "mine")
     scenario = load_scenario(write_scenario({"d": fmu("mine", **KEYS)}), {})
     export_fmu(scenario, "d", 2, Path("d.fmu"))
+    export_scenario(scenario.path, {}, 2, Path("all.fmu"))
     shutil.rmtree("mine")
+    assert fmpy.simulate_fmu("all.fmu")["d.force"][-1] == pytest.approx(-50)
     assert fmpy.simulate_fmu("d.fmu")["force"][-1] == pytest.approx(-50)
 
 
