@@ -181,15 +181,10 @@ def scenario_tree(source: Path | Node | Mapping[str, Any], folder: Path) -> Node
         return source
     if not isinstance(source, Path):
         return from_python(dict(source), "scenario", folder)
-    if source.suffix.lower() in (".ssp", ".ssd"):
+    if source.suffix.lower() in (".ssp", ".ssd", ".xml"):
         from cosim.scenario.ssp import read_system
 
         return read_system(source)
-    if source.suffix.lower() == ".xml":
-        raise InputError(
-            f"{source}: an XML system such as OspSystemStructure.xml is not supported. "
-            "Export it as SSP, or list its FMUs in a scenario."
-        )
     return read_yaml(source)
 
 

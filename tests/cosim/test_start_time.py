@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim.master.run import simulate
+from cosim.scenario.loader import load_scenario
 from fmu_builds import fmu
-from runs import COACH, couple
+from runs import COACH, couple, write_scenario
 
 SINE = {"type": "blocks.sine", "frequency": 0.1}
 
@@ -23,6 +25,24 @@ def test_a_run_goes_from_its_start_to_its_stop(probe2, start, coupling):
 def test_recording_intervals_count_from_the_start():
     time = {"start": 2.03, "stop": 6.03, "step": 0.01}
     result = couple({"wave": SINE}, time=time, record={"interval": 0.1})
+    np.testing.assert_allclose(result.time, 2.03 + np.arange(41) / 10)
+    np.testing.assert_allclose(result["wave.y"], np.sin(0.2 * np.pi * result.time), atol=2e-3)
+
+
+def test_a_resumed_run_keeps_its_start():
+    keys = {"time": {"start": 2.03, "stop": 6.03, "step": 0.01}, "record": {"interval": 0.1}}
+    path = write_scenario({"wave": SINE}, checkpoint=1e-9, coupling={"pace": 1e6}, **keys)
+
+    def interrupt(time):
+        if time > 2.03:
+            raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("cosim.master.journey._SECONDS_BETWEEN_WRITES", 0)
+        simulate(load_scenario(path, {}), None, "inline", on_progress=interrupt)
+    with pytest.raises(cosim.InputError, match=r"time\.start was different"):
+        cosim.run(path, overrides={"time.start": 0}, resume=True)
+    result = cosim.run(path, overrides={"checkpoint": 60}, placement="inline", resume=True)
     np.testing.assert_allclose(result.time, 2.03 + np.arange(41) / 10)
     np.testing.assert_allclose(result["wave.y"], np.sin(0.2 * np.pi * result.time), atol=2e-3)
 

@@ -22,12 +22,18 @@ def read_bindings(document: Document, owner: Element, find: Finder) -> Iterator[
     """A hop from each bound value to its connector. A later one overrules an earlier one."""
     for binding in owner.findall("ParameterBindings/ParameterBinding"):
         document.require_type(binding, "application/x-ssp-parameter-set")
+        if not binding.get("source") and binding.find("*/*") is None:
+            continue
         source, values = document.content(
             binding, "ParameterValues/ParameterSet", "ParameterSet", _base(document, binding, owner)
         )
         parameters = _parameters(source, values, binding.get("prefix", ""))
         unused: dict[str, list[str]] = {}
-        for name, hop in _named(document, binding, owner, parameters):
+        named = list(_named(document, binding, owner, parameters))
+        listed = {name for target, hop in named for name in (target, hop.source.name)}
+        if unlisted := [f'"{name}"' for name in parameters if name not in listed and find(name)]:
+            unused["the mapping does not list"] = unlisted  # some tools apply these all the same
+        for name, hop in named:
             found = find(name)
             targets = [c for c in found if not isinstance(c, ModelVariable) or c.settable]
             if not targets:
@@ -40,7 +46,7 @@ def read_bindings(document: Document, owner: Element, find: Finder) -> Iterator[
             document.warn(
                 binding,
                 f"{reason} {', '.join(names[:_NAMES_SHOWN])}{more}, so the binding sets nothing "
-                "there. Check the names and the prefix.",
+                "there. Check the names.",
             )
 
 
@@ -99,11 +105,7 @@ def _parameters(document: Document, values: Element, prefix: str) -> dict[str, t
     parameters: dict[str, tuple[Hop, Element]] = {}
     for parameter in values.xpath("Parameters/Parameter | Parameter"):
         name = prefix + document.text(parameter, "name")
-        if len(types := list(parameter.iterchildren(*TYPES))) != 1:
-            raise document.error(parameter, f'"{name}" needs one value, as in <Real value="1"/>.')
-        typed = types[0]
-        value = Connector("", name, "value", typed.tag, document.unit(typed), document.items(typed))
-        value.values = _values(document, typed)
+        value, typed = typed_value(document, parameter, name)
         sizes = parameter.findall("Dimension")
         value.shape = tuple(document.as_whole(d, document.text(d, "size")) for d in sizes)
         if sizes and (math.prod(value.shape) != len(value.values) or min(value.shape) < 0):
@@ -112,9 +114,19 @@ def _parameters(document: Document, values: Element, prefix: str) -> dict[str, t
             )
         earlier = parameters[name][0].source if name in parameters else value
         if (earlier.values, earlier.unit) != (value.values, value.unit):
-            raise document.error(parameter, f'"{name}" has two values in this set. Keep one.')
+            document.warn(parameter, f'"{name}" has two values in this set. The later one is used.')
         parameters[name] = Hop(value, value, document.place(parameter)), typed
     return parameters
+
+
+def typed_value(document: Document, parent: Element, name: str) -> tuple[Connector, Element]:
+    """The value in `parent`, and the element that holds it."""
+    if len(types := list(parent.iterchildren(*TYPES))) != 1:
+        raise document.error(parent, f'"{name}" needs one value, as in <Real value="1"/>.')
+    typed = types[0]
+    value = Connector("", name, "value", typed.tag, document.unit(typed), document.items(typed))
+    value.values = _values(document, typed)
+    return value, typed
 
 
 def _values(document: Document, typed: Element) -> list[Any]:

@@ -160,7 +160,10 @@ def open_system(path: Path) -> Document:
         raise InputError(f"{path}: no such file. Check the name and the folder.")
     if path.suffix.lower() == ".ssp":
         return open_package(path, str(path), variant)
-    return Document(path, str(path), "SystemStructureDescription")
+    is_osp = path.suffix.lower() == ".xml"
+    return Document(
+        path, str(path), "OspSystemStructure" if is_osp else "SystemStructureDescription"
+    )
 
 
 def open_package(path: Path, label: str, variant: str) -> Document:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cosim.files.document import Node, from_python
 from cosim.scenario.ssp.connectors import PARAMETERS, Connector, Hop, linear_map, mapped
 from cosim.scenario.ssp.models import FmuModel, Model, ModelVariable
+from cosim.scenario.ssp.osp import OspStructure
 from cosim.scenario.ssp.routes import Route, count_from_zero, routes_from
 from cosim.scenario.ssp.start_values import StartValues
 from cosim.scenario.ssp.structure import Structure
@@ -19,7 +20,7 @@ class _Link(NamedTuple):
     route: Route
 
 
-def resolve_flow(structure: Structure) -> list[Node]:
+def resolve_flow(structure: Structure | OspStructure) -> list[Node]:
     """The scenario's connections. Values that are known before the run become start values."""
     models = {model.name: model for model in structure.models}
     bound = {hop.target: hop for hop in structure.bound}

@@ -13,10 +13,13 @@ from cosim.files.unit_definitions import OwnUnit, variable_units
 from cosim.files.xml import Element, parse_xml
 from cosim.scenario.catalogue import find_type
 from cosim.scenario.connections import End, with_index
+from cosim.scenario.schema import RESERVED
 from cosim.scenario.ssp.connectors import Connector
 from cosim.scenario.ssp.vocabulary import TYPES
 from cosim.scenario.validation import validate
+from cosim.warning import warn
 
+_LONGEST_NAME = 64
 _ROLE = "causality", "variability"
 
 
@@ -32,7 +35,7 @@ class Model:
     """Collects the keys of one component of the scenario."""
 
     def __init__(self, name: str, place: str, keys: dict[str, Any]) -> None:
-        self.name, self.place, self._keys = name, place, keys
+        self.name, self.place, self.settings = name, place, keys
         self.variables: dict[str, ModelVariable] = {}
         self.start: dict[str, Node] = {}
         self._whole_arrays = False
@@ -42,19 +45,19 @@ class Model:
 
     def offer(self, key: str, variable: ModelVariable) -> None:
         """List a variable that is no input or output under `expose` or `feed`."""
-        if variable.name not in self._keys.setdefault(key, []):
-            self._keys[key].append(variable.name)
+        if variable.name not in self.settings.setdefault(key, []):
+            self.settings[key].append(variable.name)
 
     def end(self, variable: ModelVariable, part: tuple[int, ...]) -> str:
         """How a connection of the scenario names it."""
         end = End(self.name, variable.name, part)
-        if self._whole_arrays and not self._keys.keys() & {"expose", "feed"} and not part:
+        if self._whole_arrays and not self.settings.keys() & {"expose", "feed"} and not part:
             end = with_index(end)
             end = end._replace(part=tuple(index - 1 for index in end.part))
         return str(end)
 
     def keys(self) -> Node:
-        node = from_python(self._keys, self.place)
+        node = from_python(self.settings, self.place)
         if self.start:
             node.value["start"] = Node(self.start, self.place)
         return node
@@ -88,7 +91,7 @@ class FmuModel(Model):
             raise InputError(f"{place}: {file.name} cannot be read: {error}") from None
 
     def _read(self, root: Element) -> None:
-        units = variable_units(root)
+        self.model_name, units = root.get("modelName", ""), variable_units(root)
         # FMI 1 counts its items from 1.
         enumerations = {
             kind.get("name"): {
@@ -138,6 +141,21 @@ class FmuModel(Model):
             given = self.start.get(size.name)
             return max(0, int(given.value if given else size.values[0]))
         return 0  # the component refuses it
+
+
+def component_name(wanted: str, others: list[Model]) -> str:
+    """The nearest name that a scenario allows and that is free."""
+    name = re.sub(r"[^\w-]", "_", wanted)
+    if name in RESERVED or not re.match(r"[^\W\d]", name):
+        name = f"_{name}"
+    if len(name) > _LONGEST_NAME:
+        name = f"_{name[6 - _LONGEST_NAME :]}"
+    taken, unique, count = {model.name for model in others}, name, 1
+    while unique in taken:
+        unique = f"{name[: _LONGEST_NAME - 5]}_{(count := count + 1)}"
+    if unique != name:
+        warn(f'The component "{wanted}" is called {unique} here, since {name} is taken.')
+    return unique
 
 
 def _kind(variable: Element, fmi1: bool) -> str:

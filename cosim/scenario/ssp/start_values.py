@@ -53,7 +53,7 @@ def _placed(route: Route, before: NDArray[Any] | None) -> NDArray[Any]:
     given = _array(first.source, _carried(route))
     values = _array(target, _own_values(target)) if before is None else before.copy()
     try:
-        given, wanted = given[*route.source_part, ...], values[*route.target_part, ...]
+        given, wanted = _view(given, route.source_part), _view(values, route.target_part)
     except IndexError:
         raise route.hops[-1].error(
             f"the indices do not fit {first.source} or {target}. Check their sizes."
@@ -66,6 +66,12 @@ def _placed(route: Route, before: NDArray[Any] | None) -> NDArray[Any]:
         )
     wanted[...] = given.reshape(wanted.shape if fits else ())
     return values
+
+
+def _view(array: NDArray[Any], part: tuple[int, ...]) -> NDArray[Any]:
+    for index in part:
+        array = array[index, ...]
+    return array
 
 
 def _array(connector: Connector, values: list[Any]) -> NDArray[Any]:

@@ -1,17 +1,15 @@
 """The nested systems of an SSP as one flat list of models, connections and bound values."""
 
-import re
 from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 
 from cosim.errors import suggest
 from cosim.files.xml import Element
-from cosim.scenario.schema import RESERVED
 from cosim.scenario.ssp.bindings import read_bindings
 from cosim.scenario.ssp.connectors import Connector, Hop
 from cosim.scenario.ssp.directions import read_connection
 from cosim.scenario.ssp.documents import Document, open_package
-from cosim.scenario.ssp.models import FmuModel, Model, TableModel
+from cosim.scenario.ssp.models import FmuModel, Model, TableModel, component_name
 from cosim.scenario.ssp.parts import Part, declared_connector
 from cosim.scenario.ssp.vocabulary import FLOATS
 
@@ -20,7 +18,6 @@ _FMU, _DEFINITION = "application/x-fmu-sharedlibrary", "application/x-ssp-defini
 _PACKAGE, _TABLE = "application/x-ssp-package", "application/table"
 _BY_SUFFIX = {".ssd": _DEFINITION, ".ssp": _PACKAGE, ".csv": _TABLE}
 _INTERFACES = {"any": None, "CoSimulation": "co_simulation", "ModelExchange": "model_exchange"}
-_LONGEST_NAME = 64
 
 
 @dataclass(frozen=True)
@@ -101,27 +98,13 @@ class Structure:
         if (implementation := element.get("implementation", "any")) not in _INTERFACES:
             hint = suggest(implementation, _INTERFACES)
             raise document.error(element, f"{implementation} is not supported. {hint}")
-        keys = self._name(scope, element), document.place(element), document.source(element)[0]
+        name = component_name("-".join(scope.path), self.models)
+        keys = name, document.place(element), document.source(element)[0]
         model = FmuModel(*keys, _INTERFACES[implementation]) if kind == _FMU else TableModel(*keys)
         self.models.append(model)
         for connector in element.findall("Connectors/Connector"):
             _take_unit(document, connector, model)
         return Part(".".join(scope.path), model=model)
-
-    def _name(self, scope: _Scope, element: Element) -> str:
-        """Component b of system a is called a-b."""
-        name = re.sub(r"[^\w-]", "_", "-".join(scope.path))
-        if name in RESERVED or not re.match(r"[^\W\d]", name):
-            name = f"_{name}"
-        if len(name) > _LONGEST_NAME:
-            name = f"_{name[6 - _LONGEST_NAME :]}"
-        taken, unique, count = {model.name for model in self.models}, name, 1
-        while unique in taken:
-            unique = f"{name[: _LONGEST_NAME - 5]}_{(count := count + 1)}"
-        if unique != name:
-            said = f'"{".".join(scope.path)}" is called {unique} here, since {name} is taken.'
-            scope.document.warn(element, said)
-        return unique
 
 
 def _root_system(document: Document) -> Element:

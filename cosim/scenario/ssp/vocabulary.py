@@ -44,6 +44,18 @@ _KNOWN = {
     "Units": ("", "Unit"),
     "Unit": ("", "BaseUnit DisplayUnit"),
     "BaseUnit": (" ".join([*BASE_UNITS, "factor", "offset"]), ""),
+    "OspSystemStructure": (
+        "",
+        "StartTime EndTime BaseStepSize Algorithm Simulators Functions Connections "
+        "EccoConfiguration",
+    ),
+    "Simulators": ("", "Simulator"),
+    "Simulator": ("source stepSize", "InitialValues"),
+    "InitialValues": ("", "InitialValue"),
+    "Functions": ("", "LinearTransformation"),
+    "VariableConnection": ("powerBond", "Variable"),
+    "VariableGroupConnection": ("powerBond", "VariableGroup"),
+    "SignalConnection": ("", "Variable Signal"),
 }
 _DESCRIPTIVE = (
     "id name description version author fileversion copyright license generationTool "
@@ -59,6 +71,8 @@ def strangers(element: Element) -> Iterator[tuple[Element, str, bool]]:
     if element.tag not in _KNOWN:
         return
     attributes, children = (names.split() for names in _KNOWN[element.tag])
+    if element.tag == "Connections" and element.getparent().tag == "OspSystemStructure":
+        children = ["VariableConnection", "VariableGroupConnection", "SignalConnection"]
     for key in element.attrib:
         if key not in attributes and key not in _DESCRIPTIVE.split() and "{" not in key:
             yield element, *_remark(f'the attribute "{key}"', key, element.tag, attributes)

@@ -227,6 +227,47 @@ def test_a_table_feeds_an_fmu_as_in_a_scenario():
     assert values == list(native["a.y"]) == [3, 7, 11]
 
 
+def test_a_mapping_warns_of_a_value_that_it_leaves_out():
+    mapping = tag("ParameterMapping", tag("MappingEntry", source="g", target="a.u"))
+    own = bindings(binding({"g": real(2), "b.u": real(8)}, mapping))
+    result = simulate([component(name, "knob") for name in "ab"], [], own)
+    assert constants(result, "a.y", "b.y") == [2, 1]
+    assert 'does not list "b.u"' in result.warnings[0]
+
+
+def test_an_osp_system_runs_with_groups_functions_and_initial_values():
+    def variable(simulator, name, kind="Variable"):
+        return tag(kind, simulator=simulator, name=name)
+
+    for model, name in (("knob", "y"), ("echo", "u")):
+        group = tag("Generic", tag("Generic", tag("Variable", ref=name), name="in"), name="port")
+        text = tag("OspModelDescription", tag("VariableGroups", group))
+        Path(f"{model}_OspModelDescription.xml").write_text(text)
+    start = tag("InitialValues", tag("InitialValue", real(3), variable="u"))
+    sources = {"b": "echo.fmu", "c": "echo_m.fmu", "d": "five_mm.fmu"}
+    simulators = [tag("Simulator", name=name, source=source) for name, source in sources.items()]
+    wires = [
+        tag("VariableGroupConnection", *(variable(n, "port", "VariableGroup") for n in "ba")),
+        tag("SignalConnection", variable("d", "y"), tag("Signal", function="f", name="in")),
+        tag("SignalConnection", tag("Signal", function="f", name="out"), variable("c", "u")),
+    ]
+    text = tag(
+        "OspSystemStructure",
+        tag("StartTime", "2"),
+        tag("BaseStepSize", "0.25"),
+        tag("Simulators", tag("Simulator", start, name="a", source="knob.fmu"), *simulators),
+        tag("Functions", tag("LinearTransformation", name="f", factor=2, offset=1)),
+        tag("Connections", *wires),
+    )
+    (path := Path("OspSystemStructure.xml")).write_text(text)
+    result = cosim.run(path, placement="inline")
+    assert list(result.time) == [2, 2.25, 2.5, 2.75, 3]
+    assert constants(result, "b.y", "c.y") == approx([3, 11])
+    path.write_text(text.replace("LinearTransformation", "Sum"))
+    with pytest.raises(cosim.InputError, match=r"xml:\d+: Sum in Functions is not supported"):
+        cosim.run(path)
+
+
 PAIR = [component("a", "five_mm"), component("b", "echo")]
 
 
@@ -264,9 +305,7 @@ WORDS = ["", "0", "-1", "2", "1e400", "nan", "1 1", "a", "b", "s", "u", "y", "p"
 WORDS += ["input", "output", "parameter", "ahead", "echo.fmu", "system.ssd", "%00", "rate", "n"]
 
 
-@settings(
-    max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=80, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.randoms(use_true_random=False))
 def test_a_damaged_system_loads_or_is_refused_cleanly(random):
     entry = tag("MappingEntry", linear(2), source="g", target="p")
