@@ -86,7 +86,8 @@ def read_yaml(path: Path) -> Node:
 def parse_yaml(text: str, source: str, folder: Path, *, numbered: bool = True) -> Node:
     """The tree of `text`. `source` names it in messages; its paths are relative to `folder`."""
     builder = _TreeBuilder(folder)
-    text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text
+    if "\t" in text:
+        text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
 
     def place(line: int) -> str:
         return f"{source}:{line + 1}" if numbered else source
@@ -100,7 +101,7 @@ def parse_yaml(text: str, source: str, folder: Path, *, numbered: bool = True) -
         raise InputError(f"{place(line)}: not valid YAML: {error.problem}. {fix}") from None
     except YAMLError as error:
         problem = str(error).splitlines()[0]
-        raise InputError(f"{source}: not valid YAML: {problem}. Save it as plain text.") from None
+        raise InputError(f"{source}: not valid YAML: {problem}. Correct it.") from None
     root = builder.root or Node(None, place(0))
     check_size(root)
     return root
@@ -112,9 +113,14 @@ def _events(text: str) -> Iterator[Any]:
         yield from _PARSED[text]
         return
     events = []
-    for event in YAML(typ="safe", pure=True).parse(text):
-        events.append(event)
-        yield event
+    try:
+        for event in YAML(typ="safe", pure=True).parse(text):
+            events.append(event)
+            yield event
+    except AssertionError:
+        raise YAMLError("only YAML 1.1 and 1.2 are known") from None
+    except (ValueError, OverflowError):
+        raise YAMLError("an escape such as \\U names no character") from None
     if len(text) < 50_000 and len(_PARSED) < 100:
         _PARSED[text] = events
 

@@ -14,8 +14,9 @@ from cosim_rail.geometry.bodies import Body, split
 from cosim_rail.geometry.profile_shapes import GAUGE_DEPTH, GAUGE_FACE, rail_origin
 
 LEAD_IN = 2.0
-MAX_STEP = 0.01
-"""The largest that is blended. Over the lead-in it makes a ramp of 1:200."""
+MAX_STEP = 0.015
+"""The largest that is blended. The tip of a nose may lie that far below the plain rail."""
+_STEEPEST_RAMP = 1 / 200
 
 _WIDEST_HEAD = 0.09
 _LEVEL, _STEP_TOLD = 0.003, 0.001
@@ -84,17 +85,18 @@ def join_to_plain(bodies: list[Body], plain: Array, free: tuple[bool, bool]) -> 
         if abs(rise) > MAX_STEP:
             steps.append(Step(ends[index], f"the {name} section lies {step}"))
             continue
+        length = max(LEAD_IN, abs(rise) / _STEEPEST_RAMP)
         if len(here) > 1 or abs(rise) > _STEP_TOLD or not _is_plain(here[carrier]):
             others = ", and the other bodies are led clear of the wheel" * (len(here) > 1)
             warn(
                 f"the {name} section differs from the plain rail: its running surface lies {step}. "
-                f"The two are blended over {LEAD_IN:g} m{others}. Forces there are not those of "
+                f"The two are blended over {length:.2g} m{others}. Forces there are not those of "
                 "the real track: add sections as far as the plain rail, or give blend: false."
             )
         for n, outline in here.items():
             body = bodies[n]
             place = len(body.distances) if index else 0
-            body.distances.insert(place, ends[index] + outward * LEAD_IN)
+            body.distances.insert(place, ends[index] + outward * length)
             body.outlines.insert(place, plain if n == carrier else _led_clear(outline))
         before, after = bodies[carrier].joined
         bodies[carrier] = bodies[carrier]._replace(
