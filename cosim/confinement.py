@@ -64,13 +64,23 @@ def named_file(name: str) -> Path:
     """The path that `name` stands for, relative to the file that holds it."""
     if _confinement is None:
         folder = name.folder if isinstance(name, Text) else Path()
-        path = folder / Path(name).expanduser()
+        path = _usable(folder, name)
         known = _known_files.get()
         return path if known is None else known.setdefault((folder, str(name)), path)
     sent = {path.name: path for path in _confinement.folder.iterdir()}
     if name not in sent:
         raise ValueError(f'this worker reads only files that its master sent, not "{name}".')
     return sent[name]
+
+
+def _usable(folder: Path, name: str) -> Path:
+    try:
+        (path := folder / Path(name).expanduser()).exists()
+    except RuntimeError:
+        raise ValueError(f'"{name}" is in no known home folder. Give its full path.') from None
+    except OSError as error:
+        raise ValueError(f'"{name}" cannot be opened: {error.strerror}. Correct it.') from None
+    return path
 
 
 def look_for_code_in(folder: Path) -> None:

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 _RATIO = re.compile(rf"({_NUMBER})\s*(?::|/|in)\s*({_NUMBER})")
 # Names with one-digit powers only: pint would evaluate any arithmetic that it is given.
 _FACTOR = r"\(?(?:[^\W\d]+|[%‰°]\w?|1(?=/))(?:(?:\^|\*\*)?-?\d)?\)?"
-_UNIT = re.compile(rf"/?{_FACTOR}(?:\s*[ */.·]\s*{_FACTOR})*")
+_UNIT = re.compile(rf"/?{_FACTOR}(?:(?:\s*+[*/.·]\s*+|\s++){_FACTOR})*")
 _LONGEST_TEXT = 60
 _CYCLES = re.compile(r"[mkMG]?Hz|hertz|1?/min|min(\^|\*\*)?-1")
 
@@ -162,7 +162,7 @@ def _registry() -> Any:
 
 
 def _pint_unit(text: str) -> Any:
-    if text != "1" and not _UNIT.fullmatch(text):
+    if text != "1" and (len(text) > _LONGEST_TEXT or not _UNIT.fullmatch(text)):
         raise ValueError(text)
     text = re.sub(r"\brev\b", "revolution", text)
     spelt = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", text.replace(".", "*"))

@@ -1,5 +1,6 @@
 """The `cosim` command."""
 
+import errno
 import os
 import sys
 from importlib.metadata import entry_points
@@ -21,5 +22,10 @@ def main() -> None:
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        if not error.filename:
+            raise
+        print(f"{error.filename}: cannot be used: {error.strerror}.", file=sys.stderr)
+        sys.exit(1 if error.errno == errno.ENOSPC else 2)
     except KeyboardInterrupt:
         sys.exit(130)

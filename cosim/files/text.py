@@ -11,9 +11,9 @@ from cosim.errors import InputError
 
 def read_text(path: Path, max_bytes: int) -> str:
     """The text of a file in UTF-8, UTF-16 or, failing those, Windows-1252."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: this is not a file. Name a file.")
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not a file. Name a file.")
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > max_bytes
             data = b"" if too_large else file.read()

@@ -21,7 +21,7 @@ _METRES = {
     "ussurveyfoot": 1200 / 3937,
     "mile": 1609.344,
 }
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d+)(e[-+]?\d+)?")
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞|1\.#inf\d*)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _LARGEST = 1e10
