@@ -52,6 +52,13 @@ class Archive:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"wrong checksum of {damaged}")
 
+    def lies_in(self, folder: Path) -> bool:
+        """Whether every file is there, at its full size."""
+        try:
+            return all((folder / n).stat().st_size == e.file_size for n, e in self._entries.items())
+        except OSError:
+            return False
+
     def unpack(self, folder: Path) -> None:
         with self._open() as archive:
             for name, entry in self._entries.items():

@@ -1,13 +1,11 @@
 """An imported FMU's library for this machine: shipped, or compiled from its sources."""
 
 import logging
-import os
-import shutil
 from pathlib import Path
 
 import fmpy
 
-from cosim.cache import cache_folder
+from cosim.cache import recall, remember
 from cosim.files.archive import file_digest
 from cosim.fmi.compiler import binary_name, find_compiler
 from cosim.fmi.description import Description
@@ -46,14 +44,13 @@ def unpack(fmu: Description, folder: Path) -> Path:
         _warn_if_shared(fmu, library)
         return library
     key = f"{file_digest(fmu.archive.path)[:24]}-{fmu.exchanges_model:d}-{fmpy.platform_tuple}"
-    cached = cache_folder() / "fmus" / key
-    if cached.is_file():
+    if compiled := recall(f"libraries/{key}"):
         library.parent.mkdir(parents=True, exist_ok=True)
-        return Path(shutil.copy(cached, library))
+        library.write_bytes(compiled)
+        return library
     logging.getLogger("cosim").info("Compiling an FMU from its sources; later runs skip this.")
     build(fmu, folder, library)
-    cached.parent.mkdir(parents=True, exist_ok=True)
-    Path(shutil.copy(library, f"{cached}.{os.getpid()}")).replace(cached)
+    remember(f"libraries/{key}", library.read_bytes())
     return library
 
 

@@ -43,7 +43,7 @@ def packed(path: Path) -> Path:
                 archive.writestr(entry, file.read_bytes())
         key = hashlib.sha256(content.getbuffer()).hexdigest()[:24]
         target = cache_folder() / "packed" / key / f"{path.resolve().name}.fmu"
-        if not target.is_file():
+        if not target.is_file() or target.read_bytes() != content.getvalue():
             target.parent.mkdir(parents=True, exist_ok=True)
             (partial := target.with_suffix(f".{os.getpid()}")).write_bytes(content.getbuffer())
             partial.replace(target)

@@ -6,11 +6,10 @@ import os
 import platform
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from cosim.cache import cache_folder
+from cosim.cache import recall, remember
 from cosim.errors import InputError
 from cosim.fmi.compiler import binary_name, compile_library
 from cosim.fmi.model_description import Entry
@@ -61,14 +60,10 @@ def _library(name: str, build: Callable[[Path], None]) -> bytes:
     # Machines may share a cache, and a library needs the C library that it was built with.
     machine = platform.machine(), platform.libc_ver(), os.environ.get("CC")
     key = hashlib.sha256(repr((name, machine, sources)).encode()).hexdigest()[:24]
-    cached = cache_folder() / "shims" / key
-    with suppress(OSError):
-        return cached.read_bytes()
+    if content := recall(f"shims/{key}"):
+        return content
     with tempfile.TemporaryDirectory() as folder:
         build(Path(folder, name))
         content = Path(folder, name).read_bytes()
-    with suppress(OSError):  # without a cache, the next export is only slower
-        cached.parent.mkdir(parents=True, exist_ok=True)
-        (partial := cached.with_suffix(f".{os.getpid()}")).write_bytes(content)
-        partial.replace(cached)
+    remember(f"shims/{key}", content)
     return content

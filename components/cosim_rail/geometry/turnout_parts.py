@@ -106,7 +106,7 @@ class Switch(_Part):
     """The closed blade, from its toe on, with the stock rail that leaves the route beside it."""
 
     type: Literal["switch"]
-    radius: Annotated[float, Field(ge=20), Unit("m")] = 300.0
+    radius: Annotated[float, Field(ge=20, le=1e9), Unit("m")] = 300.0
     """Of the diverging route."""
     entry_angle: Annotated[float, Field(ge=0, le=0.1), Unit("rad")] = 0.005
     toe_depth: Small = 0.015

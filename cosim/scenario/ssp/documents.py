@@ -185,6 +185,8 @@ def unpacked(path: Path) -> Path:
     """The folder in the cache that holds the files of an archive."""
     try:
         archive, folder = Archive(path), cache_folder() / "ssp" / file_digest(path)[:24]
+        if folder.is_dir() and not archive.lies_in(folder):
+            shutil.rmtree(folder, ignore_errors=True)
         if not folder.is_dir():
             folder.parent.mkdir(parents=True, exist_ok=True)
             partial = Path(tempfile.mkdtemp(dir=folder.parent))

@@ -36,6 +36,18 @@ def test_fmi_2_sources_are_found_however_they_are_listed(listed):
     assert couple(source_only(2, files, listed))["a.x"][-1] == pytest.approx(2)
 
 
+def test_a_damaged_or_unwritable_cache_only_costs_a_compile(monkeypatch, tmp_path):
+    components = source_only(2, {"x.c": model(2)}, ["x.c"])
+    couple(components)  # so that the kernels are loaded
+    monkeypatch.setenv("COSIM_CACHE", str(tmp_path / "cache"))
+    couple(components)
+    (library,) = (tmp_path / "cache/libraries").iterdir()
+    library.write_bytes(library.read_bytes()[:5000])
+    assert couple(components)["a.x"][-1] == pytest.approx(2)
+    monkeypatch.setenv("COSIM_CACHE", str(library))
+    assert couple(components)["a.x"][-1] == pytest.approx(2)
+
+
 @pytest.mark.parametrize("version", [2, 3])
 def test_each_source_file_set_has_its_own_language_and_definitions(version):
     files = {
