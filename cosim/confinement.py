@@ -4,14 +4,14 @@ A served worker is confined, because its settings come from the network.
 """
 
 import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from cosim.user_modules import import_current, named_so_far
 
 
 class Text(str):
@@ -33,7 +33,6 @@ KnownFiles = dict[tuple[Path, str], Path]
 
 _known_files: ContextVar[KnownFiles | None] = ContextVar("known_files", default=None)
 _confinement: Confinement | None = None
-_named_modules: set[str] = set()
 
 
 def confine(confinement: Confinement) -> None:
@@ -83,21 +82,21 @@ def _usable(folder: Path, name: str) -> Path:
     return path
 
 
-def look_for_code_in(folder: Path) -> None:
+def look_for_code_in(folder: Path) -> Path:
     """A confined process looks in its operator's folder instead."""
     folder = Path.cwd() if _confinement else folder.resolve()
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+    return folder
 
 
-def named_code(name: str, folder: Path) -> Any:
+def named_code(name: str, folder: Path | None) -> Any:
     """What `module:name` stands for. The module is installed, or lies in `folder`."""
     require_allowed(f'"{name}"', [name] if ":" in name else [])
-    look_for_code_in(folder)
+    searched = look_for_code_in(folder or Path())
     module, _, attribute = name.partition(":")
-    _named_modules.add(module)
     try:
-        return getattr(import_module(module), attribute)
+        return getattr(import_current(module, searched if folder else None), attribute)
     except Exception as error:  # importing runs the user's code
         raise ValueError(
             f'cannot load "{name}": {error}. The module must be installed or beside the scenario.'
@@ -106,21 +105,17 @@ def named_code(name: str, folder: Path) -> Any:
 
 def code_beside(name: str) -> Any:
     """Like `named_code`, for a name in a file. The module may lie beside that file."""
-    return named_code(name, name.folder if isinstance(name, Text) else Path())
+    return named_code(name, name.folder if isinstance(name, Text) else None)
 
 
 def users_modules() -> Iterator[tuple[str, Path]]:
     """The named modules that are not installed, and what they import from beside themselves."""
-    if not _named_modules:
-        return
-    roots = {}
-    for name, module in list(sys.modules.items()):
+    modules = [module for named in named_so_far().values() for module in named.values()]
+    files, own = {module.file: module.path for module in modules}, {m.root for m in modules}
+    for name, module in list(sys.modules.items()) if own else ():
         if (file := getattr(module, "__file__", None)) and not name.startswith(("cosim", "__")):
             path = Path(file).resolve()
             depth = name.count(".") + (path.stem == "__init__")
-            roots[name] = path, path.parents[min(depth, len(path.parents) - 1)]
-    installed = {Path(folder).resolve() for folder in sysconfig.get_paths().values()}
-    own = {roots[name][1] for name in _named_modules if name in roots} - installed
-    for path, root in roots.values():
-        if root in own:
-            yield path.relative_to(root).as_posix(), path
+            if (root := path.parents[min(depth, len(path.parents) - 1)]) in own:
+                files.setdefault(path.relative_to(root).as_posix(), path)
+    return ((inner, path) for inner, path in files.items() if path.is_file())

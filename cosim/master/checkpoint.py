@@ -3,29 +3,25 @@
 import hashlib
 import json
 import os
-import re
 from pathlib import Path
 from typing import Any
 
+import h5py
 import msgpack
 
 from cosim.component import State
 from cosim.errors import InputError, RunError
-from cosim.files.archive import file_digest
-from cosim.files.packed import is_packed, unpack
 from cosim.master.algorithms import Controlled, Explicit
 from cosim.master.system import System
+from cosim.scenario import identity
 from cosim.scenario.loader import Scenario
 from cosim.transport.protocol import pack_state, unpack_state
+from cosim.warning import warn
 
 FORMAT = 1
 Saved = dict[str, State]
 """By component name. "coupling" holds the master's own state, and "scenario" the writer's."""
 
-# These leave the numbers alone, so a run may resume on other machines.
-_FREE_TO_CHANGE = re.compile(
-    r"\.(security|checkpoint|report|coupling\.pace|components\.[^.]+\.(at|timeout|wait|worker_key))"
-)
 _KEPT_FIELDS = {
     "clock": ("count", "part", "parts", "level", "taken", "now"),
     "seats": ("known", "since", "times"),
@@ -71,40 +67,41 @@ def read(path: Path, scenario: Scenario) -> Saved:
             raise InputError(f"{path}: has format {content['format']}. Upgrade railcosim.")
         if hashlib.sha256(content["states"]).hexdigest() != content["sha256"]:
             raise ValueError
-        stored, states = content["scenario"], msgpack.unpackb(content["states"])
+        stored, states = json.loads(content["scenario"]), msgpack.unpackb(content["states"])
     except (OSError, KeyError, TypeError, ValueError):
         raise InputError(f"{path}: not a checkpoint, or damaged. {again}") from None
-    if key := _first_difference(json.loads(stored), json.loads(_essence(scenario))):
+    if what := identity.difference(stored, scenario):
         raise InputError(
-            f"{path}: belongs to a run in which {key[1:]} was different. Change it back. {again}"
+            f"{path}: belongs to a run in which {what} was different. Change it back. {again}"
         )
+    _warn_of_unchecked(path, stored, scenario)
     return {name: unpack_state(state) for name, state in states.items()}
 
 
 def differs(stored: dict[str, Any], scenario: Scenario) -> bool:
     """Whether a result's stored scenario gives other numbers than `scenario`."""
-    return bool(_first_difference(stored, json.loads(json.dumps(scenario.resolved()))))
+    return bool(identity.difference(stored, scenario))
+
+
+def require_same_result(path: Path, keys: dict[str, Any], scenario: Scenario) -> None:
+    """Refuse the finished result in `path`, which holds `keys`, unless `scenario` gave it."""
+    with h5py.File(path, "r", locking=False) as file:
+        stored = keys | json.loads(file.attrs.get("digests", "{}"))
+    if what := identity.difference(stored, scenario):
+        raise InputError(
+            f"{path}: is the finished result of another run, in which {what} was different. "
+            "Leave out --resume."
+        )
+    _warn_of_unchecked(path, stored, scenario)
+
+
+def _warn_of_unchecked(path: Path, stored: dict[str, Any], scenario: Scenario) -> None:
+    if names := identity.unchecked(stored, scenario):
+        warn(
+            f"{path}: is from an earlier release, which kept no digest of {', '.join(names)}. "
+            "No change since then is assumed. If there was one, run without --resume."
+        )
 
 
 def _essence(scenario: Scenario) -> str:
-    """The scenario with each file's content in place of its path."""
-    files: list[Path] = []
-    return json.dumps(scenario.resolved(files) | {"file": [file_digest(file) for file in files]})
-
-
-def _first_difference(stored: object, given: object, path: str = "") -> str:
-    """The dotted path of a changed value. Keys that a later release has added do not count."""
-    if isinstance(stored, list) and is_packed(given):  # as an earlier release stored it
-        return "" if stored == unpack(str(given)).tolist() else path
-    if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
-        stored, given = dict(enumerate(stored)), dict(enumerate(given))
-    if _FREE_TO_CHANGE.fullmatch(path):
-        return ""
-    if not (isinstance(stored, dict) and isinstance(given, dict)):
-        return "" if stored == given else path
-    if path == ".components" and list(stored) != list(given):
-        return path
-    if path == ".time":  # runs started at 0 before there was a key for it
-        stored = {"start": 0.0} | stored
-    found = (_first_difference(v, given.get(key), f"{path}.{key}") for key, v in stored.items())
-    return next(filter(None, found), "")
+    return json.dumps(identity.essence(scenario))

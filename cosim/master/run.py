@@ -71,8 +71,7 @@ def simulate(
     if resume and checkpoint.path_beside(out).exists():
         saved = checkpoint.read(checkpoint.path_beside(out), scenario)
     elif resume and out.exists() and (done := load(out)).finished:
-        if checkpoint.differs(done.scenario, scenario):
-            raise InputError(f"{out}: is the finished result of another run. Leave out --resume.")
+        checkpoint.require_same_result(out, done.scenario, scenario)
         logging.getLogger("cosim").info("%s has already finished.", out)
         return Summary(out, 0.0, 0, 0.0, {})
     elif resume:

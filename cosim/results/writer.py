@@ -142,6 +142,7 @@ class ResultWriter:
         with h5py.File(image := io.BytesIO(), "w") as file:
             file.attrs.update(format=FORMAT, finished=False, versions=json.dumps(_versions()))
             file.attrs.update(scenario=json.dumps(scenario.resolved()), run=uuid4().hex)
+            file.attrs.update(digests=json.dumps(scenario.digests))
             file.attrs.update(warnings=json.dumps(self._warnings.texts))
             for name, variable in self._variables.items():
                 _add_dataset(file, name, variable)

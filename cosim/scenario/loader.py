@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -11,7 +11,9 @@ from typing import Any
 from cosim.component import START, STEP, Abilities, Component, Variable
 from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, SettingError, suggest
+from cosim.files.archive import file_digest
 from cosim.files.document import Node, from_python, read_yaml
+from cosim.module_search import Module
 from cosim.scenario.catalogue import find_type, report_libraries
 from cosim.scenario.connections import End
 from cosim.scenario.demands import require_abilities, step_ratio
@@ -20,6 +22,7 @@ from cosim.scenario.schema import ADDRESS, FORMAT, Coupling, Hosting, Recording,
 from cosim.scenario.validation import located, placed, validate
 from cosim.scenario.wiring import Link, Wiring
 from cosim.settings import Settings
+from cosim.user_modules import collecting_modules
 from cosim.warning import Warnings, listening, warn
 
 HEALTH = [
@@ -59,6 +62,16 @@ class Scenario:
     """About its keys and files. Loading keeps them here, and does not show them."""
     hosted: bool = False
     """Another program steps it, which may go back to any time, and on past `time.stop`."""
+    modules: tuple[Module, ...] = ()
+    """The user's own, as they were when it was loaded."""
+
+    @cached_property
+    def digests(self) -> dict[str, Any]:
+        """Of its files and modules. Kept, since these may be edited while it runs."""
+        files: list[Path] = []
+        self.resolved(files)
+        modules = {module.file: module.digest() for module in sorted(self.modules)}
+        return {"file": [file_digest(file) for file in files], "modules": modules}
 
     @property
     def record(self) -> Recording:
@@ -107,9 +120,10 @@ def load_scenario(
     components have against one another and the run. Such a scenario can be shown, but not run.
     """
     warnings = Warnings()
-    with listening(warnings.hear):
+    with listening(warnings.hear), collecting_modules() as modules:
         try:
-            return _load(source, overrides, open_inputs, folder, warnings.texts, refusals)
+            loaded = _load(source, overrides, open_inputs, folder, warnings.texts, refusals)
+            return replace(loaded, modules=tuple(modules.values()))
         except InputError as error:  # a slip that was only unlikely may be its cause
             error.args = ("\nWarning: ".join([str(error), *warnings.texts]),)
             raise
