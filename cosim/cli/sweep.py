@@ -7,6 +7,12 @@ from typing import Annotated
 import typer
 
 
+def _end(number: int, _: object) -> None:
+    """A closing terminal sends its signal twice, and the second must not cut the table short."""
+    signal.signal(number, lambda *_: None)
+    raise KeyboardInterrupt
+
+
 def sweep(
     file: Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep file.")],
     scheduler: Annotated[
@@ -25,7 +31,10 @@ def sweep(
     from cosim.sweep.run import SweepRun
 
     out, console = out or Path(f"{file.stem}.csv"), Console(stderr=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        ending = getattr(signal, name, None)
+        if ending and signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, _end)
     run = SweepRun(read_settings(Sweep, file, {}), file, out)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(

@@ -2,7 +2,11 @@
 
 import hashlib
 import json
+import math
+import sys
 import tempfile
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -10,14 +14,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosim.confinement import users_modules
 from cosim.errors import InputError, RunError, suggest
+from cosim.module_search import Module
 from cosim.results.reader import Result, load
 from cosim.scenario.catalogue import report_libraries
 from cosim.scenario.connections import End, with_index
+from cosim.scenario.identity import deciding
 from cosim.scenario.loader import Scenario, load_scenario
+from cosim.scenario.schema import Placement
 from cosim.sweep.plan import Figure, Sweep
+from cosim.user_modules import prefer
 
+_SECONDS_TO_START = 30.0
+"""On top of the timeout, for loading and compiling."""
 _STATISTICS = {
     "max": np.max,
     "min": np.min,
@@ -34,11 +43,15 @@ class Job(NamedTuple):
     files: dict[str, bytes]
     figures: dict[str, dict[str, Any]]
     keep_result: bool
+    modules: tuple[tuple[str, str, bytes], ...] = ()
+    """The fields of each `Module`, with its root as text, which any system can read."""
 
     def digest(self) -> str:
-        """Of all that decides the outcome."""
+        """Of all that decides the outcome: the run, and what is taken from it."""
         files = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
-        parts = [version("railcosim"), *self._replace(files=files)]  # type: ignore[arg-type]
+        files |= {file: Module(Path(), file, data).digest() for _, file, data in self.modules}
+        run = [version("railcosim"), deciding(self.scenario), sorted(files.items())]
+        parts = [*run, self.scenario["report"], self.figures, self.keep_result]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:20]
 
 
@@ -62,32 +75,69 @@ def pack(scenario: Scenario, sweep: Sweep) -> Job:
     del keys["security"]
     for component in keys["components"].values():
         component.update(at=None, worker_key=None)
-    files = {str(number): path for number, path in enumerate(paths)} | dict(users_modules())
+    files = {str(number): path.read_bytes() for number, path in enumerate(paths)}
+    modules = tuple((str(module.root), module.file, module.content) for module in scenario.modules)
     first = {"after": min(0.0, scenario.time.start)}
     figures = {
         name: figure.model_dump() | ({} if "after" in figure.model_fields_set else first)
         for name, figure in sweep.figures.items()
     }
-    return Job(
-        keys, {n: path.read_bytes() for n, path in files.items()}, figures, sweep.keep_results
-    )
+    return Job(keys, files, figures, sweep.keep_results, modules)
 
 
-def run_job(job: Job) -> Outcome:
+def run_job(
+    job: Job, placement: Placement = "inline", promise: Callable[[float], None] = lambda _: None
+) -> Outcome:
+    """`promise` gets the seconds within which it is called again, unless a component hangs."""
+    if _has_modules_in_place(job):  # where they find whatever else lies beside them
+        for root, file, _ in job.modules:
+            prefer(Path(root), _module_name(file))
+        outcome = _run(job, {}, placement, promise)
+        if _has_modules_in_place(job):
+            return outcome
+    return _run(job, {file: data for _, file, data in job.modules}, placement, promise)
+
+
+def _module_name(file: str) -> str:
+    return file.partition(".")[0].replace("/", ".")
+
+
+def _has_modules_in_place(job: Job) -> bool:
+    try:
+        return all(Path(root, file).read_bytes() == data for root, file, data in job.modules)
+    except OSError:
+        return False
+
+
+def _run(
+    job: Job, modules: dict[str, bytes], placement: Placement, promise: Callable[[float], None]
+) -> Outcome:
     from cosim.master.run import simulate
 
-    with tempfile.TemporaryDirectory(prefix="cosim-") as name:
-        folder, out = Path(name), Path(name, "result.h5")
-        for inner, data in job.files.items():
-            (folder / inner).parent.mkdir(parents=True, exist_ok=True)
-            (folder / inner).write_bytes(data)
+    timeouts = [keys["timeout"] for keys in job.scenario["components"].values()]
+    patience = min(timeouts) if placement == "inline" else math.inf
+    with tempfile.TemporaryDirectory(prefix="cosim-", ignore_cleanup_errors=True) as name:
+        folder = Path(name).resolve()
+        out = folder / "result.h5"
         try:
-            scenario = load_scenario(job.scenario, {}, folder=folder)
+            for inner, data in (job.files | modules).items():
+                (folder / inner).parent.mkdir(parents=True, exist_ok=True)
+                (folder / inner).write_bytes(data)
+            for file in modules:
+                prefer(folder, _module_name(file))
+            promise(patience + _SECONDS_TO_START)
             # The sweep has the same warnings about the keys, with their file and line.
-            simulate(replace(scenario, warnings=[]), out, "inline")
+            scenario = replace(load_scenario(job.scenario, {}, folder=folder), warnings=[])
+            simulate(scenario, out, placement, on_progress=lambda time: promise(patience + 1))
+            promise(math.inf)
             outcome = _evaluate(load(out), job)
         except (InputError, RunError) as error:
             outcome = Outcome({}, {}, str(error).partition(" The results so far")[0])
+        except (Exception, SystemExit) as error:  # whatever it is, it is this case's alone
+            outcome = Outcome({}, {}, f"{type(error).__name__}: {error}")
+        promise(math.inf)
+        with suppress(ValueError):
+            sys.path.remove(str(folder))
         return outcome._replace(
             result=out.read_bytes() if job.keep_result and out.exists() else b""
         )

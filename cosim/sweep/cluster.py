@@ -1,6 +1,7 @@
 """Runs jobs on dask.distributed."""
 
 import logging
+import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
@@ -9,9 +10,14 @@ from time import monotonic
 from typing import Any
 
 from cosim.errors import InputError, RunError
-from cosim.sweep.case import Job, Outcome, run_job
+from cosim.sweep.case import Job, Outcome
+from cosim.sweep.supervision import close_idle, run_apart
 
 _SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 15, 60
+_SECONDS_TO_TIDY = 5
+
+_running: dict[threading.Event, threading.Event] = {}
+"""For each case on this process's threads: that it is to stop, and that it has."""
 
 
 def run_jobs(
@@ -24,22 +30,29 @@ def run_jobs(
     try:
         import dask
         import distributed
+        from dask.system import CPU_COUNT
     except ImportError:
         raise InputError('A sweep needs dask. Run: pip install "dask[distributed]"') from None
     with ExitStack() as cleanup:
         # On a full machine, dask's profiler takes its time from the cases.
         cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
         cluster = scheduler or cleanup.enter_context(
+            # Threads will do, since each only waits for the process of its case.
             distributed.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
+                n_workers=1,
+                threads_per_worker=workers or CPU_COUNT,
+                processes=False,
+                protocol="tcp://",
+                host="127.0.0.1",
+                memory_limit=0,
                 dashboard_address=None,
                 silence_logs=logging.CRITICAL,
             )
         )
+        cleanup.callback(_stop_cases)
         try:
             client = cleanup.enter_context(distributed.Client(cluster, timeout=_SECONDS_TO_CONNECT))
-            pending, staffed = {client.submit(run_job, first[1], pure=False): first[0]}, monotonic()
+            pending, staffed = {client.submit(_run, first[1], pure=False): first[0]}, monotonic()
             while True:
                 if threads := sum(client.nthreads().values()):
                     staffed = monotonic()
@@ -48,8 +61,10 @@ def run_jobs(
                         f"The scheduler has had no worker for {_SECONDS_WITHOUT_WORKERS} s."
                     )
                 for number, job in islice(jobs, max(0, 2 * threads + 1 - len(pending))):
-                    pending[client.submit(run_job, job, pure=False)] = number
+                    pending[client.submit(_run, job, pure=False)] = number
                 if not pending:
+                    with suppress(Exception):  # else they go when they have been idle for a while
+                        client.run(close_idle, callback_timeout=_SECONDS_TO_TIDY)
                     return
                 with suppress(TimeoutError):
                     distributed.wait(list(pending), timeout=2, return_when="FIRST_COMPLETED")
@@ -61,9 +76,40 @@ def run_jobs(
             ) from None
 
 
+def _run(job: Job) -> Outcome:
+    """On a dask worker. The case is given up once the sweep that asked for it has gone."""
+    from distributed import Reschedule, get_worker
+
+    worker, stop = get_worker(), threading.Event()
+    task = worker.state.tasks.get(worker.get_current_task())
+    _running[stop] = threading.Event()
+    try:
+        outcome = run_apart(
+            job, lambda: not stop.is_set() and task is not None and task.state != "cancelled"
+        )
+    finally:
+        _running.pop(stop).set()
+    if outcome is None:  # dask may want it again by now
+        raise Reschedule
+    return outcome
+
+
+def _stop_cases() -> None:
+    running = dict(_running)
+    for stop in running:
+        stop.set()
+    for stopped in running.values():
+        stopped.wait(_SECONDS_TO_TIDY)
+    close_idle()
+
+
 def _outcome(future: Any) -> Outcome:
+    from distributed import KilledWorker
+
     try:
         outcome: Outcome = future.result()
-    except Exception as error:  # whatever happened on the worker, such as a crash
+    except KilledWorker:
+        return Outcome({}, {}, "each dask worker that had it was lost. Run the sweep again.")
+    except Exception as error:  # whatever happened on the worker
         return Outcome({}, {}, f"{type(error).__name__}: {error}")
     return outcome
