@@ -1,4 +1,6 @@
+import ctypes
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,11 +11,24 @@ from cosim.runtime import ONE_BLAS_THREAD
 os.environ.update(ONE_BLAS_THREAD)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+_LOGGERS = []
 
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _with_fmpys_own_logger():
+    """FMPy sends all FMI 2 messages of a process to the last logger set, even a freed one."""
+    if fmi2 := sys.modules.get("fmpy.fmi2"):
+        from fmpy.logging import addLoggerProxy
+
+        callbacks = fmi2.fmi2CallbackFunctions()
+        callbacks.logger = logger = fmi2.fmi2CallbackLoggerTYPE(fmi2.printLogMessage)
+        _LOGGERS.append(logger)
+        addLoggerProxy(ctypes.byref(callbacks))
 
 
 @pytest.fixture(scope="session")

@@ -147,12 +147,15 @@ def test_shipped_scenarios_run_as_a_component_with_their_native_forces(name):
 
 
 @SLOW
-def test_a_derailment_ends_the_run_when_a_plain_run_fails(capfd):
+def test_a_derailment_ends_the_run_when_a_plain_run_fails():
     keys = railway(curve(150, 0.0), 55, 3)
     scenario = write_scenario(keys["components"], keys["connections"], 3, 1e-3)
     with pytest.raises(cosim.RunError, match="derailment"):
         cosim.run(scenario, placement="inline")
     native = cosim.load("scenario.h5")
-    table = fmpy.simulate_fmu(export(scenario, 2), output_interval=0.01667)
+    said = []
+    table = fmpy.simulate_fmu(
+        export(scenario, 2), output_interval=0.01667, logger=lambda *call: said.append(call[-1])
+    )
     assert table["time"][-1] == pytest.approx(native.time[-1], abs=0.01667)
-    assert "derailment" in capfd.readouterr().out
+    assert any(b"derailment" in message for message in said)
