@@ -31,8 +31,9 @@ def export(
 ) -> None:
     """Write a result as a CSV or MATLAB file."""
     from cosim.results.export import export_result
-    from cosim.results.reader import load
+    from cosim.results.stored import open_result
 
     out = out or Path(f"{result.stem}.csv")
-    export_result(load(result), out)
+    with open_result(result) as stored:
+        export_result(stored, out)
     typer.echo(f"Wrote {out}")

@@ -83,6 +83,10 @@ def parse_table(numbered_lines: Iterable[tuple[int, str]], source: str) -> Table
 
 
 def write_table(path: Path, columns: Mapping[str, Sequence[Any] | Array]) -> None:
+    write_rows(path, columns, zip(*columns.values(), strict=True))
+
+
+def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
     """CSV in which no text can be taken for a formula by a spreadsheet."""
 
     def safe(cell: Any) -> Any:
@@ -90,8 +94,8 @@ def write_table(path: Path, columns: Mapping[str, Sequence[Any] | Array]) -> Non
 
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(safe, columns))
-        writer.writerows(map(safe, row) for row in zip(*columns.values(), strict=True))
+        writer.writerow(map(safe, header))
+        writer.writerows(map(safe, row) for row in rows)
 
 
 def _cleaned(text: str) -> str:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,11 @@ from cosim.component import State
 from cosim.errors import InputError, RunError
 from cosim.master.algorithms import Controlled, Explicit
 from cosim.master.system import System
+from cosim.results.destination import checkpoint_beside, replace_whole
 from cosim.scenario import identity
 from cosim.scenario.loader import Scenario
 from cosim.transport.protocol import pack_state, unpack_state
-from cosim.warning import warn
+from cosim.warning import show, warn
 
 FORMAT = 1
 Saved = dict[str, State]
@@ -30,7 +30,7 @@ _KEPT_FIELDS = {
 
 
 def path_beside(result: Path) -> Path:
-    return result.with_name(f"{result.name}.checkpoint")
+    return checkpoint_beside(result)
 
 
 def master_arrays(system: System, algorithm: Explicit | Controlled) -> State:
@@ -47,15 +47,12 @@ def write(path: Path, scenario: Scenario, saved: Saved) -> None:
     """Replace the checkpoint, so that the old or the new one is whole whatever happens."""
     body = msgpack.packb({name: pack_state(state) for name, state in saved.items()})
     content = {"format": FORMAT, "scenario": _essence(scenario), "states": body}
-    partial = path.with_name(f".{path.name}.partial")
+    content["sha256"] = hashlib.sha256(body).hexdigest()
     try:
-        with partial.open("wb") as file:
-            file.write(msgpack.packb(content | {"sha256": hashlib.sha256(body).hexdigest()}))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        replace_whole(path, msgpack.packb(content), durable=True)
+    except PermissionError as error:  # on Windows, if another program has it open
+        show(f"{path} cannot be replaced: {error.strerror}. The run goes on, and tries again.")
     except OSError as error:
-        partial.unlink(missing_ok=True)
         raise RunError(f"{path} cannot be written: {error.strerror}.") from None
 
 

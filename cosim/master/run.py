@@ -15,8 +15,8 @@ from cosim.master.interrupts import Interrupts
 from cosim.master.journey import Journey
 from cosim.master.order import foreseen_warnings
 from cosim.master.system import System
+from cosim.results.destination import sole_writer
 from cosim.results.reader import Result, load
-from cosim.results.writer import check_destination
 from cosim.scenario.loader import Scenario, load_scenario
 from cosim.scenario.schema import Placement
 from cosim.warning import Warnings, listening, show
@@ -66,7 +66,17 @@ def simulate(
     if placement not in get_args(Placement):
         raise InputError(f'no placement "{placement}". {suggest(placement, get_args(Placement))}')
     out = out or Path(f"{scenario.path.stem}.h5")
-    check_destination(out)
+    with sole_writer(out):
+        return _simulate(scenario, out, placement, resume, on_progress)
+
+
+def _simulate(
+    scenario: Scenario,
+    out: Path,
+    placement: Placement,
+    resume: bool,
+    on_progress: Callable[[float], None],
+) -> Summary:
     saved = None
     if resume and checkpoint.path_beside(out).exists():
         saved = checkpoint.read(checkpoint.path_beside(out), scenario)

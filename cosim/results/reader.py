@@ -1,18 +1,16 @@
 """Reads a result file."""
 
-import json
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from cosim.component import Array
 from cosim.errors import InputError, suggest
-from cosim.results import FORMAT, SLASH
+from cosim.results.stored import StoredResult, open_result
 
 
 class Result(Mapping[str, Array]):
@@ -21,29 +19,15 @@ class Result(Mapping[str, Array]):
     All is read at once, so a result stays as it is when a later run replaces its file.
     """
 
-    def __init__(self, path: Path, file: h5py.File) -> None:
-        self.path = path
-        self.finished = bool(file.attrs["finished"])
-        self.note = str(file.attrs.get("note", ""))
+    def __init__(self, path: Path, stored: StoredResult) -> None:
+        self.path, self.finished = path, stored.finished
+        self.note = stored.note
         """Why the run ended before its stop time."""
-        self.warnings: list[str] = json.loads(file.attrs.get("warnings", "[]"))
-        self.scenario: dict[str, Any] = json.loads(file.attrs["scenario"])
-        self.versions: dict[str, str] = json.loads(file.attrs["versions"])
-        datasets = {
-            f"{component}.{variable.replace(SLASH, '/')}": dataset
-            for component, group in file.items()
-            if isinstance(group, h5py.Group)
-            for variable, dataset in group.items()
-        }
-        self.units = {name: str(dataset.attrs["unit"]) for name, dataset in datasets.items()}
-        self.descriptions = {name: str(d.attrs["description"]) for name, d in datasets.items()}
-        # A run that was killed may have written more rows of some signals.
-        rows = min(map(len, [file["time"], *datasets.values()]))
-        self.time: Array = file["time"][:rows]
-        self._signals: dict[str, Array] = {
-            name: (dataset.asstr() if dataset.dtype.kind == "S" else dataset)[:rows]
-            for name, dataset in datasets.items()
-        }
+        self.warnings = stored.warnings
+        self.scenario, self.versions = stored.scenario, stored.versions
+        self.units, self.descriptions = stored.units, stored.descriptions
+        self.time = stored.time[:]
+        self._signals = {name: signal[:] for name, signal in stored.signals.items()}
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._signals:
@@ -97,16 +81,5 @@ def _optional(package: str) -> Any:
 
 def load(path: str | PathLike[str]) -> Result:
     """The result in `path`, finished or not."""
-    path = Path(path)
-    if not path.is_file():
-        raise InputError(f"{path}: no such file. Check the name and the folder.")
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            if file.attrs["format"] > FORMAT:
-                raise InputError(
-                    f"{path}: has format {file.attrs['format']}, and this release reads up to "
-                    f"{FORMAT}. Upgrade railcosim."
-                )
-            return Result(path, file)
-    except (OSError, KeyError):
-        raise InputError(f'{path}: not a result of "cosim run", or damaged.') from None
+    with open_result(Path(path)) as stored:
+        return Result(stored.path, stored)

@@ -2,23 +2,49 @@
 
 import io
 import os
+import struct
+import zlib
+from itertools import pairwise
 from pathlib import Path
+
+import msgpack
+
+Change = tuple[int, bytes]
+_SEAL, _MARK = struct.Struct("<QI8s"), b"cosimlog"
+"""Ends a journal: its length, its CRC-32 and the mark."""
+_END_ADDRESS = slice(40, 48)
+"""Where HDF5's superblock states the size of the file."""
+
+
+def pending_changes(file: io.FileIO) -> tuple[int, list[Change]]:
+    """The size of `file` without its journal, and the changes of a commit that was cut short."""
+    size = os.fstat(file.fileno()).st_size
+    file.seek(max(0, size - _SEAL.size))
+    seal = file.read(_SEAL.size)
+    if len(seal) == _SEAL.size and seal.endswith(_MARK):
+        length, checksum, _ = _SEAL.unpack(seal)
+        if (start := size - _SEAL.size - length) >= 0:
+            file.seek(start)
+            if zlib.crc32(journal := file.read(length)) == checksum:
+                return start, [(offset, data) for offset, data in msgpack.unpackb(journal)]
+    return size, []
 
 
 class StagedFile(io.RawIOBase):
-    """Holds HDF5's writes until `commit`, and then makes them in a safe order.
+    """Holds HDF5's writes until `commit`, which makes all of them or none.
 
     What lies beyond the old end goes first: nothing points to it yet, and only it can fail for lack
-    of space. The superblock follows, and then the rest from the back, which puts the rows and their
-    index before the headers that count them.
+    of space. A journal of the changes within the file follows it, and is cut off once they are
+    made. Whoever opens a file that ends in a whole journal sees it with those changes.
     """
 
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("r+b", buffering=0)
-        self._size = path.stat().st_size
+    def __init__(self, path: Path | io.FileIO) -> None:
+        self._file = io.FileIO(path, "r+") if isinstance(path, Path) else path
+        self._size, self._changes = pending_changes(self._file)
         self._position = 0
         self._tail = bytearray()
-        self._changes: list[tuple[int, bytes]] = []
+        if self._changes and self._file.writable():
+            self._apply(self._changes)
 
     def seek(self, offset: int, whence: int = 0) -> int:
         self._position = offset + (0, self._position, self._size + len(self._tail))[whence]
@@ -59,28 +85,62 @@ class StagedFile(io.RawIOBase):
         return len(view)
 
     def commit(self, durable: bool = False) -> None:
-        try:
-            self._put(self._size, self._tail)
-        except OSError:
-            self._file.truncate(self._size)
-            raise
-        merged = [(offset, self._current(offset, len(data))) for offset, data in self._changes]
-        for offset, data in sorted(merged, key=lambda change: (change[0] > 0, -change[0])):
-            self._put(offset, data)
-        self._size += len(self._tail)
-        self._tail, self._changes = bytearray(), []
+        """After an `OSError` the file is sound, but takes no further commit."""
+        if self._tail or self._changes:
+            changes = self._in_order()
+            journal = msgpack.packb(changes)
+            seal = _SEAL.pack(len(journal), zlib.crc32(journal), _MARK)
+            try:
+                self._put(self._size, self._tail)
+                self._put(self._size + len(self._tail), journal + seal)
+            except OSError:
+                self._cut()
+                raise
+            self._size += len(self._tail)
+            self._tail = bytearray()
+            self._apply(changes)
         if durable:
             os.fsync(self._file.fileno())
 
     def release(self) -> None:
         self._file.close()
 
-    def _current(self, offset: int, size: int) -> bytearray:
+    def _in_order(self) -> list[Change]:
+        """The order that keeps the rows readable for programs that know nothing of the journal.
+
+        A superblock that grows goes first. The nodes of the chunk index follow from the root down,
+        since a node that splits gives up chunks. Then comes the rest from the back, which puts the
+        rows before the headers that count them.
+        """
+        changes = sorted(self._changes)
+        if any(start + len(data) > later for (start, data), (later, _) in pairwise(changes)):
+            changes = [(offset, self._current(offset, len(data))) for offset, data in changes]
+        self._file.seek(0)
+        old_end = int.from_bytes(self._file.read(_END_ADDRESS.stop)[_END_ADDRESS], "little")
+
+        def rank(change: Change) -> tuple[int, int]:
+            offset, data = change
+            if offset == 0:
+                return (0 if int.from_bytes(data[_END_ADDRESS], "little") >= old_end else 3), 0
+            return (1, -data[5]) if data.startswith(b"TREE\x01") else (2, -offset)
+
+        return sorted(changes, key=rank)
+
+    def _apply(self, changes: list[Change]) -> None:
+        for offset, data in changes:
+            self._put(offset, data)
+        self._changes = []
+        self._cut()
+
+    def _current(self, offset: int, size: int) -> bytes:
         self._position = offset
         self.readinto(memoryview(data := bytearray(size)))
-        return data
+        return bytes(data)
 
-    def _put(self, offset: int, data: bytearray) -> None:
+    def _cut(self) -> None:
+        self._file.truncate(self._size)
+
+    def _put(self, offset: int, data: bytes | bytearray) -> None:
         self._file.seek(offset)
         done = 0
         while done < len(data):

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import platform
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,7 +17,10 @@ from cosim import strings
 from cosim.component import Array, State, Variable
 from cosim.errors import InputError, RunError
 from cosim.results import FORMAT, SLASH
+from cosim.results.destination import behind_link, replace_whole
+from cosim.results.destination import check_destination as check_destination
 from cosim.results.staging import StagedFile
+from cosim.results.stored import open_result
 from cosim.results.thinning import Thinning
 from cosim.scenario.connections import End
 from cosim.scenario.loader import Scenario
@@ -26,26 +28,15 @@ from cosim.warning import Warnings
 
 _TEXT = h5py.string_dtype("utf-8", strings.MAX_BYTES)
 _CHUNK_VALUES = 2048
-
-
-def check_destination(path: Path) -> None:
-    """Refuse a place where no result can go, or where one would replace another kind of file."""
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"{path}: the folder cannot be written to. Choose another with --out.")
-    if path.exists() and not (path.is_file() and _may_be_result(path)):
-        raise InputError(f"{path}: exists and is not a result file. Choose another with --out.")
-
-
-def _may_be_result(path: Path) -> bool:
-    return path.suffix == ".h5" or path.stat().st_size == 0 or bool(h5py.is_hdf5(path))
+_MOST_HALVINGS = 6
+"""With adaptive steps, an interval may be this often half of `time.step`."""
 
 
 class ResultWriter:
     """Takes rows of the time and the values of `variables`. `saved` continues an earlier file.
 
-    A row is complete when its lagged outputs have arrived, with the row after it.
+    A row is complete when its lagged outputs have arrived, with the row after it. A resumed run
+    leaves the rows beyond its checkpoint in the file for as long as it finds the same ones.
     """
 
     def __init__(
@@ -67,9 +58,9 @@ class ResultWriter:
         edges = np.flatnonzero(np.diff([0, *(variable.lagged for variable in columns), 0]))
         self._lagged = [slice(*run) for run in edges.reshape(-1, 2)]
         smooth = np.array([variable.smooth for variable in columns])
-        interval, time = scenario.record.interval, scenario.time
-        self._start = time.start
-        self._thinning = Thinning(interval, time.stop, smooth, time.start) if interval else None
+        self._start, self._thinning = scenario.time.start, _thinning(scenario, smooth, warnings)
+        self._stored = 0
+        """The rows in the file, which a resumed run has yet to catch up with."""
         self._waiting, self._written, self._failed = np.zeros((0, len(columns))), 0, False
         if saved is None:
             self._create(scenario)
@@ -83,9 +74,13 @@ class ResultWriter:
         self._append(self._thinning.take(complete, final=False) if self._thinning else complete)
 
     def finish(self, note: str) -> None:
-        """Mark the run as finished. The last row that was given only completes the one before."""
+        """End the run. The last row that was given only completes the one before.
+
+        `close` marks the file as finished, in one commit with the note and the last warnings.
+        """
         self._drain()
-        self._file.attrs.modify("finished", True)
+        for dataset, _ in self._datasets:
+            dataset.resize(self._written, axis=0)
         self._commit()
         self.finished, self.note = True, note
 
@@ -98,32 +93,46 @@ class ResultWriter:
         return state | {"run": np.frombuffer(self._file.attrs["run"].encode(), np.uint8)}
 
     def close(self, rows: Array) -> None:
-        with suppress(RunError):
+        try:
             if not (self.finished or self._failed):
                 self.write(rows)
                 if self._written == 0 and (self._waiting[:, 0] == self._start).all():
                     self.write(self._waiting)  # nothing lags at the start
-                self._drain()
+                if self._written >= self._stored:
+                    self._drain()
+            self._file.attrs.modify("finished", self.finished)
             self._file.attrs.update(note=self.note)
             self._commit()
-        self._file.close()
-        self._staged.release()
+        except RunError:
+            if self.finished:  # any other run is already ending with a cause of its own
+                self.finished = False
+                raise
+        finally:
+            self._file.close()
+            self._staged.release()
 
     def _drain(self) -> None:
         if self._thinning:
             self._append(self._thinning.take(self._waiting[:0], final=True))
 
     def _append(self, rows: Array) -> None:
-        column = 0
+        first, last = self._written, self._written + len(rows)
+        column, blocks = 0, []
         for dataset, variable in self._datasets if len(rows) else []:
             values = rows[:, column : column + variable.size].reshape(len(rows), *variable.shape)
             column += variable.size
-            dataset.resize(self._written + len(rows), axis=0)
-            dataset[self._written :] = _texts(values) if variable.text else values
-        self._written += len(rows)
+            blocks.append((dataset, _texts(values) if variable.text else values))
+        if last > self._stored or any(d[first:last].tobytes() != v.tobytes() for d, v in blocks):
+            for dataset, block in blocks:
+                dataset.resize(last, axis=0)
+                dataset[first:] = block
+            self._stored = last
+        self._written = last
         self._commit()
 
     def _commit(self, durable: bool = False) -> None:
+        if self._failed:
+            raise RunError(f"{self.path} cannot be written.")
         if (count := len(self._warnings.texts)) > self._stored_warnings:  # they outlive a kill
             self._file.attrs["warnings"] = json.dumps(self._warnings.texts)
             self._stored_warnings = count
@@ -135,7 +144,12 @@ class ResultWriter:
             raise self._unwritable(error) from None
 
     def _unwritable(self, error: OSError) -> RunError:
-        return RunError(f"{self.path} cannot be written: {error.strerror}. Make room on its disk.")
+        cure = (
+            "Close it in other programs, and check its permissions."
+            if isinstance(error, PermissionError)
+            else "Make room on its disk."
+        )
+        return RunError(f"{self.path} cannot be written: {error.strerror}. {cure}")
 
     def _create(self, scenario: Scenario) -> None:
         """An earlier file is replaced only by a whole one."""
@@ -146,39 +160,60 @@ class ResultWriter:
             file.attrs.update(warnings=json.dumps(self._warnings.texts))
             for name, variable in self._variables.items():
                 _add_dataset(file, name, variable)
-        partial = self.path.with_name(f".{self.path.name}.{os.getpid()}")
+        self._stored_warnings = len(self._warnings.texts)
         try:
-            partial.write_bytes(image.getvalue())
-            partial.replace(self.path)
+            replace_whole(behind_link(self.path), image.getvalue())
         except OSError as error:
-            partial.unlink(missing_ok=True)
             raise self._unwritable(error) from None
 
     def _open(self, saved: State | None) -> None:
         if saved is not None:
             self._require_same_run(saved)
-        self._staged = StagedFile(self.path)
+        try:
+            self._staged = StagedFile(self.path)
+        except OSError as error:
+            raise self._unwritable(error) from None
         # No chunk cache: each block is written once, and a cache per dataset adds up.
         self._file = h5py.File(self._staged, "r+", rdcc_nbytes=0)
         self._datasets = [(self._file[name], v) for name, v in self._variables.items()]
         if saved is not None:
             for warning in json.loads(self._file.attrs.get("warnings", "[]")):
                 self._warnings.add(warning)
+            self._file.attrs.modify("finished", False)
+            self._file.attrs.pop("note", None)
+            self._stored = min(len(dataset) for dataset, _ in self._datasets)
             self._waiting, self._written = saved["waiting"], int(saved["written"])
             if self._thinning:
                 self._thinning.kept, self._thinning.count = saved["kept"], int(saved["count"])
 
     def _require_same_run(self, saved: State) -> None:
-        with suppress(OSError, KeyError), h5py.File(self.path, "r", locking=False) as file:
-            if (
-                file.attrs["run"].encode() == saved["run"].tobytes()
-                and len(file["time"]) >= saved["written"]
-            ):
+        if ("kept" in saved) != bool(self._thinning):
+            raise InputError(
+                f"{self.path}: has rows at a record.interval below the step, which are not right. "
+                "Run without --resume to start again."
+            )
+        with suppress(InputError), open_result(self.path) as stored:
+            same = stored.run.encode() == saved["run"].tobytes()
+            if same and stored.time.shape[0] >= saved["written"]:
                 return
         raise InputError(
             f"{self.path}: is not the result that its checkpoint belongs to. "
             "Put that back, or run without --resume to start again."
         )
+
+
+def _thinning(scenario: Scenario, smooth: Array, warnings: Warnings) -> Thinning | None:
+    interval, time, adaptive = scenario.record.interval, scenario.time, scenario.coupling.adaptive
+    if not interval:
+        return None
+    shortest = time.step / 2 ** min(adaptive.halvings if adaptive else 0, _MOST_HALVINGS)
+    if interval < shortest * (1 - 1e-9):
+        warnings.add(
+            f"record.interval of {interval:g} s is below the step of {time.step:g} s, so every "
+            "step is recorded as it is. For more rows, shorten time.step."
+        )
+        return None
+    return Thinning(interval, time.stop, smooth, time.start, time.step)
 
 
 def _texts(words: Array) -> NDArray[np.bytes_]:
