@@ -41,7 +41,11 @@ def run(
 
         skip_descriptions()
         from cosim.cli.progress import run_with_progress
+        from cosim.master.interrupts import exit_when_stuck
+        from cosim.transport.terminal import outlive_terminal
 
+        outlive_terminal()
+        exit_when_stuck()
         loaded = open_scenario(scenario, assignments, quiet=True)
         run_with_progress(loaded, out, "inline" if placement == "inline" else "process", resume)
     except KeyboardInterrupt as interrupt:

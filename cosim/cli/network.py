@@ -2,7 +2,6 @@
 
 import logging
 import re
-import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +28,9 @@ def serve(
     """Host components for a master on another machine."""
     from cosim.transport import server
     from cosim.transport.keys import public_key, secret_key
+    from cosim.transport.terminal import outlive_terminal
 
+    outlive_terminal()
     if not (server.is_loopback(bind) or key or insecure):
         raise InputError(
             f'--bind {bind}: others can reach this address. Give --key and --masters from "cosim '
@@ -41,7 +42,6 @@ def serve(
     allowed = [name for entry in allow or [] for name in _allowance(entry)]
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
     logging.getLogger("cosim").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         server.serve(bind, server.Keys(secret_key(key), trusted) if key else None, allowed, once)
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from time import perf_counter, sleep
+from typing import NoReturn
 
 from cosim.errors import RunError
 from cosim.master import checkpoint
@@ -17,6 +18,8 @@ from cosim.warning import Warnings
 
 _SECONDS_BETWEEN_WRITES = 0.4
 _LATE_SECONDS = 0.1
+_SECONDS_BETWEEN_SIGNALS = 0.3
+"""When all processes are told to stop, a server may hear it before the master."""
 
 
 class Journey:
@@ -51,16 +54,17 @@ class Journey:
         """Returns the simulated time, the steps and the wall time that this took."""
         clock, started = self._clock, perf_counter()
         first_time, first_step = float(clock["now"]), int(clock["taken"])
-        on_progress(first_time)
         self._interrupts.deferred = True
+        on_progress(first_time)
         kept = f"The results so far are in {self._writer.path}."
         try:
             self._step(on_progress)
             self._finish()
         except RunError as error:
-            self._interrupts.check()
-            self._writer.note = f"The run stopped at t = {clock['now']:.6g} s: {error}"
-            raise RunError(f"{self._writer.note} {kept}{self._hint()}") from error.__cause__
+            stopped = "Interrupted" if self._interrupts.requested else "The run stopped"
+            self._writer.note = f"{stopped} at t = {clock['now']:.6g} s: {error}"
+            kind = KeyboardInterrupt if self._interrupts.requested else RunError
+            raise kind(f"{self._writer.note} {kept}{self._hint()}") from error.__cause__
         except KeyboardInterrupt:
             self._writer.note = f"Interrupted at t = {clock['now']:.6g} s."
             raise KeyboardInterrupt(f"{self._writer.note} {kept}{self._hint()}") from None
@@ -72,11 +76,11 @@ class Journey:
         written = saved = perf_counter()
         wall_origin = written - clock["now"] / (pace or math.inf)
         while clock["count"] < clock["steps"] and not system.stop:
-            if self._interrupts.requested:
-                self._save()
-                raise KeyboardInterrupt
+            if self._interrupts.requested or system.leaving:
+                self._leave()
             if clock["rows"] == len(system.board.tape) or perf_counter() > written:
                 self._write()
+                system.watch()
                 self._advice.judge_step(at_end=False)
                 on_progress(clock["now"])
                 written = perf_counter() + _SECONDS_BETWEEN_WRITES
@@ -87,12 +91,23 @@ class Journey:
             if pace:
                 self._wait_until(wall_origin + clock["now"] / pace)
 
+    def _leave(self) -> NoReturn:
+        """Save a checkpoint and end the run, for a signal to the master or to a server."""
+        self._interrupts.allow(math.inf)
+        self._save()
+        if not self._interrupts.requested:
+            sleep(_SECONDS_BETWEEN_SIGNALS)
+        self._interrupts.check()
+        raise RunError(self._system.leaving)
+
     def _wait_until(self, due: float) -> None:
         if perf_counter() - due > _LATE_SECONDS:
             self._advice.warn(
                 "pace", f"The run fell behind its pace at t = {self._clock['now']:g} s."
             )
-        while (left := due - perf_counter()) > 0 and not self._interrupts.requested:
+        while (left := due - perf_counter()) > 0:
+            if self._interrupts.requested or self._system.leaving:
+                return
             sleep(min(left, 0.1))
             self._system.watch()
 

@@ -94,6 +94,7 @@ def _simulate(
         try:
             with interrupts.held():
                 system = System(scenario, placement, cleanup, interrupts.check_patience)
+                cleanup.callback(interrupts.let_components_end)
             try:
                 start(system)
             except RunError as error:
@@ -101,6 +102,9 @@ def _simulate(
             with interrupts.held():
                 journey = Journey(system, out, interrupts, saved, warnings, cleanup)
             costs = journey.to_end(on_progress)
+            interrupts.let_components_end()
+            if system.end(finished=True):
+                raise KeyboardInterrupt(f"Interrupted after the last step. {out} is complete.")
         except Exception:
             interrupts.check()
             raise

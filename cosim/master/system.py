@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from time import perf_counter
+from functools import partial
+from time import monotonic, perf_counter
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
 from cosim.transport.client import Client
-from cosim.transport.host import explain
+from cosim.transport.host import explain, warn_of_ending
 from cosim.transport.inline import InlineClient
 from cosim.transport.messaging import WorkerClient
 from cosim.transport.remote import RemoteClient
@@ -47,6 +48,8 @@ class System:
             kind = _CLIENTS.get(at[name], RemoteClient)
             self.clients.append(kind(scenario, member, buffers(self.board, seat), self.watch))
             cleanup.callback(self.clients[-1].close)
+        self._ended = False
+        cleanup.callback(self.end, finished=False)
         self._request = self.board.request.data
         self._compiled: dict[int, CompiledStep] = {}
 
@@ -117,6 +120,38 @@ class System:
         for client in self.clients:
             client.check_alive()
 
+    @property
+    def leaving(self) -> str:
+        """Why the run must end now, if a server is about to leave."""
+        for client in self.clients:
+            if farewell := client.farewell():
+                return farewell
+        return ""
+
+    def end(self, finished: bool) -> bool:
+        """Terminate each component once, with a warning for any that fails to.
+
+        Workers do so side by side. Returns whether an interrupt cut one off.
+        """
+        if self._ended:
+            return False
+        self._ended, since, interrupted = True, monotonic(), False
+        clients = self.clients[::-1]
+        clients.sort(key=lambda client: isinstance(client, InlineClient))
+        for client in clients:
+            client.watch = self._outer_watch  # a lost worker must not cut the others off
+        calls = [(client, client.begin_terminate) for client in clients]
+        calls += [(client, partial(client.terminate, since, finished)) for client in clients]
+        for client, call in calls:
+            try:
+                call()
+            except (RunError, StopRun) as error:
+                warn_of_ending(client.member.name, str(error))
+            except KeyboardInterrupt:
+                interrupted = True
+                warn_of_ending(client.member.name, "it was cut off by an interrupt.")
+        return interrupted
+
     def _drive(
         self,
         resume: Callable[[float], int],
@@ -154,6 +189,6 @@ class System:
         """An exception comes from the kernel of the component that was called last."""
         try:
             return resume(flag)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             name = self.clients[self.board.program[self.clock["next"] - 1, 1]].member.name
             raise RunError(f"{name}: {explain(error)}") from error

@@ -1,5 +1,6 @@
 """Reads a scenario and checks all that can be checked before anything starts."""
 
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -127,6 +128,12 @@ def load_scenario(
         except InputError as error:  # a slip that was only unlikely may be its cause
             error.args = ("\nWarning: ".join([str(error), *warnings.texts]),)
             raise
+        except SystemExit as error:  # from a component's module or its settings
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            raise InputError(
+                f"{frame.filename}:{frame.lineno}: calls sys.exit({error.code!r}) while the "
+                "scenario is read. Raise ValueError instead, or move the call."
+            ) from None
 
 
 def _load(
@@ -262,7 +269,7 @@ def _blame(name: str, node: Node) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         key = error.key if isinstance(error, SettingError) else ()
         message = str(error) if isinstance(error, ValueError) else repr(error)
         raise located(node, key, message, f"components.{name}") from None

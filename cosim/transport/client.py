@@ -54,8 +54,19 @@ class Client(ABC):
 
     @abstractmethod
     def check_alive(self) -> None:
-        """Raise `RunError` if the component has been lost."""
+        """Read what the component has sent. Raise `RunError` if it has failed or been lost."""
+
+    def farewell(self) -> str:
+        """Why the run must end now, while the component can still give its state."""
+        return ""
+
+    @abstractmethod
+    def begin_terminate(self) -> None: ...
+
+    @abstractmethod
+    def terminate(self, since: float, finished: bool) -> None:
+        """Raises `RunError` if it fails or is cut off. Its time counts from `since`."""
 
     @abstractmethod
     def close(self) -> None:
-        """Terminate the component and free everything. Never raises and never hangs."""
+        """Free everything. Never raises and never hangs."""

@@ -21,6 +21,8 @@ from cosim.transport.protocol import MAX_MESSAGE_BYTES
 Bytes = NDArray[np.uint8]
 NOTHING, FOREIGN = -1, -2
 """No message came in time; or one of another kind is in `Link.received`."""
+IDLE, ASKED, ANSWERED = 0, 1, 2
+"""A worker's turn. ANSWERED: Python has read the reply while it waited for another worker."""
 STEPS_BETWEEN_TIMINGS = 63
 _DONT_WAIT = int(zmq.DONTWAIT)
 # Waking a core costs more than a step, so a quick answer is awaited without sleeping.
@@ -58,7 +60,9 @@ def frame(name: str, buffer: Array, numbers: int) -> Frame:
 
 
 def open_link(socket: "zmq.Socket[bytes]", outgoing: Frame, incoming: Frame) -> Link | None:
-    """None where pyzmq does not expose libzmq's functions, as on Windows."""
+    """None where pyzmq does not expose libzmq's functions, as on Windows, or the inbox is short."""
+    if max(len(outgoing.message), len(incoming.message)) > MAX_MESSAGE_BYTES:
+        return None
     with suppress(AttributeError, ImportError, OSError, TypeError):
         from zmq.backend.cython import _zmq
 
@@ -116,14 +120,17 @@ def _receive(link: Link, flags: int) -> int:
 
 @kernel
 def request(parts: Parts, time: float, step: float) -> int:
-    (link,) = parts[0]
+    link, turn = parts[0]
+    turn[0] = ASKED
     link.outgoing.numbers[0], link.outgoing.numbers[1] = time, step
     return 0 if _send(link) else NOTHING
 
 
 @kernel
 def await_reply(parts: Parts, time: float, step: float) -> int:
-    link, seconds = parts[0]
+    link, turn, seconds = parts[0]
+    if turn[0] == ANSWERED:
+        return NOTHING
     status = NOTHING
     for _ in range(0 if link.counts[1] > 0 else _SPINS):
         status = _receive(link, _DONT_WAIT)
@@ -134,6 +141,7 @@ def await_reply(parts: Parts, time: float, step: float) -> int:
         link.counts[1] = link.counts[1] - 1 if link.counts[1] > 0 else _WAITS_TO_REST
         status = _receive(link, 0)
     if status == 0:
+        turn[0] = IDLE
         seconds[0] += link.incoming.numbers[0]
     return status
 
@@ -150,6 +158,7 @@ def serve(parts: Parts, _: float, __: float) -> int:
             )
         if status:
             return status
-        _send(link)
+        while not _send(link):  # a signal came in between
+            call_c(link.give_way, (0,))
         link.counts[2] += 1
     return NOTHING

@@ -2,9 +2,9 @@
 
 import traceback
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from time import monotonic
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +16,13 @@ from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, RunError
 from cosim.scenario.catalogue import find_type
 from cosim.scenario.loader import Member, Scenario
+from cosim.transport.signals import cut_off_by
+from cosim.warning import warn
 
 if TYPE_CHECKING:
     from cosim.pointers import CompiledStep
 
+SECONDS_TO_END_A_FAILED_RUN = 3.0
 _YEAR = 365 * 86_400.0
 
 Buffers = tuple[Array, Array]
@@ -81,12 +84,24 @@ def describe_in_run(
     return describe(member, coupling.extrapolation, files) | asdict(span)
 
 
-def explain(error: Exception) -> str:
+def explain(error: BaseException) -> str:
     """One line for an exception from a component, with the place if it is not one of ours."""
     if isinstance(error, RunError | InputError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"
+    place = f"({Path(frame.filename).name}:{frame.lineno})"
+    if isinstance(error, SystemExit):
+        return f"it called sys.exit({error.code!r}) {place}"
+    return f"{type(error).__name__}: {error} {place}"
+
+
+def cut_off(member: Member, seconds: float) -> str:
+    advice = f" If it is only slow, raise components.{member.name}.timeout."
+    return f"it was cut off after {seconds:g} s." + advice * (seconds == member.hosting.timeout)
+
+
+def warn_of_ending(name: str, cause: str) -> None:
+    warn(f"{name}: terminate did not complete: {cause.removeprefix(f'{name}: ')}")
 
 
 class Host:
@@ -118,7 +133,7 @@ class Host:
         try:
             component.initialize()
         except BaseException:
-            self._abandon()
+            self.abandon(quietly=True)  # it may miss what `initialize` did not get to make
             raise
         self._direct = direct
         self.calls: dict[str, Callable[[float, float], object]] = {
@@ -147,6 +162,21 @@ class Host:
         own = {name[6:]: array for name, array in state.items() if name.startswith("state.")}
         self._take_inputs().set_state(own)
 
+    def abandon(self, quietly: bool = False) -> None:
+        """Terminate after a failure, whose report this must neither replace nor hold up."""
+        started = monotonic()
+
+        def check() -> None:
+            if monotonic() - started > SECONDS_TO_END_A_FAILED_RUN:
+                raise RunError(f"it was cut off after {SECONDS_TO_END_A_FAILED_RUN:g} s.")
+
+        try:
+            with cut_off_by(check):
+                self.component.terminate()
+        except (Exception, SystemExit) as error:
+            if not quietly:
+                warn_of_ending(self.component.name, explain(error))
+
     def _take_inputs(self) -> Component:
         self.component.flat_inputs.flat[:] = self.inputs
         return self.component
@@ -158,10 +188,6 @@ class Host:
     def _restore(self) -> None:
         self.outputs[:] = self._saved_outputs
         self.component.restore()
-
-    def _abandon(self) -> None:
-        with suppress(Exception):
-            self.component.terminate()
 
 
 def _views(

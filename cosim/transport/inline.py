@@ -1,15 +1,16 @@
 """A component in the master's own process."""
 
 from collections.abc import Callable, Sequence
-from time import perf_counter
+from contextlib import nullcontext
+from time import monotonic, perf_counter
 from typing import Any
 
 from cosim.component import State
 from cosim.errors import RunError, StopRun
 from cosim.pointers import CompiledStep
 from cosim.transport.client import Client
-from cosim.transport.host import Host, describe_in_run, explain
-from cosim.warning import warn
+from cosim.transport.host import Host, cut_off, describe_in_run, explain
+from cosim.transport.signals import cut_off_by
 
 
 class InlineClient(Client):
@@ -40,18 +41,30 @@ class InlineClient(Client):
     def check_alive(self) -> None:
         pass
 
-    def close(self) -> None:
-        try:
-            if hasattr(self, "host"):
+    def begin_terminate(self) -> None:
+        pass
+
+    def terminate(self, since: float, finished: bool) -> None:
+        started, seconds = monotonic(), self.member.hosting.timeout
+
+        def check() -> None:
+            self.watch()
+            if monotonic() - started > seconds:
+                raise RunError(cut_off(self.member, seconds))
+
+        if hasattr(self, "host"):
+            # The signals of a program that hosts the run are its own.
+            with nullcontext() if self.scenario.hosted else cut_off_by(check):
                 self.guarded(self.host.component.terminate)
-        except RunError as error:
-            warn(str(error))
+
+    def close(self) -> None:
+        pass
 
     def guarded(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Names the component in any error."""
         try:
             return function(*arguments)
-        except StopRun:
+        except (StopRun, KeyboardInterrupt):
             raise
-        except Exception as error:
+        except BaseException as error:
             raise RunError(f"{self.member.name}: {explain(error)}") from error

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from pathlib import Path
 
 import zmq
@@ -9,6 +10,7 @@ from zmq.utils import z85
 
 from cosim.errors import InputError
 from cosim.files.text import read_text
+from cosim.transport import windows
 
 
 def generate(stem: Path) -> tuple[Path, Path]:
@@ -23,6 +25,8 @@ def generate(stem: Path) -> tuple[Path, Path]:
         stem.parent.mkdir(parents=True, exist_ok=True)
         for path, (content, mode) in zip(paths, contents, strict=True):
             with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "w") as file:
+                if sys.platform == "win32" and path == paths[1]:
+                    windows.keep_to_owner(path)
                 file.write(content)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be written: {error.strerror}.") from None

@@ -19,10 +19,13 @@ class Peer:
         for option in (zmq.RCVTIMEO, zmq.SNDTIMEO):
             self.socket.set(option, _WAKE_INTERVAL_MS)
         protocol.beat(self.socket)
+        protocol.never_block(self.socket)
         self._monitor: zmq.Socket[bytes] = self.socket.get_monitor_socket(
             addr=f"inproc://{uuid4()}"
         )
+        protocol.never_block(self._monitor)
         self._connected = self._dropped = False
+        self._accepted = 0
         self.refusals: list[int] = []
         """The events of the handshakes that failed."""
 
@@ -32,8 +35,11 @@ class Peer:
             event = recv_monitor_message(self._monitor)["event"]
             if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
                 self._connected = True
+            elif event == zmq.EVENT_ACCEPTED:
+                self._accepted += 1
             elif event == zmq.EVENT_DISCONNECTED:
-                self._dropped = self._connected
+                self._accepted -= 1  # a stranger who is turned away is not the peer
+                self._dropped = self._connected and self._accepted <= 0
             elif zmq.Event(event).name.startswith("HANDSHAKE_FAILED"):  # type: ignore[union-attr]
                 self.refusals.append(event)
         if not self._dropped:

@@ -23,15 +23,20 @@ class WorkerProcess(Peer):
     def __init__(self, folder: Path, allowed: Sequence[str] | None = None) -> None:
         super().__init__(zmq.PAIR)
         self._scratch = tempfile.mkdtemp(prefix="cosim-")
+        self._key = b""
         arguments = self._bind(), self._scratch, str(folder.resolve()), json.dumps(allowed)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "cosim.transport.worker", *arguments],
             stdin=subprocess.PIPE,
+            bufsize=0,
             env=os.environ | ONE_BLAS_THREAD | {"PYTHONPATH": _import_path()},
             # Ctrl-C must reach the master alone, which then ends the workers in order.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
+        if self._key and self._process.stdin:  # others can read arguments, but not a pipe
+            with suppress(OSError):
+                self._process.stdin.write(self._key)
 
     def loss(self) -> str:
         if dropped := super().loss():
@@ -58,6 +63,10 @@ class WorkerProcess(Peer):
             if os.name == "posix":
                 self.socket.bind(address := f"ipc://{self._scratch}/worker")
                 return address
+        # Any user can reach a port. A CURVE server answers only those who know its public key.
+        self._key, secret = zmq.curve_keypair()
+        self.socket.set(zmq.CURVE_SECRETKEY, secret)
+        self.socket.set(zmq.CURVE_SERVER, 1)
         return f"tcp://127.0.0.1:{self.socket.bind_to_random_port('tcp://127.0.0.1')}"
 
 

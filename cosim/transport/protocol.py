@@ -1,5 +1,6 @@
 """The messages between master and worker. docs/protocol.md specifies them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import msgpack
@@ -14,12 +15,40 @@ MAX_FILE_BYTES = 2_000_000_000
 """Of all the files for one component together."""
 FILE_PIECE_BYTES = 1_000_000
 HEARTBEAT_SECONDS, SILENCE_SECONDS = 1, 6
+PIECE_BYTES = 1_000_000
+LEAVING = "leaving"
 
 
 def beat(socket: "zmq.Socket[bytes]") -> None:
     """Drop a silent peer. ZeroMQ's own thread answers, so a slow step is not silence."""
     socket.set(zmq.HEARTBEAT_IVL, 1000 * HEARTBEAT_SECONDS)
     socket.set(zmq.HEARTBEAT_TIMEOUT, 1000 * SILENCE_SECONDS)
+
+
+def never_block(socket: "zmq.Socket[bytes]") -> None:
+    """A full queue holds back heartbeats, and libzmq aborts if they then time out."""
+    socket.set(zmq.SNDHWM, 0)
+    socket.set(zmq.RCVHWM, 0)
+
+
+def split(message: bytes) -> Iterator[tuple[bytes, bool]]:
+    """The `piece` messages that carry `message`, each with whether more follow."""
+    for start in range(0, len(message), PIECE_BYTES):
+        more = start + PIECE_BYTES < len(message)
+        yield msgpack.packb(["piece", message[start : start + PIECE_BYTES], more]), more
+
+
+class Pieces:
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def add(self, piece: bytes, more: bool) -> bytes | None:
+        """The whole message, with its last piece."""
+        self._pieces.append(piece)
+        if more:
+            return None
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
 
 
 def decode(message: bytes) -> list[Any]:

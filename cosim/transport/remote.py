@@ -17,6 +17,8 @@ _SECONDS_OF_REFUSALS = 5.0
 
 
 class RemoteClient(WorkerClient):
+    longest_request = protocol.MAX_MESSAGE_BYTES
+
     def open(self) -> Peer:
         hosting, security = self.member.hosting, self.scenario.file.security
         self.whereabouts = f"its worker at {hosting.at}"
@@ -31,20 +33,18 @@ class RemoteClient(WorkerClient):
         return peer
 
     def begin_initialize(self) -> None:
+        # Long settings take their time, and a server waits only briefly after "hello".
+        files: list[Path] = []
+        description = describe_in_run(self.scenario, self.member, files) | {"pieces": True}
         self.send(("hello", protocol.VERSION))
         self._await_worker()
         reply = self.receive()
         if reply[0] != "welcome":
-            self._idle = False
             raise self.error(
                 "is busy with another run. Wait for it, or give each component its own worker"
                 if reply[0] == "busy"
                 else "does not speak this protocol"
             )
-        files: list[Path] = []
-        request = "initialize", describe_in_run(self.scenario, self.member, files)
-        if len(self._pack(request)) > protocol.MAX_MESSAGE_BYTES:
-            raise self.error(f"takes settings of at most {protocol.MAX_MESSAGE_BYTES / 1e6:g} MB")
         for number, path in enumerate(files):
             with path.open("rb") as file:
                 while True:
@@ -52,11 +52,11 @@ class RemoteClient(WorkerClient):
                     self.receive()
                     if len(piece) < protocol.FILE_PIECE_BYTES:
                         break
-        self.send(request)
+        self.send(("initialize", description))
 
     def _await_worker(self) -> None:
         name, started, refused_since, told = self.member.name, monotonic(), None, False
-        while not self.peer.socket.poll(100):
+        while not (self.inbox.replies or self.peer.socket.poll(100)):
             self.watch()
             if self.peer.refusals:
                 refused_since = refused_since or monotonic()

@@ -6,6 +6,8 @@ only its own run.
 
 import ipaddress
 import logging
+import math
+import signal
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -19,10 +21,13 @@ from cosim.errors import InputError
 from cosim.scenario.schema import ADDRESS
 from cosim.transport import protocol
 from cosim.transport.process import WorkerProcess
+from cosim.transport.signals import ending_signals
 
 _log = logging.getLogger("cosim")
 _CHECK_SECONDS = 0.5
+_WAKE_INTERVAL_MS = 100
 _SECONDS_TO_USE_A_CLAIM = 5.0
+_SECONDS_TO_LEAVE = 7.0  # Docker kills after 10 s
 _LONGEST_HELLO = 1000
 _TERMINATE = msgpack.packb(["terminate"])
 _ERROR, _LOG = msgpack.packb("error"), msgpack.packb("log")
@@ -47,7 +52,10 @@ def is_loopback(address: str) -> bool:
 
 
 def serve(address: str, keys: Keys | None, allowed: Sequence[str], once: bool) -> None:
-    """Serve until interrupted, or with `once` until the first run has ended."""
+    """Serve until interrupted, or with `once` until the first run has ended.
+
+    A signal raises `KeyboardInterrupt`, once the master has had time to save a checkpoint.
+    """
     with ExitStack() as cleanup:
         context = cleanup.enter_context(zmq.Context())
         socket = context.socket(zmq.ROUTER)
@@ -55,6 +63,7 @@ def serve(address: str, keys: Keys | None, allowed: Sequence[str], once: bool) -
         socket.set(zmq.ROUTER_MANDATORY, 1)
         socket.set(zmq.MAXMSGSIZE, protocol.MAX_MESSAGE_BYTES)
         socket.set(zmq.RCVHWM, 4)
+        socket.set(zmq.SNDHWM, 0)  # a reply must not be lost behind a long log
         socket.set(zmq.IPV6, "[" in address)
         protocol.beat(socket)
         if keys:
@@ -73,9 +82,11 @@ def serve(address: str, keys: Keys | None, allowed: Sequence[str], once: bool) -
                 f"--bind {address}: {zmq.strerror(error.errno or 0)}. "
                 "Give a free port, and an IP address of this machine or 0.0.0.0."
             ) from None
-        _log.info("Waiting for a master at %s", socket.get_string(zmq.LAST_ENDPOINT))
         relay = _Relay(socket, allowed)
         cleanup.callback(relay.shut_down)
+        for number in ending_signals():
+            signal.signal(number, relay.leave)
+        _log.info("Waiting for a master at %s", socket.get_string(zmq.LAST_ENDPOINT))
         while not (once and relay.runs_ended):
             relay.poll()
 
@@ -97,16 +108,26 @@ class _Relay:
         self._run: _Run | None = None
         self._poller = zmq.Poller()
         self._poller.register(socket, zmq.POLLIN)
-        self._checked = monotonic()
+        self._checked, self._leaves_at = monotonic(), math.inf
+
+    def leave(self, number: int, _: object) -> None:
+        """Handles a signal. Only a second Ctrl-C does not wait for the master."""
+        if self._leaves_at == math.inf:
+            self._leaves_at, self._checked = monotonic() + _SECONDS_TO_LEAVE, -math.inf
+        elif number == signal.SIGINT:
+            self._leaves_at = -math.inf
 
     def poll(self) -> None:
-        for socket, _ in self._poller.poll(int(1000 * _CHECK_SECONDS)):
+        for socket, _ in self._poller.poll(_WAKE_INTERVAL_MS):
             if socket is self._socket:
                 self._from_master()
             elif self._run and socket is self._run.worker.socket:
                 self._from_worker(self._run)
         if monotonic() - self._checked > _CHECK_SECONDS:
             self._check()
+        in_use = self._run and not self._run.unused_since
+        if self._leaves_at < (monotonic() if in_use else math.inf):
+            raise KeyboardInterrupt
 
     def shut_down(self) -> None:
         if self._run:
@@ -128,7 +149,7 @@ class _Relay:
 
     def _await_worker(self, run: _Run, message: bytes) -> None:
         """The worker process is still starting."""
-        while self._run is run:
+        while self._run is run and monotonic() < self._leaves_at:
             with suppress(zmq.Again):
                 run.worker.socket.send(message)
                 return
@@ -169,7 +190,8 @@ class _Relay:
         self._checked = monotonic()
         if not (run := self._run):
             return
-        if not self._send(run.master, msgpack.packb(["alive"])):
+        news = ["alive"] if self._leaves_at == math.inf else ["alive", protocol.LEAVING]
+        if not self._send(run.master, msgpack.packb(news)):
             self._end(run, f"Lost the master at {run.origin}.")
         elif loss := run.worker.loss():
             self._fail(run, f"its worker {loss}.")
@@ -177,7 +199,7 @@ class _Relay:
             self._fail(run, 'nothing followed "hello".')
 
     def _send(self, master: bytes, message: bytes) -> bool:
-        """False if the master is gone. One that does not read its messages loses them."""
+        """False if the master is gone."""
         try:
             self._socket.send(master, zmq.SNDMORE | zmq.DONTWAIT)
             self._socket.send(message, zmq.DONTWAIT)
@@ -194,4 +216,4 @@ class _Relay:
         self.runs_ended += 1
         self._poller.unregister(run.worker.socket)
         run.worker.close()
-        _log.info("%s Waiting for a master.", news)
+        _log.info("%s%s", news, " Waiting for a master." * (self._leaves_at == math.inf))

@@ -9,7 +9,6 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -21,10 +20,14 @@ from cosim.confinement import Confinement, confine
 from cosim.errors import RunError, StopRun
 from cosim.runtime import collect_rarely
 from cosim.settings import skip_descriptions
-from cosim.transport import protocol
+from cosim.transport import protocol, windows
 from cosim.transport.host import Host, explain
+from cosim.transport.signals import leave_signals_to_owner
+from cosim.transport.terminal import outlive_terminal
 
 _MAX_FILES = 1000
+_LONGEST_LOG_LINE = 1_000_000
+_KEY_BYTES = 40
 
 
 class Session:
@@ -32,6 +35,9 @@ class Session:
 
     def __init__(self, folder: Path, received_files: Path) -> None:
         self._folder, self._files = folder, received_files
+        self.sends_pieces = False
+        """The master has said that it takes a long reply in pieces."""
+        self._pieces = protocol.Pieces()
         self._file_bytes = 0
         self._host: Host | None = None
         self._stepping = False
@@ -56,7 +62,7 @@ class Session:
         link, loop = self._loop
         try:
             status = loop.attempt()
-        except Exception as error:  # from the component's kernel
+        except BaseException as error:  # from the component's kernel
             return self._failure(error)
         if status > 0:
             return self._guarded(self._timed, step.recover, status, *link.incoming.numbers.tolist())
@@ -74,6 +80,10 @@ class Session:
 
     def _dispatch(self, message: bytes) -> list[Any]:
         kind, *arguments = protocol.decode(message)
+        if kind == "piece":
+            if (whole := self._pieces.add(*arguments)) is None:
+                return ["done", b"", 0.0]
+            kind, *arguments = protocol.decode(whole)
         self._stepping = kind in ("start", "step")
         if kind == "settle":  # it may replace the compiled step
             self._loop = None
@@ -94,13 +104,14 @@ class Session:
             return work(*arguments)
         except StopRun as stop:
             return ["stop", self._outputs, 0.0, stop.time, str(stop)]
-        except Exception as error:
+        except BaseException as error:
             return self._failure(error)
 
-    def _failure(self, error: Exception) -> list[Any]:
-        with suppress(Exception):
-            self._terminate()
-        return ["error", explain(error)[:2000]]
+    def _failure(self, error: BaseException) -> list[Any]:
+        host, self._host = self._host, None
+        if host:
+            host.abandon()
+        return ["error", _sendable(explain(error), 2000)]
 
     def _prepare(self, kind: str, *arguments: Any) -> list[Any]:
         if kind == "file":
@@ -109,6 +120,7 @@ class Session:
         if kind != "initialize":
             raise RunError(f'"initialize" must come before {kind[:40]!r}.')
         self._host = host = Host(arguments[0], self._folder)
+        self.sends_pieces = bool(arguments[0].get("pieces"))
         self._inputs, self._outputs = (part.data.cast("B") for part in (host.inputs, host.outputs))
         return ["done", self._outputs, 0.0]
 
@@ -126,15 +138,16 @@ class Session:
         if kind == "set_state":
             host.set_state(protocol.unpack_state(arguments[0]))
         elif kind == "terminate":
-            self._terminate()
+            self._host = None
+            host.component.terminate()
         else:
             raise RunError(f"unknown request {kind[:40]!r}.")
         return ["done", self._outputs, 0.0]
 
-    def _terminate(self) -> None:
-        host, self._host = self._host, None
-        if host:
-            host.component.terminate()
+
+def _sendable(text: str, length: int) -> str:
+    """A file's name may hold characters that UTF-8 cannot."""
+    return text[:length].encode(errors="replace").decode()
 
 
 class _ForwardLog(logging.Handler):
@@ -146,20 +159,46 @@ class _ForwardLog(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         # A ZeroMQ socket belongs to one thread.
-        if threading.current_thread() is threading.main_thread():
-            self._socket.send(msgpack.packb(["log", record.levelno, record.getMessage()]))
+        if threading.current_thread() is not threading.main_thread():
+            return
+        try:
+            text = _sendable(record.getMessage(), _LONGEST_LOG_LINE)
+        except Exception:  # its arguments do not fit its format
+            self.handleError(record)
+        else:
+            self._socket.send(msgpack.packb(["log", record.levelno, text]))
 
 
 def _exit_with_owner(scratch: str) -> None:
     """The owner holds our standard input open, so it ends however the owner dies."""
-    os.read(0, 1)
+    if sys.platform == "win32":
+        windows.await_end_of_input()
+    else:
+        os.read(0, 1)
     shutil.rmtree(scratch, ignore_errors=True)
     if sys.platform != "win32":
         os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)
 
 
+def _connect(address: str) -> "zmq.Socket[bytes]":
+    socket: zmq.Socket[bytes] = zmq.Context().socket(zmq.PAIR)
+    protocol.never_block(socket)
+    if address.startswith("tcp:"):
+        public, secret = zmq.curve_keypair()
+        socket.set(zmq.CURVE_PUBLICKEY, public)
+        socket.set(zmq.CURVE_SECRETKEY, secret)
+        socket.set(zmq.CURVE_SERVERKEY, os.read(0, _KEY_BYTES))
+    socket.connect(address)
+    return socket
+
+
 def main(address: str, scratch: str, folder: str, allowed: str) -> None:
+    leave_signals_to_owner()
+    outlive_terminal()
+    if sys.platform == "win32":
+        windows.end_children_with_this_process()
+    socket = _connect(address)
     collect_rarely()
     skip_descriptions()
     threading.Thread(target=_exit_with_owner, args=(scratch,), daemon=True).start()
@@ -167,14 +206,17 @@ def main(address: str, scratch: str, folder: str, allowed: str) -> None:
     (files := Path(scratch, "files")).mkdir()
     if (names := json.loads(allowed)) is not None:
         confine(Confinement(files, tuple(names)))
-    socket = zmq.Context().socket(zmq.PAIR)
-    socket.connect(address)
     log = logging.getLogger("cosim")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardLog(socket))
     session, pack = Session(Path(folder), files), msgpack.Packer().pack
     while True:
-        socket.send(pack(session.next_reply(socket)))
+        reply = pack(session.next_reply(socket))
+        if len(reply) > protocol.PIECE_BYTES and session.sends_pieces:
+            for piece, _ in protocol.split(reply):
+                socket.send(piece)
+        else:
+            socket.send(reply)
 
 
 if __name__ == "__main__":
