@@ -88,14 +88,34 @@ def pack(scenario: Scenario, sweep: Sweep) -> Job:
 def run_job(
     job: Job, placement: Placement = "inline", promise: Callable[[float], None] = lambda _: None
 ) -> Outcome:
-    """`promise` gets the seconds within which it is called again, unless a component hangs."""
+    """`promise` gets the seconds within which it is called again, unless a component hangs.
+
+    It needs a process and a temporary folder of its own, which `case_process` provides.
+    """
     if _has_modules_in_place(job):  # where they find whatever else lies beside them
         for root, file, _ in job.modules:
             prefer(Path(root), _module_name(file))
-        outcome = _run(job, {}, placement, promise)
+        outcome = _run(job, placement, promise)
         if _has_modules_in_place(job):
             return outcome
-    return _run(job, {file: data for _, file, data in job.modules}, placement, promise)
+    # The same folder for the same modules, so that they are imported and compiled only once.
+    files = {file: data for _, file, data in job.modules}
+    key = hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:20]
+    folder = Path(tempfile.gettempdir(), f"modules-{key}").resolve()
+    try:
+        _unpack(files, folder)
+    except OSError as error:
+        return Outcome({}, {}, f"its modules cannot be written to {folder}: {error.strerror}.")
+    for file in files:
+        prefer(folder, _module_name(file))
+    return _run(job, placement, promise)
+
+
+def _unpack(files: dict[str, bytes], folder: Path) -> None:
+    for inner, data in files.items():
+        if not (path := folder / inner).is_file() or path.read_bytes() != data:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
 
 
 def _module_name(file: str) -> str:
@@ -109,9 +129,7 @@ def _has_modules_in_place(job: Job) -> bool:
         return False
 
 
-def _run(
-    job: Job, modules: dict[str, bytes], placement: Placement, promise: Callable[[float], None]
-) -> Outcome:
+def _run(job: Job, placement: Placement, promise: Callable[[float], None]) -> Outcome:
     from cosim.master.run import simulate
 
     timeouts = [keys["timeout"] for keys in job.scenario["components"].values()]
@@ -120,11 +138,7 @@ def _run(
         folder = Path(name).resolve()
         out = folder / "result.h5"
         try:
-            for inner, data in (job.files | modules).items():
-                (folder / inner).parent.mkdir(parents=True, exist_ok=True)
-                (folder / inner).write_bytes(data)
-            for file in modules:
-                prefer(folder, _module_name(file))
+            _unpack(job.files, folder)
             promise(patience + _SECONDS_TO_START)
             # The sweep has the same warnings about the keys, with their file and line.
             scenario = replace(load_scenario(job.scenario, {}, folder=folder), warnings=[])

@@ -31,8 +31,10 @@ def column(name):
     return [row[name] for row in csv.DictReader(Path("s.csv").read_text().splitlines())]
 
 
-def hung_processes():
-    return [pid for pid in map(int, Path("hung").read_text().split()) if psutil.pid_exists(pid)]
+def hung_processes(file="hung"):
+    pids = Path(file).read_text().split()
+    alive = [p for p in psutil.process_iter(["status"]) if p.info["status"] != psutil.STATUS_ZOMBIE]
+    return [process for process in alive if str(process.pid) in pids]
 
 
 def test_a_job_brings_its_modules_to_a_machine_without_them():
@@ -83,3 +85,17 @@ def test_a_signal_ends_a_sweep_with_its_table_and_no_process(ending):
     assert sweep.wait(30) == 130
     assert column("cause") == ["", "not run"]
     assert not hung_processes()
+
+
+@pytest.mark.slow
+def test_a_case_on_a_cluster_ends_with_its_sweep_and_with_its_worker():
+    write_ramp("a", 1)
+    with cluster(1) as (address, workers):
+        for victim in ("sweep", "worker"):
+            words = [*COMMAND, "sweep", write_sweep("hang"), "--scheduler", address]
+            sweep = subprocess.Popen(words)
+            wait_for(lambda: Path("far/hung").exists() and hung_processes("far/hung"), 60)
+            (sweep if victim == "sweep" else workers[0]).kill()
+            wait_for(lambda: not hung_processes("far/hung"), 20)
+            sweep.terminate()
+            sweep.wait(30)
