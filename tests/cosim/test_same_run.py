@@ -20,7 +20,8 @@ def run(scenario, **keys):
 def interrupt(scenario):
     Path("interrupt").touch()
     with pytest.raises(KeyboardInterrupt):
-        run(scenario)
+        # Without a pace, one batch of steps may reach the end before the signal is looked at.
+        run(scenario, overrides={"coupling.pace": 1000})
 
 
 @pytest.mark.parametrize("statement", IMPORTS)
