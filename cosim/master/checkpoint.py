@@ -5,7 +5,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import h5py
 import msgpack
 
 from cosim.component import State
@@ -13,6 +12,7 @@ from cosim.errors import InputError, RunError
 from cosim.master.algorithms import Controlled, Explicit
 from cosim.master.system import System
 from cosim.results.destination import checkpoint_beside, replace_whole
+from cosim.results.stored import open_result
 from cosim.scenario import identity
 from cosim.scenario.loader import Scenario
 from cosim.transport.protocol import pack_state, unpack_state
@@ -82,8 +82,8 @@ def differs(stored: dict[str, Any], scenario: Scenario) -> bool:
 
 def require_same_result(path: Path, keys: dict[str, Any], scenario: Scenario) -> None:
     """Refuse the finished result in `path`, which holds `keys`, unless `scenario` gave it."""
-    with h5py.File(path, "r", locking=False) as file:
-        stored = keys | json.loads(file.attrs.get("digests", "{}"))
+    with open_result(path) as result:
+        stored = keys | result.digests
     if what := identity.difference(stored, scenario):
         raise InputError(
             f"{path}: is the finished result of another run, in which {what} was different. "

@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import io
 import logging
 import os
 import sys
@@ -13,6 +14,7 @@ from time import monotonic, sleep
 import h5py
 
 from cosim.errors import InputError
+from cosim.results.staging import pending_changes
 
 _SECONDS_FOR_READERS = 5.0 if sys.platform == "win32" else 0.0
 """Windows replaces no file that is open, as it briefly is in a virus scanner or a reader."""
@@ -50,7 +52,9 @@ def check_destination(path: Path) -> None:
 
 
 def _may_be_result(path: Path) -> bool:
-    with path.open("rb") as stream:
+    with io.FileIO(path) as stream:
+        if pending_changes(stream)[1]:
+            return True
         try:
             with h5py.File(stream, "r") as file:
                 return all(name in file.attrs for name in ("format", "scenario", "versions"))

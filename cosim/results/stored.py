@@ -21,6 +21,8 @@ T = TypeVar("T")
 _DAMAGE = (OSError, KeyError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError)
 """What h5py raises, depending on the place of the damage."""
 _ATTEMPTS = 50
+_INDEX_CACHE_BYTES = 2**18
+"""Left to itself, HDF5's cache of the chunk index grows with the rows that were read."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class StoredResult:
         self.run = str(file.attrs.get("run", ""))
         self.warnings: list[str] = json.loads(file.attrs.get("warnings", "[]"))
         self.scenario: dict[str, Any] = json.loads(file.attrs["scenario"])
+        self.digests: dict[str, Any] = json.loads(file.attrs.get("digests", "{}"))
         self.versions: dict[str, str] = json.loads(file.attrs["versions"])
         datasets = {  # not by items(), which passes over what is damaged
             f"{component}.{variable.replace(SLASH, '/')}": group[variable]
@@ -104,10 +107,7 @@ class StoredResult:
         for _ in range(_ATTEMPTS):
             try:
                 if self._file is None:
-                    self._opened_at = self._stamp()
-                    cut_short = pending_changes(self._stream)[1]
-                    source = StagedFile(self._stream) if cut_short else self._stream
-                    self._file = h5py.File(source, "r", rdcc_nbytes=0)
+                    self._file = self._open()
                 return action(self._file)
             except MemoryError:
                 self.close()
@@ -117,6 +117,18 @@ class StoredResult:
                 if self._stamp() == self._opened_at:
                     break
         raise InputError(f'{self.path}: not a result of "cosim run", or damaged.')
+
+    def _open(self) -> h5py.File:
+        self._opened_at = self._stamp()
+        cut_short = pending_changes(self._stream)[1]
+        file = h5py.File(
+            StagedFile(self._stream) if cut_short else self._stream, "r", rdcc_nbytes=0
+        )
+        cache = file.id.get_mdc_config()
+        cache.set_initial_size = True
+        cache.initial_size = cache.min_size = cache.max_size = _INDEX_CACHE_BYTES
+        file.id.set_mdc_config(cache)
+        return file
 
     def _stamp(self) -> tuple[int, int]:
         status = os.fstat(self._stream.fileno())

@@ -99,10 +99,15 @@ def assert_starts(whole, part, rows=None):
     assert all(part[name][:rows].tobytes() == whole[name][:rows].tobytes() for name in whole)
 
 
+def own_warnings(result):
+    """Without the one that depends on the wall clock."""
+    return [text for text in result.warnings if "fell behind its pace" not in text]
+
+
 def assert_same(whole, other):
     assert_starts(whole, other)
     assert (len(other.time), other.finished) == (len(whole.time), True)
-    assert (other.note, other.warnings) == (whole.note, whole.warnings)
+    assert (other.note, own_warnings(other)) == (whole.note, own_warnings(whole))
 
 
 def assert_all_survive(states, scenario, whole, provisional=0):
@@ -123,7 +128,7 @@ def test_every_prefix_of_a_run_and_of_its_resume_loads_and_resumes_to_the_same_b
     scenario = counting(6, size=700)
     whole = cosim.load(simulate(scenario, Path("whole.h5"), "inline").out)
     np.testing.assert_array_equal(whole["a.y"][:, -1], np.arange(7))
-    assert ("counted enough" in whole.note, len(whole.warnings)) == (True, 3)
+    assert ("counted enough" in whole.note, len(own_warnings(whole))) == (True, 3)
     with prefixes(torn=True) as states:
         interrupted(scenario, at=1)
         simulate(scenario, OUT, "inline", resume=True)
@@ -204,7 +209,7 @@ for line in sys.stdin:  # a fork spares each run the start of Python
 
 @contextmanager
 def runs_to_kill():
-    """Gives a function that starts a run, and yields once that has committed row `after`."""
+    """Gives a context in which a run has reached the time `after`, and which kills it."""
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([sys.executable, "-c", RUN_OFTEN], text=True, **options) as parent:
         parent.stdout.readline()
