@@ -84,10 +84,10 @@ class StagedFile(io.RawIOBase):
         self._position += len(view)
         return len(view)
 
-    def commit(self, durable: bool = False) -> None:
+    def commit(self, durable: bool = False, shrinks: bool = False) -> None:
         """After an `OSError` the file is sound, but takes no further commit."""
         if self._tail or self._changes:
-            changes = self._in_order()
+            changes = self._in_order(shrinks)
             journal = msgpack.packb(changes)
             seal = _SEAL.pack(len(journal), zlib.crc32(journal), _MARK)
             try:
@@ -105,12 +105,12 @@ class StagedFile(io.RawIOBase):
     def release(self) -> None:
         self._file.close()
 
-    def _in_order(self) -> list[Change]:
+    def _in_order(self, shrinks: bool) -> list[Change]:
         """The order that keeps the rows readable for programs that know nothing of the journal.
 
         A superblock that grows goes first. The nodes of the chunk index follow from the root down,
         since a node that splits gives up chunks. Then comes the rest from the back, which puts the
-        rows before the headers that count them.
+        rows before the headers that count them. Rows are taken away in the opposite order.
         """
         changes = sorted(self._changes)
         if any(start + len(data) > later for (start, data), (later, _) in pairwise(changes)):
@@ -121,8 +121,9 @@ class StagedFile(io.RawIOBase):
         def rank(change: Change) -> tuple[int, int]:
             offset, data = change
             if offset == 0:
-                return (0 if int.from_bytes(data[_END_ADDRESS], "little") >= old_end else 3), 0
-            return (1, -data[5]) if data.startswith(b"TREE\x01") else (2, -offset)
+                return (-3 if int.from_bytes(data[_END_ADDRESS], "little") >= old_end else 3), 0
+            kind, place = (1, -data[5]) if data.startswith(b"TREE\x01") else (2, -offset)
+            return (-kind, -place) if shrinks else (kind, place)
 
         return sorted(changes, key=rank)
 

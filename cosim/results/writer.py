@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import h5py
@@ -79,9 +80,7 @@ class ResultWriter:
         `close` marks the file as finished, in one commit with the note and the last warnings.
         """
         self._drain()
-        for dataset, _ in self._datasets:
-            dataset.resize(self._written, axis=0)
-        self._commit()
+        self._keep_only(self._written)
         self.finished, self.note = True, note
 
     def secure(self) -> State:
@@ -122,7 +121,11 @@ class ResultWriter:
             values = rows[:, column : column + variable.size].reshape(len(rows), *variable.shape)
             column += variable.size
             blocks.append((dataset, _texts(values) if variable.text else values))
-        if last > self._stored or any(d[first:last].tobytes() != v.tobytes() for d, v in blocks):
+        if (known := min(last, self._stored) - first) > 0:
+            same = min(_equal_rows(d[first : first + known], v[:known]) for d, v in blocks)
+            if same < known:
+                self._keep_only(first + same)
+        if last > self._stored:
             for dataset, block in blocks:
                 dataset.resize(last, axis=0)
                 dataset[first:] = block
@@ -130,7 +133,14 @@ class ResultWriter:
         self._written = last
         self._commit()
 
-    def _commit(self, durable: bool = False) -> None:
+    def _keep_only(self, rows: int) -> None:
+        self._commit()
+        for dataset, _ in self._datasets:
+            dataset.resize(rows, axis=0)
+        self._stored = rows
+        self._commit(shrinks=True)
+
+    def _commit(self, durable: bool = False, shrinks: bool = False) -> None:
         if self._failed:
             raise RunError(f"{self.path} cannot be written.")
         if (count := len(self._warnings.texts)) > self._stored_warnings:  # they outlive a kill
@@ -138,7 +148,7 @@ class ResultWriter:
             self._stored_warnings = count
         try:
             self._file.flush()
-            self._staged.commit(durable)
+            self._staged.commit(durable, shrinks)
         except OSError as error:
             self._failed = True
             raise self._unwritable(error) from None
@@ -214,6 +224,14 @@ def _thinning(scenario: Scenario, smooth: Array, warnings: Warnings) -> Thinning
         )
         return None
     return Thinning(interval, time.stop, smooth, time.start, time.step)
+
+
+def _equal_rows(one: NDArray[Any], other: NDArray[Any]) -> int:
+    """How many of the first rows have the same bits."""
+    differing = (
+        n for n in range(len(one)) if one[n : n + 1].tobytes() != other[n : n + 1].tobytes()
+    )
+    return len(one) if one.tobytes() == other.tobytes() else next(differing)
 
 
 def _texts(words: Array) -> NDArray[np.bytes_]:

@@ -151,7 +151,7 @@ def test_a_resume_from_far_behind_the_last_row_takes_no_row_away():
     assert_all_survive(states, scenario, whole)
 
 
-def test_a_resume_replaces_the_last_thinned_rows_in_one_go():
+def test_a_resume_replaces_the_last_thinned_rows_and_never_shows_a_wrong_one():
     scenario = counting(60, size=2048, record={"interval": 2.5})
     whole = cosim.load(simulate(scenario, Path("whole.h5"), "inline").out)
     with prefixes(torn=False):
@@ -162,6 +162,9 @@ def test_a_resume_replaces_the_last_thinned_rows_in_one_go():
         restore(state)
         found = cosim.load(OUT)
         np.testing.assert_allclose(found["a.y"][:, -1], found.time, atol=1e-8)
+        with h5py.File(OUT) as file:  # which knows nothing of the journal
+            times, counts = file["time"][:], file["a/y"][:, -1]
+        np.testing.assert_allclose(counts[: len(times)], times[: len(counts)], atol=1e-8)
     assert_all_survive(states, scenario, whole, provisional=17)
 
 
