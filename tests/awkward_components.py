@@ -62,7 +62,7 @@ class Ramp(Component):
         Path(f"{self.name}.saved").touch()
 
     def _enter(self, method):
-        Path(f"{self.name}.{method}").touch()
+        Path(f"{getattr(self, 'name', '')}.{method}").touch()  # the first release names it later
         match self.settings.faults.get(method):
             case "exit":
                 sys.exit(0)
