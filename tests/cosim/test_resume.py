@@ -2,22 +2,29 @@ import resource
 import shutil
 import signal
 import subprocess
-import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cosim
+from hosts import wait_for
 from runs import COMMAND, ROOT, SCENARIOS, command
 
 PAIR = [SCENARIOS / "mass_spring.yaml", "--placement", "inline"]
 
 
+def has_rows():
+    """A read can meet a write half way."""
+    with suppress(cosim.InputError, OSError):
+        return len(cosim.load("mass_spring.h5").time) > 1
+
+
 def interrupted(number, *words):
     master = subprocess.Popen([*COMMAND, "run", *words], stderr=subprocess.PIPE, text=True)
     next(line for line in master.stderr if line.startswith("Stepping"))
-    time.sleep(0.7)
+    wait_for(has_rows, 60)
     master.send_signal(number)
     assert "--resume goes on" in master.communicate(timeout=30)[1]
     assert master.returncode == 130

@@ -125,3 +125,12 @@ def test_fmpy_runs_it_under_wine(wine, python, fmi):
     said = wine("-c", script, program=python, python=in_wine(python))
     assert "x: " in said, said
     assert float(said.split("x: ")[1].split()[0]) == pytest.approx(math.cos(2))
+
+
+@pytest.mark.slow
+def test_a_worker_has_a_key_and_takes_its_children_along_under_wine(python, wine):
+    script = in_wine(Path(__file__).with_name("windows_worker.py"))
+    said = wine(script, python=python, program=python)
+    assert "child ends by itself: False" in said
+    assert "child ends with its parent: True" in said
+    assert "reply: done with key: 1" in said
