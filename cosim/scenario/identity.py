@@ -38,8 +38,15 @@ def difference(stored: dict[str, Any], scenario: Scenario) -> str:
     file_keys = dict(_file_keys(given, numbered, ""))
     keys = {key: value for key, value in stored.items() if key not in ("file", "modules")}
     by_content = set(file_keys) if "file" in stored else set()
+    # An earlier release may have derived other values from the same keys, which are compared.
+    derived = tuple(
+        f".components.{name}.{key}."
+        for name, member in scenario.members.items()
+        for key in member.derived
+        if "modules" not in stored
+    )
     for path in _differences(keys, given, _without_defaults(scenario), ""):
-        if path not in by_content:
+        if path not in by_content and not f"{path}.".startswith(derived):
             return path[1:]
     if "file" in stored:
         digests = scenario.digests["file"]

@@ -46,6 +46,8 @@ class Member:
     """Its steps in one macro step."""
     every: int
     """The macro steps in one of its own."""
+    derived: tuple[str, ...] = ()
+    """The keys that it has filled in from what the others announce."""
 
     def plain_settings(self, files: list[Path] | None = None) -> dict[str, Any]:
         """The settings in SI. `files` collects the files whose content they do not hold."""
@@ -164,6 +166,7 @@ def _load(
             announced[name] |= component.announce(file.time.stop)
     members = {}
     for name, component in components.items():
+        empty = [key for key, value in component.settings if value is None]
         with _collected(refusals), _blame(name, nodes[name]):
             facts = _merged(announced, wiring.joined_by_ports(name))
             component.check(facts | {STEP: file.time.step, START: file.time.start})
@@ -174,7 +177,8 @@ def _load(
                 component.check_machine()
             rates = step_ratio(file, hosting, sized)
             require_abilities(file, abilities, rates[1])
-        members[name] = Member(name, hosting, component.settings, sized, abilities, *rates)
+        derived = tuple(key for key in empty if getattr(component.settings, key) is not None)
+        members[name] = Member(name, hosting, component.settings, sized, abilities, *rates, derived)
     refining = [m.name for m in members.values() if any(v.limits_step for v in m.variables)]
     for name, member in members.items():
         if refining and member.every == 1 and not member.abilities.varies_step:
