@@ -2,7 +2,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint validate validation-page mutations benchmark image compose
+.PHONY: demo test lint validate validation-page mutations benchmark
+.PHONY: image keys compose compose-sweep wheels test-containers
 
 demo: .venv/product
 	$(BIN)/cosim run scenarios/coach.yaml
@@ -18,7 +19,7 @@ lint: .venv/tools
 	$(BIN)/lint-imports
 
 validate: .venv/tools
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 2 -m 'slow and not containers'
 
 validation-page: .venv/tools
 	$(BIN)/pytest -n 2 --validation-page docs/validation.md
@@ -31,18 +32,31 @@ benchmark: .venv/product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	$(BIN)/python benchmarks/speed.py
 
+# docs/containers.md lists the variables. These work from any folder, with make -f.
+DOCKER := $(dir $(lastword $(MAKEFILE_LIST)))docker
+
 image:
-	docker build --file docker/Dockerfile --tag railcosim .
+	$(PYTHON) "$(DOCKER)/launch.py" image
 
-# The folder is private, and its files are readable to the containers' own user.
-docker/keys: | image
-	mkdir -m 700 $@
-	docker run --rm --user "$$(id -u)" --volume "$$PWD/$@:/results" railcosim keygen
-	chmod 644 $@/*
+keys: image
+	$(PYTHON) "$(DOCKER)/launch.py" keys
 
-compose: image docker/keys
-	docker compose --file docker/compose.yaml up --exit-code-from master
-	docker compose --file docker/compose.yaml cp master:/results/result.h5 .
+docker/keys: keys
+
+compose:
+	exec $(PYTHON) "$(DOCKER)/launch.py" run
+
+compose-sweep:
+	exec $(PYTHON) "$(DOCKER)/launch.py" sweep
+
+wheels:
+	$(PYTHON) "$(DOCKER)/requirements.py" "$(DOCKER)/../pyproject.toml" sweep compiler \
+	  | $(PYTHON) -m pip download --quiet --only-binary :all: --python-version 3.11 \
+	    --dest "$(DOCKER)/wheels" --requirement /dev/stdin $(ARGS)
+
+# ARGS="-m containers" adds the slow ones.
+test-containers: .venv/tools
+	$(BIN)/pytest -rs -m 'containers and not slow' tests/containers $(ARGS)
 
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv

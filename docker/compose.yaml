@@ -1,5 +1,6 @@
-# The main scenario in four containers, with encrypted links. "make compose" runs it here, and
-# "docker stack deploy" on a Swarm. See docs/distribution.md.
+# The main scenario in four containers, with encrypted links, for "docker stack deploy" on a Swarm
+# or for Compose by hand. "make compose" writes a file like it for any scenario.
+# See docs/containers.md.
 version: "3.8"
 
 x-service: &service
@@ -26,13 +27,13 @@ services:
   contact: *worker
   master:
     <<: *service
-    command:
-      [run, "${SCENARIO:-/scenarios/coach.yaml}", --out, /results/result.h5,
-       --set, "components.vehicle.at=tcp://vehicle:5555",
-       --set, "components.track.at=tcp://track:5555",
-       --set, "components.contact.at=tcp://contact:5555",
-       --set, security.key=/run/secrets/master_secret,
-       --set, security.worker_key=/run/secrets/worker_public]
+    command: >-
+      run "${SCENARIO:-/scenarios/coach.yaml}" --out /results/result.h5
+      --set components.vehicle.at=tcp://vehicle:5555
+      --set components.track.at=tcp://track:5555
+      --set components.contact.at=tcp://contact:5555
+      --set security.key=/run/secrets/master_secret
+      --set security.worker_key=/run/secrets/worker_public ${ARGS:-}
     deploy:
       restart_policy: {condition: none}
     depends_on: [vehicle, track, contact]

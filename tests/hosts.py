@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -63,20 +64,15 @@ class Stack:
 
     def start(self, name, *more):
         """Its own command, with its folder for the root and addresses for the services' names."""
-        words = [
-            re.sub(r"\$\{\w+:-(.*)\}", r"\1", w) for w in self.file["services"][name]["command"]
-        ]
+        words = self.file["services"][name]["command"]
+        if isinstance(words, str):
+            words = shlex.split(re.sub(r"\$\{\w+:-(.*?)\}", r"\1", words))
         words = [re.sub(r"(^|=)/", rf"\1{Path(name).resolve()}/", word) for word in words]
         words = [re.sub(r"(?<=//)[a-z]+", lambda m: self.address[m[0]], word) for word in words]
         with Path(name, "log").open("w") as log:
             words = self.inside(name, sys.executable, "-m", "cosim", *words, *more)
             self.processes[name] = psutil.Popen(words, cwd=name, stdout=log, stderr=log)
         return self.processes[name]
-
-    def is_healthy(self, name):
-        _, _, *arguments = self.file["services"][name]["healthcheck"]["test"]
-        words = self.inside(name, sys.executable, *arguments)
-        return subprocess.run(words, capture_output=True).returncode == 0
 
     def link(self, name, state):
         ip("-n", self._prefix, "link", "set", f"to-{name}", state)

@@ -1,18 +1,16 @@
-import os
+"""Faults at many moments, in network namespaces, which start faster than containers."""
+
 import random
 import re
-import shutil
-import subprocess
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
 import cosim
-from hosts import COMPOSE, WORKERS, Stack, can_make_namespaces, wait_for
-from runs import ROOT, run
+from hosts import WORKERS, Stack, can_make_namespaces, wait_for
+from runs import run
 
 RESULT = "master/results/result.h5"
 PACE = 0.02  # slow enough for a busy machine to keep
@@ -31,24 +29,6 @@ def assert_same(result, expected):
     np.testing.assert_array_equal(result.time, expected.time)
     for name in expected:
         np.testing.assert_array_equal(result[name], expected[name], err_msg=name)
-
-
-@pytest.mark.skipif(not shutil.which("docker-compose"), reason="needs docker-compose")
-def test_the_compose_file_is_valid():
-    shutil.copy(COMPOSE, ".")
-    words = ["docker-compose", "--file", COMPOSE.name, "config", "--services"]
-    assert set(subprocess.check_output(words, text=True).split()) == {"master", *WORKERS}
-
-
-def test_four_hosts_with_encryption_give_the_inline_numbers(stack):
-    expected = run(stop=1)
-    master = stack.start("master", "--set", "time.stop=1")
-    assert not stack.is_healthy("track")
-    for name in WORKERS:
-        stack.start(name)
-    assert master.wait(120) == 0, stack.log("master")
-    assert_same(cosim.load(RESULT), expected)
-    assert all(map(stack.is_healthy, WORKERS))
 
 
 def _faults():
@@ -106,29 +86,3 @@ def test_survivors_name_the_lost_peer_and_resume_is_bit_identical(stack, fault, 
         stack.start(victim)
     assert stack.start("master", *settings, "--resume").wait(120) == 0, stack.log("master")
     assert_same(cosim.load(RESULT), expected)
-
-
-@pytest.mark.slow
-def test_the_dockerfiles_steps_leave_nothing_to_compile():
-    """Replays COPY, ENV and RUN below a folder, apart from making the user."""
-
-    def rooted(text):
-        return re.sub(r"(?<![\w.])/(?=source|opt|scenarios|var)", f"{Path.cwd()}/", text)
-
-    environment = {"PATH": os.environ["PATH"], "HOME": str(Path.cwd())}
-    environment |= {key: value for key, value in os.environ.items() if key.startswith("PIP_")}
-    for line in (ROOT / "docker/Dockerfile").read_text().splitlines():
-        verb, _, rest = rooted(line).partition(" ")
-        if verb == "COPY" and "--from" not in rest:
-            *sources, target = rest.split()
-            Path(target if target.endswith("/") else Path(target).parent).mkdir(exist_ok=True)
-            subprocess.run(["cp", "-r", *sources, target], cwd=ROOT, check=True)
-        elif verb in ("ARG", "ENV"):
-            for key, value in (pair.split("=") for pair in rest.split()):
-                environment[key] = re.sub(r"\$(\w+)", lambda m: environment[m[1]], value)
-        elif verb == "RUN" and "useradd" not in rest:
-            subprocess.run(rest, shell=True, env=environment, check=True)
-    words = ["cosim", "run", "scenarios/coach.yaml", "--set", "time.stop=1"]
-    said = subprocess.check_output(words, env=environment, stderr=subprocess.STDOUT, text=True)
-    assert "Result: coach.h5" in said
-    assert "Compiling" not in said
