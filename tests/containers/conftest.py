@@ -19,7 +19,7 @@ from runs import ROOT
 
 
 @pytest.fixture(scope="session")
-def built(tmp_path_factory):
+def built(tmp_path_factory, request):
     """A copy of the checkout, and the make variables with which its image was built."""
     if not works("docker", "info"):
         pytest.skip("no Docker engine answers")
@@ -28,6 +28,8 @@ def built(tmp_path_factory):
     checkout, tag = tmp_path_factory.mktemp("checkout"), f"cosimtest-{uuid4().hex[:8]}"
     copy_checkout(checkout)
     variables, make = {"IMAGE": tag}, ["make", "-C", checkout, f"PYTHON={sys.executable}", "ARGS="]
+    if not any(test.get_closest_marker("slow") for test in request.session.items):
+        variables["BUILD_ARGS"] = "--build-arg EXTRAS="  # the compiler doubles the files to store
     try:
         if (ROOT / "docker/wheels").is_dir():
             shutil.copytree(ROOT / "docker/wheels", checkout / "docker/wheels")

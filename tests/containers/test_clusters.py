@@ -1,5 +1,4 @@
 import csv
-import re
 import socket
 import subprocess
 from pathlib import Path
@@ -60,7 +59,8 @@ def test_a_sweep_on_three_workers_gives_the_right_table_while_one_is_killed(proj
     )
     make = project.start("compose-sweep", SWEEP="study.yaml")
     project.wait_until_it_says("1 of 12")
-    assert len(workers := project.containers("worker")) == 3
+    workers = project.containers("worker")
+    assert len(workers) == 3
     assert not any(docker("port", container) for container in project.containers())
     assert docker("network", "inspect", "-f", "{{.Internal}}", f"{project.name}_default") == "true"
     begun = log_of("logs", workers[0]).count("has begun")

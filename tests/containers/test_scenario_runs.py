@@ -76,8 +76,12 @@ def assert_rows_are_kept_and_resume_gives_the_inline_bits(project, seconds):
     assert len(kept.time) * 1e-3 / PACE >= seconds - 1
     assert Path("result.html").exists()
     assert not project.containers()
+    assert_resume_gives_the_inline_bits(project)
+
+
+def assert_resume_gives_the_inline_bits(project):
     said = project.make("compose", ARGS=f"{SHORT} --resume")
-    assert re.search("Resum", said), said
+    assert int(re.search(r"\((\d+) steps\)", said)[1]) < 2000, "it began again"
     assert "Compiling" not in said
     assert_same(cosim.load("result.h5"), project.inline(COACH, *SHORT.split()))
     assert not Path("result.h5.checkpoint").exists()
@@ -94,7 +98,8 @@ def assert_rows_are_kept_and_resume_gives_the_inline_bits(project, seconds):
 )
 def test_a_lost_container_is_noticed_in_10_s_and_the_run_resumes(project, fault, victim):
     make, began = start_slowly(project)
-    assert len(everyone := project.containers()) == 4
+    everyone = project.containers()
+    assert len(everyone) == 4
     for container in everyone:
         users = docker("top", container, "-o", "uid,pid").splitlines()[1:]
         assert {line.split()[0] for line in users} == {str(os.getuid() or 1000)}
@@ -128,8 +133,7 @@ def test_a_stopped_project_keeps_its_rows_and_resumes(project, stopped):
         launcher = subprocess.check_output(["pgrep", "-P", str(make.pid)])
         os.kill(int(launcher), signal.SIGKILL)
         make.wait(10)
-        assert "Resum" in project.make("compose", ARGS=f"{SHORT} --resume")
-        assert_same(cosim.load("result.h5"), project.inline(COACH, *SHORT.split()))
+        assert_resume_gives_the_inline_bits(project)
         return
     wait_for(lambda: "Interrupted" in project.log(), 10)
     assert time.monotonic() - struck < 10
