@@ -37,6 +37,10 @@ def compose_command() -> list[str]:
 def build_image() -> None:
     if not works("docker", "version"):
         raise Refusal('No Docker engine answers. Install or start one; "docker version" says more.')
+    if os.environ.get("BUILD") == "no":
+        if not works("docker", "image", "inspect", IMAGE):
+            raise Refusal(f'There is no image "{IMAGE}". Load or pull it, or leave out BUILD=no.')
+        return
     words = ["docker", "build", "--force-rm", "--file", str(HERE / "Dockerfile"), "--tag", IMAGE]
     if base := os.environ.get("BASE_IMAGE"):
         words += ["--build-arg", f"BASE={base}"]

@@ -30,6 +30,11 @@ def built(tmp_path_factory, request):
     variables, make = {"IMAGE": tag}, ["make", "-C", checkout, f"PYTHON={sys.executable}", "ARGS="]
     if not any(test.get_closest_marker("slow") for test in request.session.items):
         variables["BUILD_ARGS"] = "--build-arg EXTRAS="  # the compiler doubles the files to store
+    if image := os.environ.get("COSIM_TEST_IMAGE"):
+        variables = {"IMAGE": image, "BUILD": "no"}
+        subprocess.run([*make, "keys"], env=os.environ | variables, check=True)
+        yield checkout, variables
+        return
     try:
         if (ROOT / "docker/wheels").is_dir():
             shutil.copytree(ROOT / "docker/wheels", checkout / "docker/wheels")
@@ -40,7 +45,7 @@ def built(tmp_path_factory, request):
                 make_base(f"{tag}-base", tmp_path_factory.mktemp("base"), *source)
         assert download.returncode == 0
         subprocess.run([*make, "keys"], env=os.environ | variables, check=True)
-        yield checkout, variables
+        yield checkout, variables | {"BUILD": "no"}
     finally:
         docker("rmi", tag, check=False)
         docker("image", "prune", "--all", "--force", f"--filter=label={tag}-base")
