@@ -7,6 +7,8 @@ x-service: &service
   image: ${IMAGE:-railcosim}
   init: true
   deploy:
+    # A name leads straight to its one container. A virtual address would need IPVS in the kernel.
+    endpoint_mode: dnsrr
     restart_policy: {condition: on-failure, max_attempts: 3}
 
 x-worker: &worker

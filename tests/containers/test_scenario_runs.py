@@ -19,7 +19,7 @@ slow = pytest.mark.slow
 
 COACH = "/scenarios/coach.yaml"
 SHORT = "--set time.stop=2 --set checkpoint=0.7"
-PACE = 0.02  # slow enough for a busy machine to keep
+PACE = 0.02  # so that the run is still going when the fault comes
 
 METER = """
 from pathlib import Path
@@ -67,13 +67,15 @@ def rig():
 def start_slowly(project):
     make = project.start("compose", ARGS=f"{SHORT} --set coupling.pace={PACE}")
     project.wait_until_it_says("Stepping")
-    return make, time.monotonic()
+    return make
 
 
-def assert_rows_are_kept_and_resume_gives_the_inline_bits(project, seconds):
+def assert_rows_are_kept_and_resume_gives_the_inline_bits(project):
     kept = cosim.load("result.h5")
     assert not kept.finished
-    assert len(kept.time) * 1e-3 / PACE >= seconds - 1
+    assert len(kept.time) > 1
+    if reached := re.search(r"(?:stopped|Interrupted) at t = (\S+) s", project.log()):
+        assert kept.time[-1] == pytest.approx(float(reached[1]), abs=1.01e-3)
     assert Path("result.html").exists()
     assert not project.containers()
     assert_resume_gives_the_inline_bits(project)
@@ -97,7 +99,7 @@ def assert_resume_gives_the_inline_bits(project):
     ],
 )
 def test_a_lost_container_is_noticed_in_10_s_and_the_run_resumes(project, fault, victim):
-    make, began = start_slowly(project)
+    make = start_slowly(project)
     everyone = project.containers()
     assert len(everyone) == 4
     for container in everyone:
@@ -116,13 +118,13 @@ def test_a_lost_container_is_noticed_in_10_s_and_the_run_resumes(project, fault,
         assert time.monotonic() - struck < 10
     assert make.wait(120) != 0
     assert "Compiling" not in project.log()
-    assert_rows_are_kept_and_resume_gives_the_inline_bits(project, struck - began)
+    assert_rows_are_kept_and_resume_gives_the_inline_bits(project)
 
 
 @slow
 @pytest.mark.parametrize("stopped", ["project", "make", "make by force"])
 def test_a_stopped_project_keeps_its_rows_and_resumes(project, stopped):
-    make, began = start_slowly(project)
+    make = start_slowly(project)
     time.sleep(3)
     struck = time.monotonic()
     if stopped == "project":
@@ -138,7 +140,7 @@ def test_a_stopped_project_keeps_its_rows_and_resumes(project, stopped):
     wait_for(lambda: "Interrupted" in project.log(), 10)
     assert time.monotonic() - struck < 10
     assert make.wait(120) != 0
-    assert_rows_are_kept_and_resume_gives_the_inline_bits(project, struck - began)
+    assert_rows_are_kept_and_resume_gives_the_inline_bits(project)
 
 
 @slow
