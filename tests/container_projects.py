@@ -50,6 +50,7 @@ def debian_source():
 
 
 def make_base(tag, folder, release, mirror):
+    folder.chmod(0o755)  # it becomes the root of the image
     packages = "--variant=minbase", "--include=python3,python3-venv"
     subprocess.run(["debootstrap", *packages, release, folder, mirror], check=True)
     words = ["tar", "-C", folder, "--exclude=*.deb", "-c", "."]
