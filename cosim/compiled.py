@@ -5,19 +5,17 @@ import logging
 import pickle
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
 from typing import Any, TypeVar, cast
-from uuid import uuid4
 
 import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, codegen, compiler, event, serialize
 
-from cosim.cache import cache_folder
+from cosim.cache import recall, remember
 from cosim.fingerprint import Fingerprints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -71,30 +69,19 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         self._owner = owner
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            content = self._path(_FIRST_SEEN, signature, context.codegen()).read_bytes()
-        except OSError:
+        if not (content := recall(self._name(_FIRST_SEEN, signature, context.codegen()))):
             return None
-        if hashlib.sha256(content[32:]).digest() != content[:32]:
-            return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
+        return compiler.CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # addresses, which hold in this process only
             return
-        path = self._path(Fingerprints(), signature, compiled.codegen)
-        content, partial = serialize.dumps(compiled._reduce()), path.with_name(uuid4().hex)
-        with suppress(OSError):
-            try:
-                partial.parent.mkdir(parents=True, exist_ok=True)
-                partial.write_bytes(hashlib.sha256(content).digest() + content)
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+        name = self._name(Fingerprints(), signature, compiled.codegen)
+        remember(name, serialize.dumps(compiled._reduce()))
 
-    def _path(self, walk: Fingerprints, signature: Any, target: Any) -> Path:
+    def _name(self, walk: Fingerprints, signature: Any, target: Any) -> str:
         digest = walk.of((self._owner, signature, target.magic_tuple(), _compiler_version()))
-        return cache_folder() / "kernels" / f"{self._owner.py_func.__name__}-{digest[:32]}"
+        return f"kernels/{self._owner.py_func.__name__}-{digest[:32]}"
 
 
 @cache
