@@ -1,6 +1,7 @@
 """A component on a worker that `cosim serve` offers."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 
@@ -36,7 +37,8 @@ class RemoteClient(WorkerClient):
         # Long settings take their time, and a server waits only briefly after "hello".
         files: list[Path] = []
         description = describe_in_run(self.scenario, self.member, files) | {"pieces": True}
-        self.send(("hello", protocol.VERSION))
+        with suppress(zmq.Again):  # a refused handshake can leave the socket with no queue
+            self.peer.socket.send(self._pack(("hello", protocol.VERSION)))
         self._await_worker()
         reply = self.receive()
         if reply[0] != "welcome":

@@ -125,6 +125,16 @@ def test_a_wrong_key_or_none_gets_nothing(serve, dial):
     assert couple(parts, security={"key": "master.key_secret", "worker_key": "worker.key"}).finished
 
 
+def test_a_refusal_that_comes_before_the_hello_is_named(serve):
+    command("keygen", "master", "worker", check=True)
+    address = serve("--key", "../worker.key_secret", "--masters", "../master.key")
+    # The master first waits for its own worker to start, and is turned away meanwhile.
+    parts = {"near": SINE | {"at": "process"}, "far": SINE | {"at": address, "timeout": 20}}
+    for _ in range(6):  # chance decides which side ends the handshake
+        with pytest.raises(cosim.RunError, match=r"far: .* refused the connection"):
+            couple(parts)
+
+
 def spoilt(chance, message):
     cut = chance.randrange(len(message))
     return chance.choice(
