@@ -16,7 +16,7 @@ from distributed_runs import hosts, sweep
 from measure import COACH, best, run
 
 from cosim_rail.geometry.curves import resample
-from cosim_rail.geometry.standard_profiles import s1002
+from cosim_rail.geometry.profiles.standard import s1002
 
 ROUNDS = 5
 METHODS = ("rigid", "corunning", "beam", "fsm", "ffr", "ancf")

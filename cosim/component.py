@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cosim.settings import Settings as BaseSettings
 
 if TYPE_CHECKING:
-    from cosim.pointers import CompiledStep
+    from cosim.jit.pointers import CompiledStep
 
 Array = NDArray[np.float64]
 State = dict[str, NDArray[Any]]

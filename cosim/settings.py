@@ -16,8 +16,8 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from cosim.confinement import named_file
 from cosim.errors import SettingError, suggest
+from cosim.sandbox import named_file
 from cosim.units import to_si
 
 

@@ -9,10 +9,10 @@ from cosim.scenario.loader import load_scenario
 from cosim.transport.host import Host, describe
 from cosim_rail.analysis.contact_study import Rig, Study, read_cases
 from cosim_rail.contact.ellipse import fit_ellipse, material_record
-from cosim_rail.contact.model import stage
 from cosim_rail.contact.normal.hertz import fill_ellipse
 from cosim_rail.contact.patch import PATCH
 from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.solve.model import stage
 from runs import SCENARIOS, overrides
 
 STEEL = material_record(82e9, 0.28)[0]

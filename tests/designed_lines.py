@@ -7,8 +7,8 @@ from pydantic import TypeAdapter
 from scipy.integrate import cumulative_simpson
 
 from cosim.warning import listening
-from cosim_rail.geometry.alignment import Alignment, stretches
-from cosim_rail.geometry.frames import frame, tabulate, turning
+from cosim_rail.geometry.line.alignment import Alignment, stretches
+from cosim_rail.geometry.line.frames import frame, tabulate, turning
 
 RAMPS = {
     "clothoid": lambda u: u,

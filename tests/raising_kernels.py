@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from cosim import Component, Variable
-from cosim.compiled import kernel
-from cosim.pointers import CompiledStep
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import CompiledStep
 
 
 def place_of(message):

@@ -6,8 +6,8 @@ import numpy as np
 
 from cosim.scenario.loader import load_scenario
 from cosim.warning import listening
-from cosim_rail.geometry.alignment import Section
-from cosim_rail.geometry.measured import Measured
+from cosim_rail.geometry.line.alignment import Section
+from cosim_rail.geometry.line.measured import Measured
 from runs import railway
 
 STRAIGHT = [{"type": "straight", "length": 200}]

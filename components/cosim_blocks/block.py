@@ -10,7 +10,7 @@ class Block(Component):
     def use_kernel(
         self, name: str, *parts: Any, **options: Callable[[int, float, float], None]
     ) -> None:
-        from cosim.pointers import CompiledStep
+        from cosim.jit.pointers import CompiledStep
         from cosim_blocks import kernels
 
         self.compiled_step = CompiledStep(getattr(kernels, name), *parts, **options)

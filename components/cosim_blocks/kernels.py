@@ -2,8 +2,8 @@
 
 import math
 
-from cosim.compiled import kernel
-from cosim.pointers import Parts
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts
 
 _SAME_TIME = 1e-12
 

@@ -10,9 +10,9 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from cosim.confinement import Text
 from cosim.errors import InputError
 from cosim.files.text import read_text
+from cosim.sandbox import Text
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import Field
 
 from cosim.component import Abilities, Component, State, Variable
-from cosim.confinement import require_allowed
 from cosim.errors import RunError, SettingError, StopRun
 from cosim.files.archive import file_digest
 from cosim.fmi.description import Description, describe_fmu
 from cosim.fmi.folders import FmuPath, packed
+from cosim.sandbox import require_allowed
 from cosim.settings import Settings, Unit
 from cosim.warning import warn
 

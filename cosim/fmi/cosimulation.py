@@ -10,13 +10,13 @@ from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 from numpy.typing import NDArray
 
-from cosim.compiled import bind, kernel
 from cosim.component import Array
 from cosim.errors import StopRun
 from cosim.fmi.description import Description
 from cosim.fmi.instance import DISCARD, FATAL, WARNING, Instance
 from cosim.fmi.transfer import Doubles, Transfer, fetch, put
-from cosim.pointers import CompiledStep, Parts, call_c
+from cosim.jit.kernels import bind, kernel
+from cosim.jit.pointers import CompiledStep, Parts, call_c
 from cosim.warning import warn
 
 _STEP, _SAVE, _SET, _GET = 8, 16, 24, 32

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from cosim.component import Abilities, Variable
-from cosim.confinement import users_modules
 from cosim.errors import InputError, suggest
 from cosim.files.text import replacing
 from cosim.fmi.description import MANIFEST
 from cosim.fmi.exported import FORMAT
 from cosim.fmi.libraries import shim_libraries
 from cosim.fmi.model_description import entries, model_description
+from cosim.sandbox import users_modules
 from cosim.scenario.loader import Member, Scenario
 from cosim.scenario.schema import Time
 from cosim.settings import Unit

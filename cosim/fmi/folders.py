@@ -10,8 +10,8 @@ from typing import Annotated, Any
 from pydantic import PlainSerializer, SerializationInfo, WrapValidator
 
 from cosim.cache import cache_folder
-from cosim.confinement import named_file
 from cosim.files.archive import MAX_ENTRIES, MAX_UNPACKED_BYTES
+from cosim.sandbox import named_file
 from cosim.settings import File
 
 _PARTS = "modelDescription.xml", "binaries", "sources", "resources", "terminalsAndIcons"

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.compiled import bind
 from cosim.errors import RunError, StopRun
 from cosim.fmi.description import Description
 from cosim.fmi.equations import Equations
 from cosim.fmi.instance import Instance
 from cosim.fmi.integrator import Integrator, Rejected
 from cosim.fmi.transfer import Transfer, put
+from cosim.jit.kernels import bind
 
 _TOLERANCE = 1e-8
 _MAX_SOLVER_STEPS, _MAX_EVENTS, _MAX_RETRIES = 100_000, 10_000, 30

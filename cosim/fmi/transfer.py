@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.compiled import bind, kernel
 from cosim.component import Array
 from cosim.errors import RunError
 from cosim.fmi.description import Description
 from cosim.fmi.instance import WARNING, Instance
 from cosim.fmi.values import DOUBLES, Port
-from cosim.pointers import call_c
+from cosim.jit.kernels import bind, kernel
+from cosim.jit.pointers import call_c
 
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-10
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.compiled import Record, bind, kernel
 from cosim.component import Array, State
+from cosim.jit.kernels import Record, bind, kernel
 from cosim.master.routing import SMALLEST_PEAK
 
 _SECANTS = 30

@@ -2,9 +2,9 @@
 
 from time import perf_counter
 
-from cosim.compiled import bind, kernel
 from cosim.component import State
 from cosim.errors import RunError
+from cosim.jit.kernels import bind, kernel
 from cosim.master import routing, stepping
 from cosim.master.acceleration import FixedPoint
 from cosim.master.board import Board

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.compiled import Record, record_type
 from cosim.component import Array, Variable
+from cosim.jit.kernels import Record, record_type
+from cosim.jit.stopwatch import new_stopwatch
 from cosim.master.order import stages
-from cosim.master.stopwatch import new_stopwatch
 from cosim.scenario.connections import End
 from cosim.scenario.loader import HEALTH, Scenario
 from cosim.transport.host import Buffers, new_buffers, start_values

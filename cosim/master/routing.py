@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
+from cosim.jit.kernels import Record, kernel
 from cosim.master.board import Board
 
 SMALLEST_PEAK = 1e-6

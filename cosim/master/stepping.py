@@ -6,11 +6,11 @@ The kernels call compiled components directly. For any other they return to Pyth
 
 import math
 
-from cosim.compiled import Record, kernel
+from cosim.jit.kernels import Record, kernel
+from cosim.jit.pointers import Parts, call_step
+from cosim.jit.stopwatch import seconds
 from cosim.master.board import ACCEPT, BEGIN, Board
 from cosim.master.routing import accept, estimate, gather, remember
-from cosim.master.stopwatch import seconds
-from cosim.pointers import Parts, call_step
 
 DONE, NOT_FINITE = -1, -2
 # Reading the clock costs as much as a small model's step. A prime avoids the models' rhythms.

@@ -7,13 +7,13 @@ from time import monotonic, perf_counter
 
 import numpy as np
 
-from cosim.compiled import bind
 from cosim.component import State
 from cosim.errors import RunError, StopRun
+from cosim.jit.kernels import bind
+from cosim.jit.pointers import CompiledStep
 from cosim.master import stepping
 from cosim.master.board import BEGIN, Places, buffers, build_board, build_program
 from cosim.master.order import dependency_stages
-from cosim.pointers import CompiledStep
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
 from cosim.transport.client import Client

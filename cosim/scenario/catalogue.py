@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.component import Component
-from cosim.confinement import named_code
 from cosim.errors import suggest
+from cosim.sandbox import named_code
 
 
 @cache

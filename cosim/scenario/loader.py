@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from cosim.component import START, STEP, Abilities, Component, Variable
-from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.archive import file_digest
 from cosim.files.document import Node, from_python, read_yaml
 from cosim.module_search import Module
+from cosim.sandbox import look_for_code_in
 from cosim.scenario.catalogue import find_type, report_libraries
 from cosim.scenario.connections import End
 from cosim.scenario.demands import require_abilities, step_ratio

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from cosim.confinement import named_file
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.document import Node, read_yaml
+from cosim.sandbox import named_file
 from cosim.settings import Settings
 from cosim.warning import Doubt, Key, listening, warn
 

@@ -11,7 +11,7 @@ from cosim.scenario.loader import Member, Scenario
 from cosim.transport.host import Buffers
 
 if TYPE_CHECKING:
-    from cosim.pointers import CompiledStep
+    from cosim.jit.pointers import CompiledStep
 
 
 class Client(ABC):

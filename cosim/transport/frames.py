@@ -13,9 +13,9 @@ import numpy as np
 import zmq
 from numpy.typing import NDArray
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim.pointers import Parts, call_c, call_step
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts, call_c, call_step
 from cosim.transport.protocol import MAX_MESSAGE_BYTES
 
 Bytes = NDArray[np.uint8]

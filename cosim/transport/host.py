@@ -12,15 +12,15 @@ import numpy as np
 from pydantic import ValidationError
 
 from cosim.component import Array, Component, Span, State, Variable
-from cosim.confinement import look_for_code_in
 from cosim.errors import InputError, RunError
+from cosim.sandbox import look_for_code_in
 from cosim.scenario.catalogue import find_type
 from cosim.scenario.loader import Member, Scenario
 from cosim.transport.signals import cut_off_by
 from cosim.warning import warn
 
 if TYPE_CHECKING:
-    from cosim.pointers import CompiledStep
+    from cosim.jit.pointers import CompiledStep
 
 SECONDS_TO_END_A_FAILED_RUN = 3.0
 _YEAR = 365 * 86_400.0

@@ -7,7 +7,7 @@ from typing import Any
 
 from cosim.component import State
 from cosim.errors import RunError, StopRun
-from cosim.pointers import CompiledStep
+from cosim.jit.pointers import CompiledStep
 from cosim.transport.client import Client
 from cosim.transport.host import Host, cut_off, describe_in_run, explain
 from cosim.transport.signals import cut_off_by

@@ -12,7 +12,7 @@ import zmq
 
 from cosim.component import State
 from cosim.errors import RunError, StopRun
-from cosim.pointers import CompiledStep
+from cosim.jit.pointers import CompiledStep
 from cosim.scenario.loader import Member, Scenario
 from cosim.transport import frames, protocol
 from cosim.transport.client import Client

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cosim.compiled import bind, kernel
 from cosim.component import Array, Component, Variable
+from cosim.jit.kernels import bind, kernel
 
 
 @kernel

@@ -16,9 +16,9 @@ from typing import Any
 import msgpack
 import zmq
 
-from cosim.confinement import Confinement, confine
 from cosim.errors import RunError, StopRun
 from cosim.runtime import collect_rarely
+from cosim.sandbox import Confinement, confine
 from cosim.settings import skip_descriptions
 from cosim.transport import protocol, windows
 from cosim.transport.host import Host, explain
@@ -47,7 +47,7 @@ class Session:
         """For the next request that compiled code does not answer by itself."""
         if not (self._host and self._stepping and (step := self._host.compiled_step())):
             return self.answer(socket.recv())
-        from cosim.pointers import CompiledStep
+        from cosim.jit.pointers import CompiledStep
         from cosim.transport import frames
 
         if self._loop is None:

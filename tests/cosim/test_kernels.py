@@ -38,11 +38,11 @@ PACKAGE = {
     "toy/relative.py": "RELATIVE = 1.0",
     "toy/dotted.py": "DOTTED = 1.0",
     "other/__init__.py": "import numpy\nTABLE = numpy.array([1.0])",
-    "toy/inner.py": "from cosim.compiled import kernel\n@kernel\ndef inner():\n    return 1.0",
+    "toy/inner.py": "from cosim.jit.kernels import kernel\n@kernel\ndef inner():\n    return 1.0",
     "toy/pair.py": "from collections import namedtuple\nPair = namedtuple('Pair', 'one two')",
     "toy/kernels.py": """
 import toy.dotted
-from cosim.compiled import kernel
+from cosim.jit.kernels import kernel
 from other import TABLE
 from . import IN_INIT
 from .inner import inner

@@ -5,7 +5,7 @@ from scipy.signal import butter, freqs
 from cosim.results.thinning import Thinning
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.assessment import Limits, assess, judge
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from made_results import LOAD, MadeResult
 from runs import curve
 

@@ -12,7 +12,7 @@ from scipy.special import fresnel
 import cosim
 import cosim_rail
 from browser import opened
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from made_results import MadeResult
 from runs import command, railway
 

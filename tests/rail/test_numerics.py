@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.special import ellipe, ellipkm1
 
-from cosim.compiled import kernel
+from cosim.jit.kernels import kernel
+from cosim.jit.simd import EIGHT, load, store, total
 from cosim_rail.numerics.elliptic import complete_integrals
-from cosim_rail.numerics.lanes import EIGHT, load, store, total
 from cosim_rail.numerics.linear import solve_dense
 from cosim_rail.numerics.vectors import cosine_sine
 

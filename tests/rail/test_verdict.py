@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cosim_rail.analysis.assessment import Limits, judge
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.report import figures, sections
 from made_results import CROWN_DEPTH, LOAD, RADIUS, MadeResult
 from runs import STATIC_LOAD, curve, run

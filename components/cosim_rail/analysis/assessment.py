@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from cosim_rail.analysis.figures import Figure, Limits, lacking, over_two_metres, peaks, wheel_place
-from cosim_rail.analysis.journey import Journey
 from cosim_rail.analysis.ride import ride_figures
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.analysis.safety import safety_figures, y_over_q
 
 __all__ = ["Figure", "Limits", "Verdict", "assess", "judge", "y_over_q"]

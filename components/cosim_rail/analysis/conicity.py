@@ -5,8 +5,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from cosim import InputError
 from cosim.component import Array
+from cosim_rail.contact.search.surfaces import Surfaces, build_surfaces, rail_height
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.surfaces import Surfaces, build_surfaces, rail_height
 
 _SHIFT_STEP, _STRIP_WIDTH = 5e-5, 5e-5
 _MAX_SHIFT, _MAX_DIFFERENCE = 0.04, 0.016

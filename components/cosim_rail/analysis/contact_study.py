@@ -8,19 +8,19 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from cosim import InputError, Result, RunError, Unit
-from cosim.compiled import bind
 from cosim.component import Array
 from cosim.files.tables import TableFile
+from cosim.jit.kernels import bind
 from cosim.transport.host import explain
-from cosim_rail.contact import instant
-from cosim_rail.contact.details import describe
-from cosim_rail.contact.model import build_model, stage
-from cosim_rail.contact.overlap import overlap
 from cosim_rail.contact.patch import MAX_PATCHES, Fields
-from cosim_rail.contact.pose import wheel_pose
+from cosim_rail.contact.search.overlap import overlap
+from cosim_rail.contact.search.pose import wheel_pose
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
+from cosim_rail.contact.solve import instant
+from cosim_rail.contact.solve.details import describe
+from cosim_rail.contact.solve.model import build_model, stage
+from cosim_rail.contact.solve.wheel import mirror_along
 from cosim_rail.contact.tangential import marching
-from cosim_rail.contact.wheel import mirror_along
 
 SIDES = ("left", "right")
 _HEIGHT = instant.POSITION + 2

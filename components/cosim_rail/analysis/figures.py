@@ -8,7 +8,7 @@ import numpy as np
 from cosim import Settings, Unit
 from cosim.component import Array
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.journey import LEAST_ROWS, Journey
+from cosim_rail.analysis.run_signals import LEAST_ROWS, Journey
 from cosim_rail.quantities import Force, Length, PositiveNumber, Time
 
 Acceleration = Annotated[float, Unit("m/s2")]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import null_space
 
-from cosim.compiled import bind
 from cosim.component import Array
+from cosim.jit.kernels import bind
 from cosim_rail.analysis.linear_contact import LinearContact
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.geometry.alignment import Section
+from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.building import Builder, nominal_position
 from cosim_rail.vehicle.dynamics import unbalance

@@ -8,9 +8,9 @@ from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
 from cosim.component import Array
-from cosim_rail.geometry.bodies import split
 from cosim_rail.geometry.curves import resample
-from cosim_rail.geometry.profile_import import Profile
+from cosim_rail.geometry.profiles.orientation import Profile
+from cosim_rail.geometry.turnouts.bodies import split
 
 _SECTIONS_DRAWN = 300
 _ACROSS = "y towards the field side, mm"

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.figures import Figure, Index, Limits, highest, lacking, peaks, too_coarse
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 
 _BLOCK_SECONDS, _COMFORT_SECONDS = 5.0, 300.0
 _BAND = "0.4 to 10 Hz"

@@ -21,7 +21,7 @@ from cosim_rail.analysis.figures import (
     too_coarse,
     wheel_place,
 )
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.analysis.static_loads import static_wheel_loads
 from cosim_rail.analysis.wheel_lift import LIFT_SIGNALS, wheel_lift
 

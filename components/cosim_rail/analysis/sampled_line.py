@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.geometry.alignment import Section, bends, cant_base, rail_spacing, stretches
+from cosim_rail.geometry.line.alignment import Section, bends, cant_base, rail_spacing, stretches
 from cosim_rail.quantities import GRAVITY
 
 # In radians between samples. The plan then errs by a few millimetres at most.

@@ -4,7 +4,7 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.warning import listening
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description import VehicleFile
 from cosim_rail.vehicle.preload import assemble, gradients

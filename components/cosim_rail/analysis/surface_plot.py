@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from cosim import InputError, Result
 from cosim.component import Array
 from cosim_rail.contact.component import ContactSettings
-from cosim_rail.contact.turnout_layout import place_bodies
-from cosim_rail.geometry.plates import Plates
+from cosim_rail.contact.turnouts.layout import place_bodies
+from cosim_rail.geometry.turnouts.plates import Plates
 
 _SHADES = ("#b8c2cc", "#d9c9a3", "#a9c7b4")
 _MARGIN = 1.0

@@ -4,9 +4,9 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.warning import listening
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.contact.search.surfaces import build_surfaces, rail_height
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.surfaces import build_surfaces, rail_height
 from cosim_rail.vehicle.assembly import Assembly
 
 LIFT_SIGNALS = ("wheelset_y", "wheelset_z", "wheelset_roll", "y_rail", "z_rail")

@@ -50,8 +50,8 @@ def profile(
 
 def _show_profile(file: Path, kind: str | None, keys: dict[str, Any], out: Path | None) -> Any:
     from cosim_rail.analysis.profile_plots import profile_figure
-    from cosim_rail.geometry.profile_export import export_profile
-    from cosim_rail.geometry.profile_import import ProfileFile, import_profile
+    from cosim_rail.geometry.profiles.export import export_profile
+    from cosim_rail.geometry.profiles.orientation import ProfileFile, import_profile
 
     if file.is_file() or not (str(file)[:1] == "{" or (not file.suffix and len(file.parts) == 1)):
         found = import_profile(_settings(ProfileFile, keys), kind)
@@ -70,8 +70,8 @@ def _shipped(text: str, kind: str | None) -> Any:
     """By its name, or by keys in braces as in a scenario."""
     from cosim.files.document import parse_yaml
     from cosim.scenario.validation import validate
-    from cosim_rail.geometry.profile_import import Profile
-    from cosim_rail.geometry.profiles import RailProfile, WheelProfile
+    from cosim_rail.geometry.profiles.orientation import Profile
+    from cosim_rail.geometry.profiles.settings import RailProfile, WheelProfile
 
     if not kind and re.search("(ellipses|file|points) *:", text):
         raise InputError(f"{text}: could be either. Add --kind wheel or --kind rail.")
@@ -83,7 +83,7 @@ def _shipped(text: str, kind: str | None) -> Any:
 
 def _show_sections(file: Path, kind: str | None, keys: dict[str, Any], out: Path | None) -> Any:
     from cosim_rail.analysis.profile_plots import sections_figure, sections_table
-    from cosim_rail.geometry.sections import SectionFiles, read_sections
+    from cosim_rail.geometry.turnouts.sections import SectionFiles, read_sections
 
     if kind == "wheel":
         raise InputError(f"{file}: these are sections of a rail. Remove --kind.")

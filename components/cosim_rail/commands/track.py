@@ -75,7 +75,7 @@ def receptance(
 
 def _place(track: Any, at: str | None) -> float:
     from cosim_rail.analysis.track_response import default_place
-    from cosim_rail.geometry.alignment import line_length
+    from cosim_rail.geometry.line.alignment import line_length
     from cosim_rail.geometry.line.station_text import station_in
     from cosim_rail.geometry.line.stations import Stationing
 

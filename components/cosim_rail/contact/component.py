@@ -13,9 +13,9 @@ from cosim.errors import OutOfRange
 from cosim_rail import host_order, ports
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
-from cosim_rail.contact.turnout_layout import check_joins, place_bodies
+from cosim_rail.contact.turnouts.layout import check_joins, place_bodies
 from cosim_rail.geometry.line.places import with_distances
-from cosim_rail.geometry.turnout_parts import TurnoutPart
+from cosim_rail.geometry.turnouts.parts import TurnoutPart
 
 _READINGS = {
     "Q": ("N", "Vertical force on the wheel, in the track frame"),
@@ -168,14 +168,14 @@ class Contact(Component):
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
-        from cosim.pointers import CompiledStep
-        from cosim_rail.contact.coupling import Mode
-        from cosim_rail.contact.model import build_model
-        from cosim_rail.contact.motion import Ports
+        from cosim.jit.pointers import CompiledStep
         from cosim_rail.contact.notices import build_watch
-        from cosim_rail.contact.roundness import build_roundness
+        from cosim_rail.contact.solve.coupling import Mode
+        from cosim_rail.contact.solve.model import build_model
+        from cosim_rail.contact.solve.motion import Ports
+        from cosim_rail.contact.solve.roundness import build_roundness
         from cosim_rail.contact.stepping import Readings, advance
-        from cosim_rail.contact.turnouts import build_turnouts
+        from cosim_rail.contact.turnouts.tables import build_turnouts
 
         settings, wheelsets = self.settings, len(self.outputs["Q"])
         buffers = {**self.inputs, **self.outputs}

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.compiled import Record, inlined_kernel, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, inlined_kernel, kernel
+from cosim.jit.simd import Lanes
 from cosim_rail.contact.patch import KALKER_ROWS, MATERIAL
 from cosim_rail.numerics.elliptic import complete_integrals
-from cosim_rail.numerics.lanes import Lanes
 
 _HERTZ_ROWS, _HERTZ_LOG_RANGE = 513, math.log(1e4)
 _KALKER_LOG_RANGE = math.log(100.0)

@@ -2,8 +2,8 @@
 
 import math
 
-from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.jit.kernels import kernel
 from cosim_rail.numerics.vectors import Vector
 
 

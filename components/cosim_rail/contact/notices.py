@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cosim import warn
-from cosim.compiled import Record, kernel, record_type
 from cosim.component import Array
-from cosim_rail.contact.model import Model, Work, stage
-from cosim_rail.contact.overlap import overlap
-from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.sectioning import PLAIN
+from cosim.jit.kernels import Record, kernel, record_type
+from cosim_rail.contact.search.overlap import overlap
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import END_RADIUS, Surfaces, rail_ends
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.surfaces import END_RADIUS, Surfaces, rail_ends
-from cosim_rail.contact.turnouts import Turnouts
+from cosim_rail.contact.solve.model import Model, Work, stage
+from cosim_rail.contact.turnouts.sectioning import PLAIN
+from cosim_rail.contact.turnouts.tables import Turnouts
 
 RAIL_END, WHEEL_END, BEYOND_FRICTION, WEAK_ON_FLANGE, FLANGE_IN_RAIL = range(5)
 _MESSAGES = (

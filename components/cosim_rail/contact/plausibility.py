@@ -8,10 +8,10 @@ from cosim import warn
 from cosim.component import STEP
 from cosim_rail import ports
 from cosim_rail.contact.settings import FineStep, WheelDefect
-from cosim_rail.geometry.alignment import line_length
+from cosim_rail.geometry.line.alignment import line_length
 from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.resolution import IMPACT_STEP, STEPS_PER_WAVE, round_step
-from cosim_rail.geometry.turnout_parts import Crossing, TurnoutPart
+from cosim_rail.geometry.turnouts.parts import Crossing, TurnoutPart
 
 # In m/s. At walking pace a wheel rolls onto a crossing's nose with no impact.
 _SLOW = 1.0

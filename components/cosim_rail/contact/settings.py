@@ -11,8 +11,8 @@ from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
 from cosim_rail.geometry.line.places import Place
-from cosim_rail.geometry.profile_shapes import flange_play
-from cosim_rail.geometry.profiles import RailProfiles, WheelProfiles
+from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfiles
+from cosim_rail.geometry.profiles.shapes import flange_play
 from cosim_rail.quantities import Angle, Length, Modulus
 
 if TYPE_CHECKING:

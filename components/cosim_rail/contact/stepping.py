@@ -2,20 +2,27 @@
 
 from typing import NamedTuple
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim.pointers import Parts
-from cosim_rail.contact import instant
-from cosim_rail.contact.coupling import solve_wheelset
-from cosim_rail.contact.details import describe
-from cosim_rail.contact.model import Model, Work
-from cosim_rail.contact.motion import SEARCHED, SOLVED, UNLOADED_VELOCITY, VELOCITY, Ports, pose_of
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts
 from cosim_rail.contact.notices import has_news, watch_flange, watch_patches
-from cosim_rail.contact.overlap import strip_point
-from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.roundness import apply_roundness
-from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.contact.turnouts import Turnouts
+from cosim_rail.contact.search.overlap import strip_point
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.solve import instant
+from cosim_rail.contact.solve.coupling import solve_wheelset
+from cosim_rail.contact.solve.details import describe
+from cosim_rail.contact.solve.model import Model, Work
+from cosim_rail.contact.solve.motion import (
+    SEARCHED,
+    SOLVED,
+    UNLOADED_VELOCITY,
+    VELOCITY,
+    Ports,
+    pose_of,
+)
+from cosim_rail.contact.solve.roundness import apply_roundness
+from cosim_rail.contact.turnouts.tables import Turnouts
 
 ON_RAIL, CLIMBED, DROPPED, LIFTED, UNSOLVED, NOTICED, FATES = range(7)
 MAX_LIFT = 0.1

@@ -7,7 +7,7 @@ It is second order and unconditionally stable. With `a` an auxiliary acceleratio
     position' = position + h velocity + h^2 ((1/2 - beta) a + beta a')
 """
 
-from cosim.compiled import kernel
+from cosim.jit.kernels import kernel
 
 SPECTRAL_RADIUS = 0.6
 _ALPHA_M = (2 * SPECTRAL_RADIUS - 1) / (SPECTRAL_RADIUS + 1)

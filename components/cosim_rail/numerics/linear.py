@@ -1,8 +1,8 @@
 """Small linear solvers that work in place."""
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.numerics.lanes import EIGHT, load, store
+from cosim.jit.kernels import kernel
+from cosim.jit.simd import EIGHT, load, store
 
 
 @kernel

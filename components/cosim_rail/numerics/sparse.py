@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.compiled import kernel
 from cosim.component import Array, State
+from cosim.jit.kernels import kernel
 
 
 class Factors(NamedTuple):

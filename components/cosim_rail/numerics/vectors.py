@@ -2,8 +2,8 @@
 
 import math
 
-from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.jit.kernels import kernel
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from cosim import Result, Settings
 from cosim.report.content import Section
 from cosim_rail.analysis.assessment import Limits, Verdict, judge
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.report.animation import animation
 from cosim_rail.report.charts import against_distance, rail_deflection, spectra
 from cosim_rail.report.verdicts import assessment

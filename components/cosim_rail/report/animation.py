@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cosim.report.content import Html, Section, packed, tag
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.geometry.curves import resample
-from cosim_rail.geometry.profile_shapes import (
+from cosim_rail.geometry.profiles.shapes import (
     FLANGE_BACK_TO_ORIGIN,
     GAUGE_FACE,
     inclined,

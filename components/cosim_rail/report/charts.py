@@ -7,7 +7,7 @@ import numpy as np
 from cosim.component import Array
 from cosim.report.content import Chart, Section, tag
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.analysis.safety import y_over_q
 from cosim_rail.analysis.station_hover import STATION_HOVER, hover_note
 from cosim_rail.analysis.wheel_lift import wheel_lift

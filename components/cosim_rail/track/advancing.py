@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cosim.compiled import kernel
-from cosim.pointers import Parts, call_step
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts, call_step
 from cosim_rail.track import stepping
 from cosim_rail.track.unevenness import publish_shape
 

@@ -1,8 +1,8 @@
 """A symmetric block-tridiagonal solver. `len(lanes)` is the block size, known when compiling."""
 
-from cosim.compiled import inlined_kernel, kernel
 from cosim.component import Array
-from cosim_rail.numerics.lanes import Lanes, Width, load, store, zeros
+from cosim.jit.kernels import inlined_kernel, kernel
+from cosim.jit.simd import Lanes, Width, load, store, zeros
 from cosim_rail.track.model import Factors
 
 _ROUNDING = 1e-13

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from cosim import Component, RunError, Variable
 from cosim.component import Abilities, State
 from cosim_rail import host_order, ports
-from cosim_rail.geometry.alignment import rail_spacing, require_length
+from cosim_rail.geometry.line.alignment import rail_spacing, require_length
 from cosim_rail.geometry.line.places import with_distances
-from cosim_rail.geometry.line_plausibility import warn_if_too_canted
-from cosim_rail.geometry.shared_line import warn_if_lines_differ, with_gauge, with_line
+from cosim_rail.geometry.line.plausibility import warn_if_too_canted
+from cosim_rail.geometry.line.shared import warn_if_lines_differ, with_gauge, with_line
 from cosim_rail.track.plausibility import warn_of_misfits
 from cosim_rail.track.recording_coverage import check_coverage, with_recording
 from cosim_rail.track.settings import TrackSettings
@@ -94,7 +94,7 @@ class Track(Component):
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
-        from cosim.pointers import CompiledStep
+        from cosim.jit.pointers import CompiledStep
         from cosim_rail.track.advancing import rigid
         from cosim_rail.track.line import build_line
         from cosim_rail.track.unevenness import build_shape

@@ -1,8 +1,8 @@
 """The window's internal forces, and its response to a force."""
 
-from cosim.compiled import inlined_kernel, kernel
 from cosim.component import Array
-from cosim_rail.numerics.lanes import EIGHT, load, store
+from cosim.jit.kernels import inlined_kernel, kernel
+from cosim.jit.simd import EIGHT, load, store
 from cosim_rail.track import blocks
 from cosim_rail.track.model import Model, State, Work
 

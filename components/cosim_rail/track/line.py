@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim_rail.geometry.alignment import line_length
+from cosim_rail.geometry.line.alignment import line_length
 from cosim_rail.track import features, supports
 from cosim_rail.track.features import SIDES
 from cosim_rail.track.methods.corunning import lump

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.compiled import Record
 from cosim.component import Array
+from cosim.jit.kernels import Record
 from cosim_rail.track import supports
 from cosim_rail.track.line import Line
 

@@ -8,7 +8,7 @@ import math
 from typing import TYPE_CHECKING
 
 from cosim import warn
-from cosim_rail.geometry.alignment import rail_spacing
+from cosim_rail.geometry.line.alignment import rail_spacing
 from cosim_rail.track.features import Change, Zone
 from cosim_rail.track.structure import RailSection, Spring, Structure
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim.pointers import Parts
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts
 from cosim_rail.track import supports
 from cosim_rail.track.line import RIGID, Line
 from cosim_rail.track.methods.beam import Plane

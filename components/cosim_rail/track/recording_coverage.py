@@ -6,10 +6,10 @@ from typing import Any
 from cosim import SettingError, warn
 from cosim.warning import listening
 from cosim_rail import ports
-from cosim_rail.geometry.alignment import line_length
-from cosim_rail.geometry.line.recording_notes import metres
+from cosim_rail.geometry.line.alignment import line_length
+from cosim_rail.geometry.line.measured import Measured
+from cosim_rail.geometry.line.recording.notes import metres
 from cosim_rail.geometry.line.stations import Stationing
-from cosim_rail.geometry.measured import Measured
 from cosim_rail.track.settings import TrackSettings
 
 # Metres of the run that may lie beyond a recording's ends, where it has hardly begun to fade.

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from cosim import SettingError, Settings, Unit
-from cosim_rail.geometry.alignment import Alignment, Gauge, line_length
-from cosim_rail.geometry.defects import Defect
-from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.line.alignment import Alignment, Gauge, line_length
+from cosim_rail.geometry.line.defects import Defect
+from cosim_rail.geometry.line.irregularities import Irregularities
+from cosim_rail.geometry.line.measured import Measured
 from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.line.stations import Stationing
-from cosim_rail.geometry.measured import Measured
 from cosim_rail.track.features import BrokenRail, Feature, FlexibleStretch, Zone
 from cosim_rail.track.methods import METHODS
 from cosim_rail.track.plausibility import warn_of_unlikely_keys

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim import RunError
-from cosim.compiled import bind
 from cosim.component import Array, State
-from cosim.pointers import CompiledStep
+from cosim.jit.kernels import bind
+from cosim.jit.pointers import CompiledStep
 from cosim_rail.numerics import alpha
 from cosim_rail.ports import RailPort
 from cosim_rail.track import advancing, probes, stepping

@@ -9,7 +9,7 @@ import numpy as np
 from cosim import warn
 from cosim.component import STEP, Array
 from cosim_rail import ports
-from cosim_rail.geometry.defects import Defect
+from cosim_rail.geometry.line.defects import Defect
 from cosim_rail.geometry.resolution import IMPACT_STEP, STEPS_PER_WAVE, round_step
 from cosim_rail.track.settings import TrackSettings
 

@@ -1,7 +1,7 @@
 """One implicit step of the flexible track."""
 
-from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.jit.kernels import kernel
 from cosim_rail.numerics import alpha
 from cosim_rail.numerics.linear import copy
 from cosim_rail.ports import RailPort

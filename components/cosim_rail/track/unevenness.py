@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.geometry.alignment import rail_spacing, widening_table
+from cosim.jit.kernels import kernel
+from cosim_rail.geometry.line.alignment import rail_spacing, widening_table
 from cosim_rail.ports import RailPort
 from cosim_rail.track.settings import TrackSettings
 

@@ -1,7 +1,7 @@
 """Where the wheels meet the rails: load shapes, motion under the wheel, and mobility."""
 
-from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.jit.kernels import kernel
 from cosim_rail.numerics.linear import inner
 from cosim_rail.ports import RailPort
 from cosim_rail.track.model import Layout, Model, State, Work

@@ -2,7 +2,7 @@
 
 import math
 
-from cosim.compiled import Record, kernel
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.track import blocks
 from cosim_rail.track.model import Catalogue, Layout, Model, State
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.geometry.alignment import line_length, stretches
-from cosim_rail.geometry.frames import tabulate
+from cosim_rail.geometry.line.alignment import line_length, stretches
+from cosim_rail.geometry.line.frames import tabulate
 from cosim_rail.vehicle import model as tables
 from cosim_rail.vehicle.assembly import TRACK, Assembly, PlacedElement
 from cosim_rail.vehicle.element_keys import AXES, Friction, PythonElement

@@ -7,9 +7,9 @@ from cosim import Component, SettingError, Variable
 from cosim.component import Abilities, State
 from cosim.errors import suggest
 from cosim_rail import host_order, ports
-from cosim_rail.geometry.alignment import require_length
+from cosim_rail.geometry.line.alignment import require_length
 from cosim_rail.geometry.line.places import counting, with_distances
-from cosim_rail.geometry.shared_line import with_gauge, with_line
+from cosim_rail.geometry.line.shared import with_gauge, with_line
 from cosim_rail.vehicle.element_keys import AXES, Actuator
 from cosim_rail.vehicle.laws import LINE, SHIFT
 from cosim_rail.vehicle.plausibility.running import slips_in_speeds

@@ -2,9 +2,9 @@
 
 import math
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.geometry.frames import turning
+from cosim.jit.kernels import kernel
+from cosim_rail.geometry.line.frames import turning
 from cosim_rail.numerics.vectors import add, scale, store, vector
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.kinematics import distance_rate

@@ -1,7 +1,7 @@
 """The Newton-Euler equations of all bodies, with their modes and joints, as a residual."""
 
-from cosim.compiled import kernel
-from cosim_rail.geometry.frames import turning
+from cosim.jit.kernels import kernel
+from cosim_rail.geometry.line.frames import turning
 from cosim_rail.numerics.vectors import cross, matrix, rotate_back, scale, store, vector
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.driving import apply_drive, apply_torques, planned

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from cosim import SettingError, Settings, Unit
-from cosim.confinement import code_beside
+from cosim.sandbox import code_beside
 from cosim_rail.quantities import (
     Angle,
     Damping,

@@ -2,9 +2,9 @@
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
-from cosim.pointers import call_c
+from cosim.jit.kernels import Record, kernel
+from cosim.jit.pointers import call_c
 from cosim_rail.numerics.vectors import (
     Matrix,
     Vector,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, inlined_kernel, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, inlined_kernel, kernel
 from cosim_rail.vehicle.model import DAMPER, EXTENSION, FORCE, JOINT_MASS, OWN, RATE, Model, State
 
 # Baumgarte's rate in 1/s, at which a joint's error decays.

@@ -6,9 +6,9 @@ frame then need no derivative of curvature or cant, so a kink in either is felt 
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
-from cosim_rail.geometry.frames import frame, turning
+from cosim.jit.kernels import Record, kernel
+from cosim_rail.geometry.line.frames import frame, turning
 from cosim_rail.numerics.vectors import (
     Matrix,
     Vector,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.compiled import Record, record_type
 from cosim.component import Array
+from cosim.jit.kernels import Record, record_type
 
 BODY = record_type("spins", "load", inertia=6)
 OSCILLATOR = record_type("", "mass damping stiffness")

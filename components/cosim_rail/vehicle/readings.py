@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
-from cosim_rail.geometry.frames import frame, turning
+from cosim.jit.kernels import Record, kernel
+from cosim_rail.geometry.line.frames import frame, turning
 from cosim_rail.numerics.vectors import Vector, add, cross, rotate, scale, store, subtract, vector
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.driving import planned

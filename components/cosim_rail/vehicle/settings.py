@@ -9,7 +9,7 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
 from cosim.scenario.validation import preset_or_file
-from cosim_rail.geometry.alignment import Alignment, Gauge
+from cosim_rail.geometry.line.alignment import Alignment, Gauge
 from cosim_rail.geometry.line.places import PlaceOnLine, StationOnLine
 from cosim_rail.geometry.line.station_text import station_in
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque

@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim import RunError, warn
 from cosim.component import Array
-from cosim_rail.geometry.frames import frame, turning
+from cosim_rail.geometry.line.frames import frame, turning
 from cosim_rail.vehicle.following import follow_rails
 from cosim_rail.vehicle.statics import ROLL, SPIN, TWIST, YAW, NoEquilibrium, X, Y, Z
 from cosim_rail.vehicle.targets import CALM, Rounds, Targets

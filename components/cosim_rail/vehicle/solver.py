@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim import RunError, warn
-from cosim.compiled import bind
 from cosim.component import Array, State
 from cosim.errors import OutOfRange
-from cosim.pointers import CompiledStep
+from cosim.jit.kernels import bind
+from cosim.jit.pointers import CompiledStep
 from cosim_rail.numerics import alpha
 from cosim_rail.numerics.sparse import new_factors, solve_sparse
 from cosim_rail.ports import WheelsetPort, port_arrays

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim import RunError
-from cosim.compiled import Record, bind, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, bind, kernel
 from cosim_rail.vehicle.dynamics import unbalance
 from cosim_rail.vehicle.kinematics import follow_track
 from cosim_rail.vehicle.model import JOINT_MASS, Model, State, Work

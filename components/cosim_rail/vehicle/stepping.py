@@ -1,9 +1,9 @@
 """One implicit step of the vehicle, by a Newton iteration that keeps its matrix."""
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim.pointers import Parts
-from cosim_rail.geometry.frames import turning
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts
+from cosim_rail.geometry.line.frames import turning
 from cosim_rail.numerics import alpha
 from cosim_rail.numerics.linear import copy
 from cosim_rail.numerics.sparse import Factors, solve_sparse

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from cosim.component import Array
-from cosim.confinement import code_beside
+from cosim.sandbox import code_beside
 from cosim.transport.host import explain
 from cosim_rail.vehicle.element_keys import PythonElement
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from cosim.component import Abilities, Variable
-from cosim.confinement import KnownFiles, knowing_files
 from cosim.errors import InputError
 from cosim.files.document import Node
 from cosim.fmi.export import check_destination, write_fmu
@@ -15,6 +14,7 @@ from cosim.fmi.whole.packing import Packer
 from cosim.fmi.whole.parameters import Parameter, parameters_of
 from cosim.fmi.whole.signals import signals_of
 from cosim.master.order import foreseen_warnings
+from cosim.sandbox import KnownFiles, knowing_files
 from cosim.scenario.loader import Scenario, load_scenario, scenario_tree
 from cosim.scenario.parameters import with_overrides
 from cosim.scenario.schema import ADDRESS

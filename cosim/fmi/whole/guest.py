@@ -9,7 +9,6 @@ import msgpack
 import numpy as np
 
 from cosim.component import Array
-from cosim.confinement import knowing_files, look_for_code_in
 from cosim.errors import InputError, RunError, StopRun
 from cosim.fmi.exported import Guest
 from cosim.fmi.whole import FORMAT
@@ -18,6 +17,7 @@ from cosim.fmi.whole.parameters import override
 from cosim.fmi.whole.signals import Signals, signals_of
 from cosim.master.hosted import HostedRun
 from cosim.master.order import foreseen_warnings
+from cosim.sandbox import knowing_files, look_for_code_in
 from cosim.scenario.loader import Scenario, load_scenario
 from cosim.transport.host import start_values
 from cosim.transport.protocol import pack_state, unpack_state

@@ -7,9 +7,9 @@ original. Each folder becomes `files/NUMBER`, and a table says which file each n
 from pathlib import Path
 from typing import Any
 
-from cosim.confinement import KnownFiles, Text
 from cosim.files.document import Node, parse_yaml
 from cosim.fmi import folders
+from cosim.sandbox import KnownFiles, Text
 
 
 class Packer:

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cosim_rail.geometry.standard_profiles import rail_head
+from cosim_rail.geometry.profiles.standard import rail_head
 from runs import SMOOTH, STATIC_LOAD, STRAIGHT, command, low_passed, rms, run
 from turnout_cases import KINDS, nose_contacts, switch_spikes
 

@@ -7,7 +7,7 @@ import pytest
 
 import cosim
 from cosim.scenario.loader import load_scenario
-from cosim_rail.geometry import standard_profiles
+from cosim_rail.geometry.profiles import standard as standard_profiles
 from runs import STATIC_LOAD, STRAIGHT, arc, curve, railway, ride
 from vehicles import WHEELSET
 

@@ -9,8 +9,9 @@ from scipy.special import ellipe, ellipk
 
 from contact_cases import contact_alone
 from cosim_rail.analysis.contact_study import Case, Rig, wheelset_motion
-from cosim_rail.contact import instant, normal
+from cosim_rail.contact import normal
 from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.solve import instant
 
 YOUNG, POISSON, SHEAR = 210e9, 0.25, 84e9
 MODULUS = YOUNG / (2 * (1 - POISSON**2))

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cosim import InputError
-from cosim_rail.geometry.alignment import stretches
-from cosim_rail.geometry.frames import frame, tabulate
-from cosim_rail.geometry.line import ifc_file
+from cosim_rail.geometry.line.alignment import stretches
+from cosim_rail.geometry.line.frames import frame, tabulate
+from cosim_rail.geometry.line.ifc import file as ifc_file
 from designed_lines import RAMPS, Line, curvature_along, heard, walk
 from ifc_lines import GRADIENT, METRES, TYPES, Spelling, ifc_text, saved
 from runs import ride

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.special import fresnel
 
-from cosim_rail.geometry.alignment import Section, stretches
-from cosim_rail.geometry.frames import frame, tabulate, turning
-from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.line.alignment import Section, stretches
+from cosim_rail.geometry.line.frames import frame, tabulate, turning
+from cosim_rail.geometry.line.irregularities import Irregularities
 from runs import rms
 
 KNOTS = tabulate(

@@ -6,9 +6,9 @@ from scipy.interpolate import BPoly
 
 import cosim
 from cosim.scenario.loader import load_scenario
-from cosim_rail.geometry.bodies import follow
-from cosim_rail.geometry.ellipses import EllipticRail
-from cosim_rail.geometry.plates import build_plates, from_bezier, to_bezier
+from cosim_rail.geometry.profiles.ellipses import EllipticRail
+from cosim_rail.geometry.turnouts.bodies import follow
+from cosim_rail.geometry.turnouts.plates import build_plates, from_bezier, to_bezier
 from runs import COACH, overrides
 
 HEAD = EllipticRail().outline()

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from cosim import InputError
 from cosim.warning import listening
-from cosim_rail.geometry import standard_profiles
-from cosim_rail.geometry.profile_export import export_profile
-from cosim_rail.geometry.profile_import import ProfileFile, import_profile
-from cosim_rail.geometry.profile_shapes import inclined
-from cosim_rail.geometry.sections import SectionFiles, read_sections
+from cosim_rail.geometry.profiles import standard as standard_profiles
+from cosim_rail.geometry.profiles.export import export_profile
+from cosim_rail.geometry.profiles.orientation import ProfileFile, import_profile
+from cosim_rail.geometry.profiles.shapes import inclined
+from cosim_rail.geometry.turnouts.sections import SectionFiles, read_sections
 from runs import STATIC_LOAD, STRAIGHT, command, run
 
 WHEEL = standard_profiles.s1002()[::12]

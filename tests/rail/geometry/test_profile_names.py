@@ -10,7 +10,7 @@ from cosim.files.document import from_python, parse_yaml
 from cosim.files.tables import read_table
 from cosim.scenario.validation import validate
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.geometry.standard_profiles import rail_names
+from cosim_rail.geometry.profiles.standard import rail_names
 from runs import COACH, command
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from cosim import InputError
 from cosim.files.tables import read_table
 from cosim_rail.analysis.conicity import equivalent_conicity
-from cosim_rail.geometry import standard_profiles
-from cosim_rail.geometry.profile_import import ProfileFile, import_profile
+from cosim_rail.geometry.profiles import standard as standard_profiles
+from cosim_rail.geometry.profiles.orientation import ProfileFile, import_profile
 from runs import STATIC_LOAD, command, curve, run
 
 WHEEL = standard_profiles.s1002()[::3]

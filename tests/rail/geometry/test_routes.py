@@ -5,9 +5,9 @@ import pytest
 
 import cosim
 from cosim.scenario.loader import load_scenario
-from cosim_rail.geometry.alignment import stretches
-from cosim_rail.geometry.frames import frame, tabulate
-from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.line.alignment import stretches
+from cosim_rail.geometry.line.frames import frame, tabulate
+from cosim_rail.geometry.line.irregularities import Irregularities
 from runs import COACH, COACH_MASS, STRAIGHT, curve, overrides, rms, run
 
 SECTIONS = [

@@ -13,7 +13,7 @@ from browser import opened
 from cosim.report.build import write_report
 from cosim.scenario.loader import load_scenario
 from cosim.scenario.parameters import parse_overrides
-from cosim_rail.geometry.alignment import Section
+from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.geometry.line.station_text import station_in, station_text
 from cosim_rail.geometry.line.stations import Stationing
 from runs import command, railway

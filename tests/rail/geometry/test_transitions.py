@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from cosim_rail.analysis.journey import Journey
+from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.geometry.line.design import CantElement, DesignedLine, PlanElement
 from cosim_rail.geometry.line.pieces import to_pieces
 from designed_lines import RAMPS, Line, curvature_along, walk

@@ -7,8 +7,8 @@ import cosim
 from cosim import InputError
 from cosim.scenario.loader import load_scenario
 from cosim.warning import listening
-from cosim_rail.geometry.standard_profiles import rail_head
-from cosim_rail.geometry.turnout_parts import Sections
+from cosim_rail.geometry.profiles.standard import rail_head
+from cosim_rail.geometry.turnouts.parts import Sections
 from runs import COACH, STATIC_LOAD, STRAIGHT, overrides
 
 PLAIN = rail_head("60E1")[::5]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cosim_rail.geometry.irregularities import Irregularities
+from cosim_rail.geometry.line.irregularities import Irregularities
 from runs import curve, low_passed, run
 from track_cases import METHODS, Bench
 

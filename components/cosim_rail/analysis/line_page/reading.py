@@ -14,10 +14,10 @@ from cosim.scenario.parameters import overridden
 from cosim.scenario.validation import placed, validate
 from cosim.warning import Warnings, listening
 from cosim_rail.analysis.sampled_line import cant_width
-from cosim_rail.geometry.alignment import Section
+from cosim_rail.geometry.line.alignment import Section
+from cosim_rail.geometry.line.measured import Measured
 from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.line.stations import Stationing
-from cosim_rail.geometry.measured import Measured
 from cosim_rail.track.component import Track
 from cosim_rail.track.settings import TrackSettings
 from cosim_rail.vehicle.preload import assemble

@@ -9,7 +9,7 @@ from cosim.component import Array
 from cosim.report.content import Html, Section, table, tag
 from cosim_rail.analysis.line_page.reading import ReadLine
 from cosim_rail.analysis.sampled_line import SampledLine
-from cosim_rail.geometry.alignment import bends
+from cosim_rail.geometry.line.alignment import bends
 from cosim_rail.geometry.line.station_text import station_text
 
 _MOST_ROWS = 500

@@ -6,8 +6,8 @@ for quadratic bodies.
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.curvature import smooth_across
 

@@ -2,7 +2,7 @@
 
 import math
 
-from cosim.compiled import Record, kernel
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.ellipse import hertz_coefficients
 
 # Of the patch's equivalent B. A strip that curves away still lies in a patch of finite width: a

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.halfspace import cell_integrals, nonzero_range
 from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.settings import ContactLaws

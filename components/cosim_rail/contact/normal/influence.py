@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cosim.compiled import inlined_kernel
 from cosim.component import Array
+from cosim.jit.kernels import inlined_kernel
+from cosim.jit.simd import Lanes
 from cosim_rail.contact.ellipse import lookup
 from cosim_rail.numerics.elliptic import complete_integrals
-from cosim_rail.numerics.lanes import Lanes
 
 ROWS = 1024
 

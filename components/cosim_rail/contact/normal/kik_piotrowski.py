@@ -7,11 +7,11 @@ Width and deepest point are taken as moments of the overlap, so the force is con
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
+from cosim.jit.simd import EIGHT, load, store, total, zeros
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal.influence import elliptic, strip_influence, tabulate
-from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 
 # The virtual overlap parts in two at a valley of 0.45. From 0.9 on, the humps act as one.
 VALLEY = (0.45, 0.9)

@@ -6,8 +6,8 @@ in that ellipse. The shape is not corrected, so slender Hertzian patches come ou
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.normal import kik_piotrowski
 from cosim_rail.contact.normal.kik_piotrowski import VIRTUAL_SHARE, virtual_overlap
 

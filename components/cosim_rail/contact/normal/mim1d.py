@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.ellipse import hertz_coefficients
 from cosim_rail.contact.normal import analyn, influence
 from cosim_rail.contact.patch import MAX_STRIPS

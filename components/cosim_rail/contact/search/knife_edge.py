@@ -6,11 +6,11 @@ reach the gauge corner.
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.contact.overlap import CLEAR, add_parabola, normal_share, strip_point
-from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.surfaces import Surfaces, rail_height
+from cosim.jit.kernels import kernel
+from cosim_rail.contact.search.overlap import CLEAR, add_parabola, normal_share, strip_point
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces, rail_height
 
 
 def prepare(surfaces: Surfaces) -> Array:

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.contact.overlap import CLEAR, add_parabola, lead, rail_row
-from cosim_rail.contact.pose import Pose
+from cosim.jit.kernels import kernel
 from cosim_rail.contact.search import strips
-from cosim_rail.contact.surfaces import Surfaces
+from cosim_rail.contact.search.overlap import CLEAR, add_parabola, lead, rail_row
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces
 from cosim_rail.numerics.vectors import add, rotate
 
 _MAX_ITERATIONS = 30

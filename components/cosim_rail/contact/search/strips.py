@@ -1,11 +1,11 @@
 """Tests each strip of the wheel against the rail (Marques and others). Any profiles will do."""
 
-from cosim.compiled import inlined_kernel, kernel
 from cosim.component import Array
-from cosim_rail.contact.overlap import CLEAR, depth_of, point_on, upright_share
-from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.surfaces import Surfaces
-from cosim_rail.numerics.lanes import EIGHT, load, store, zeros
+from cosim.jit.kernels import inlined_kernel, kernel
+from cosim.jit.simd import EIGHT, load, store, zeros
+from cosim_rail.contact.search.overlap import CLEAR, depth_of, point_on, upright_share
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces
 
 
 @kernel

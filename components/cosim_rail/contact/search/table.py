@@ -5,11 +5,11 @@ The table holds no yaw, and roll enters to first order, so it is least exact on 
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim_rail.contact.overlap import wheel_origin
-from cosim_rail.contact.pose import Pose
-from cosim_rail.contact.surfaces import Surfaces, rail_height
+from cosim.jit.kernels import kernel
+from cosim_rail.contact.search.overlap import wheel_origin
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces, rail_height
 
 _REACH, _SPACING = 0.06, 5e-5
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.tangential import marching
 from cosim_rail.numerics.vectors import Vector

@@ -11,12 +11,12 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
+from cosim.jit.simd import EIGHT, load, store, total, zeros
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
-from cosim_rail.numerics.lanes import EIGHT, load, store, total, zeros
 
 # Twelve cells keep the force within 0.05 of the friction limit from a fine grid's, short of very
 # large spin. Sixteen strips are two sets of vector lanes.

@@ -2,8 +2,8 @@
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 
 
 @kernel

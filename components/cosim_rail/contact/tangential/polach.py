@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.settings import ContactLaws
 
 

@@ -5,8 +5,8 @@ It overrates the force from large spin. The spin moment shrinks with the forces.
 
 import math
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.tangential import kalker_linear
 
 

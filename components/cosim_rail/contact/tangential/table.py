@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.compiled import Record, kernel
 from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.tangential import marching
 from cosim_rail.numerics.vectors import Vector

@@ -1,1 +1,1 @@
-"""Lines from files: their readers, and the one description that these fill."""
+"""The line: its alignment and irregularities, and the files that they come from."""

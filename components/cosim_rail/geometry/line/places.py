@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field, WrapValidator
 
 from cosim import SettingError, Settings, Unit
-from cosim_rail.geometry.alignment import Section
+from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.geometry.line.station_text import read_station, station_in, station_text
 from cosim_rail.geometry.line.stations import Stationing
 

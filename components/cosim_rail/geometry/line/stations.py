@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cosim.component import Array
-from cosim_rail.geometry.alignment import Section
+from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.geometry.line.station_text import station_text
 
 # Files round their stations to a millimetre at worst.

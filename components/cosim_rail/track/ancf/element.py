@@ -14,8 +14,8 @@ from itertools import product
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
+from cosim.jit.kernels import kernel
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, scale, store, subtract, vector
 from cosim_rail.track.ancf.section import Rectangles, fit_section
 from cosim_rail.track.structure import RailSection

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.compiled import kernel
 from cosim.component import Array
-from cosim.pointers import Parts
+from cosim.jit.kernels import kernel
+from cosim.jit.pointers import Parts
 from cosim_rail.numerics.linear import inner
 from cosim_rail.track.ancf import element
 from cosim_rail.track.equations import solve

@@ -12,7 +12,7 @@ import cosim
 from cosim.files.packed import pack, unpack
 from cosim.master.checkpoint import differs
 from cosim.scenario.loader import load_scenario
-from cosim_rail.geometry.measured import Measured
+from cosim_rail.geometry.line.measured import Measured
 from recordings import read, scenario, waves, write
 
 S = np.arange(0, 5000, 0.25)

@@ -1,0 +1,1 @@
+"""The forces of one wheelset, solved against the response of vehicle and track."""

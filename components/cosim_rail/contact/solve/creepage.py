@@ -1,0 +1,98 @@
+"""Places a patch in space: the directions in which it pushes, and in which it feels motion."""
+
+import math
+
+from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
+from cosim.jit.simd import EIGHT, load, store, total, zeros
+from cosim_rail.contact.ellipse import lookup
+from cosim_rail.contact.search.overlap import lead
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
+
+NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)
+LEAST_SPEED = 0.01
+"""Creepage is slip over the hypotenuse of this and the rolling speed, so it is finite at rest."""
+
+
+@kernel
+def centre_of_load(
+    surfaces: Surfaces, pose: Pose, patch: Record, centre: float
+) -> tuple[float, float, float]:
+    """The patch's place on the axle, rolling radius and contact angle. Also fills `patch.rise`.
+
+    `centre` is where the search's `y` had the centre of load. The patch's plane passes through the
+    undeformed wheel there, since the circumference is what rolls, and has the load's mean normal.
+    """
+    strips, per_width = surfaces.strips, 1.0 / surfaces.strip_width
+    middle = patch.first + centre * per_width
+    y, radius = lookup(strips[0], middle), lookup(strips[1], middle)
+    sines = cosines = zeros(EIGHT)
+    store(patch.load, patch.count, zeros(EIGHT))
+    for i in range(0, patch.count, 8):
+        position, share = middle + load(patch.y, i, EIGHT) * per_width, load(patch.load, i, EIGHT)
+        sines += share * lookup(strips[2], position)
+        cosines += share * lookup(strips[3], position)
+    sine, cosine = total(sines) / patch.force, total(cosines) / patch.force
+    for i in range(0, patch.count, 8):
+        position = middle + load(patch.y, i, EIGHT) * per_width
+        rise = (y - lookup(strips[0], position)) * sine
+        store(patch.rise, i, rise + (radius - lookup(strips[1], position)) * cosine)
+    return y, pose.radius + radius, math.atan2(sine, cosine)
+
+
+@kernel
+def load_rows(
+    pose: Pose, y: float, radius: float, angle: float, slope: float, rows: Array
+) -> Vector:
+    """Fill the loads on wheelset and rails per unit of each of the patch's forces and moments.
+
+    The same rows turn their velocities into the wheel's slip on the rail. Returns the contact point
+    in the rail's frame. `slope` is that of the rail's surface along the line.
+    """
+    sine = min(max(lead(pose, math.tan(angle))[0] + slope, -0.9), 0.9)
+    cosine = math.sqrt(1.0 - sine * sine)
+    point = radius * sine, y, -radius * cosine
+    normal = -math.cos(angle) * sine, -math.sin(angle), math.cos(angle) * cosine
+    across = cross(normal, pose.to_rail[0])
+    across = scale(1.0 / math.sqrt(dot(across, across)), across)
+    on_rail, nothing = add(pose.centre, rotate(pose.to_rail, point)), (0.0, 0.0, 0.0)
+    _fill_row(pose, point, on_rail, normal, nothing, rows[NORMAL])
+    _fill_row(pose, point, on_rail, cross(across, normal), nothing, rows[ALONG])
+    _fill_row(pose, point, on_rail, across, nothing, rows[ACROSS])
+    _fill_row(pose, point, on_rail, nothing, normal, rows[SPIN])
+    _fill_row(pose, point, on_rail, nothing, across, rows[PITCH])
+    return on_rail
+
+
+@kernel
+def _fill_row(
+    pose: Pose, point: Vector, on_rail: Vector, force: Vector, couple: Vector, row: Array
+) -> None:
+    mirror, rail = pose.mirror, 6 if pose.mirror > 0.0 else 9
+    x, y, z = rotate(pose.to_track, force)
+    roll, pitch, yaw = add(couple, cross(point, force))
+    row[:] = 0.0
+    row[0], row[1], row[2] = x, mirror * y, z
+    row[3], row[4], row[5] = mirror * roll, pitch, mirror * yaw
+    twist = cross(on_rail, rotate(pose.to_rail, force))[0]
+    row[rail], row[rail + 1], row[rail + 2] = -mirror * y, -z, -mirror * twist
+
+
+@kernel
+def set_spin(patch: Record, rows: Array, velocity: Array) -> float:
+    """Set speed, spin and pitch from the wheelset's six velocities.
+
+    Returns the rolling speed, which is negative when the wheel rolls backward.
+    """
+    slip = spin = pitch = 0.0
+    for i in range(6):
+        slip += rows[ALONG, i] * velocity[i]
+        spin += rows[SPIN, i] * velocity[i]
+        pitch += rows[PITCH, i] * velocity[i]
+    # The mean of the forward and the circumferential speed.
+    rolling: float = velocity[0] - 0.5 * slip
+    patch.speed = math.hypot(rolling, LEAST_SPEED)
+    patch.creepage[2], patch.creepage[3] = spin / patch.speed, pitch / patch.speed
+    return rolling

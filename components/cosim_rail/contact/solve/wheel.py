@@ -1,0 +1,112 @@
+"""One wheel at a given pose: search, normal law, and the placing of its patches."""
+
+import math
+
+from cosim.component import Array
+from cosim.jit.kernels import Record, kernel
+from cosim.jit.pointers import call_at
+from cosim_rail.contact.ellipse import fit_ellipse, lookup
+from cosim_rail.contact.search.overlap import rail_row, strip_point
+from cosim_rail.contact.search.patches import find_patches
+from cosim_rail.contact.search.pose import Pose
+from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.solve.creepage import LEAST_SPEED, centre_of_load, load_rows
+from cosim_rail.contact.solve.model import Laws, Work
+from cosim_rail.numerics.linear import copy
+
+_TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
+
+
+@kernel
+def measure(surfaces: Surfaces, laws: Laws, work: Work, pose: Pose) -> None:
+    """Set `work.strips[0]` to how deep each strip of the wheel lies in the rail."""
+    call_at(laws.search, (surfaces, pose, work.strips[0, : surfaces.strips.shape[1]]))
+
+
+@kernel
+def press(
+    surfaces: Surfaces, laws: Laws, work: Work, pose: Pose, wheel: int, distance: float, first: int
+) -> int:
+    """After `measure`, fill in the wheel's patches from `first` on. Returns their number."""
+    patches = work.patches[first:]
+    found, kept = find_patches(surfaces, pose, laws.valley, work.strips, patches), 0
+    for index in range(found):
+        patch, link = patches[kept], work.links[first + kept]
+        if kept < index:
+            patches[kept] = patches[index]
+        slope = _incline(surfaces, pose, patch) if len(surfaces.rail) > 2 else 0.0
+        _apply_normal_law(laws, patch, work.last_loads[wheel])
+        centre = patch.y[0]
+        fit_ellipse(patch, laws.material[0])
+        if patch.force == 0.0:  # it has slipped between two strips
+            continue
+        y, radius, angle = centre_of_load(surfaces, pose, patch, centre - patch.y[0])
+        link.place[0], link.place[1], link.place[2] = y, radius, angle
+        _, link.place[3], link.place[4] = load_rows(pose, y, radius, angle, slope, link.rows)
+        patch.wheel, patch.friction = wheel, _friction(surfaces.friction, distance, angle)
+        kept += 1
+    return kept
+
+
+@kernel
+def _incline(surfaces: Surfaces, pose: Pose, patch: Record) -> float:
+    """Add the rail's shape along the line to the patch. Returns the rail's mean slope in it."""
+    total = weight = 0.0
+    for i in range(patch.count):
+        row, share = rail_row(surfaces, strip_point(surfaces, pose, patch.first + i)[1])
+        slope, bend = lookup(surfaces.rail[2], row + share), lookup(surfaces.rail[3], row + share)
+        patch.x[i] += pose.radius * slope
+        patch.along[i] *= min(max(1.0 - pose.radius * bend, 0.5), 4.0)
+        total, weight = total + slope * patch.depth[i], weight + patch.depth[i]
+    return total / weight
+
+
+@kernel
+def _apply_normal_law(laws: Laws, patch: Record, last_loads: Array) -> None:
+    last = last_loads[patch.first : patch.first + patch.count]  # empty without a warm start
+    copy(last, patch.load)
+    call_at(laws.normal, (patch, laws.material[0], laws.normal_data))
+    copy(patch.load[: len(last)], last)
+
+
+@kernel
+def _friction(rows: Array, distance: float, angle: float) -> float:
+    tread = flange = 0.0
+    for row in rows:
+        share = min(max(1.0 - max(row[0] - distance, distance - row[1]) / row[2], 0.0), 1.0)
+        tread += share * (row[3] - tread) * (row[3] > 0.0)
+        flange += share * (row[4] - flange) * (row[4] > 0.0)
+    t = min(max((abs(angle) - _TREAD_ANGLE) / (_FLANGE_ANGLE - _TREAD_ANGLE), 0.0), 1.0)
+    return tread + t * t * (3.0 - 2.0 * t) * (flange - tread)
+
+
+@kernel
+def rub(laws: Laws, patch: Record, rolling: float) -> tuple[float, float]:
+    """The tangential law's two forces for the patch's creepage, at the signed speed `rolling`.
+
+    A law has its leading edge at +x, so it gets the mirror image of a patch that rolls backward.
+    Near rest there is no leading edge, and the two answers are blended.
+    """
+    forward = min(max(0.5 + 0.5 * rolling / LEAST_SPEED, 0.0), 1.0)
+    along = across = moment = 0.0
+    if forward < 1.0:
+        mirror_along(patch)
+        call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+        mirror_along(patch)
+        along, across, moment = -patch.traction[0], patch.traction[1], -patch.traction[2]
+    if forward > 0.0:
+        call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+    else:
+        patch.traction[:] = 0.0
+    for axis, backward in enumerate((along, across, moment)):
+        patch.traction[axis] = forward * patch.traction[axis] + (1.0 - forward) * backward
+    return patch.traction[0], patch.traction[1]
+
+
+@kernel
+def mirror_along(patch: Record) -> None:
+    """Reverse x, and with it the longitudinal creepage, spin and pitch."""
+    for index in (0, 2, 3):
+        patch.creepage[index] = -patch.creepage[index]
+    for i in range(patch.count):
+        patch.x[i] = -patch.x[i]

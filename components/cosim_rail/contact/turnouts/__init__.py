@@ -1,0 +1,1 @@
+"""The bodies of turnouts, as a wheel meets them."""

@@ -1,0 +1,1 @@
+"""Lines from IFC 4.3."""

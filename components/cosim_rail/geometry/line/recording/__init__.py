@@ -1,0 +1,1 @@
+"""Irregularities from track recordings."""

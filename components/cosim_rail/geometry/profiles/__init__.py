@@ -1,0 +1,1 @@
+"""Wheel and rail profiles: their settings, files and shapes."""
