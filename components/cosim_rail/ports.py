@@ -10,6 +10,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from cosim.component import START, Array, Variable
 
 REACH = "rail.reach"
@@ -52,6 +54,21 @@ class WheelsetPort(NamedTuple):
     centre: Array
 
 
+class WheelPort(NamedTuple):
+    """Optional members of the port "wheelsets", for wheels that do not move as one rigid body.
+
+    A wheel's frame is the pose of a rigid wheelset that would carry it where it is, so its load is
+    `WheelsetPort.load`. The response is of both wheels' six coordinates, the left one's first.
+    A wheelset whose wheels are given no height counts as offering none of these.
+    """
+
+    position: Array
+    velocity: Array
+    held: Array
+    compliance: Array
+    mobility: Array
+
+
 class RailPort(NamedTuple):
     """Each rail has y, z and roll at the middle of its top, in the track frame. Left is first."""
 
@@ -65,7 +82,7 @@ class RailPort(NamedTuple):
     travel: Array
 
 
-Port = TypeVar("Port", WheelsetPort, RailPort)
+Port = TypeVar("Port", WheelsetPort, WheelPort, RailPort)
 _Members = dict[str, tuple[str, tuple[int, ...], str]]
 
 _RESPONSE: _Members = {
@@ -97,6 +114,15 @@ _MEMBERS: dict[str, _Members] = {
         "travel": ("SI", (2,), "Distance of the wheelset, and its rate"),
     },
 }
+_WHEEL_MEMBERS: _Members = {
+    "position": ("SI", (2, 6), "Of each wheel's frame, as that of the wheelset"),
+    "velocity": ("SI", (2, 6), "Of each wheel's frame, as that of the wheelset"),
+    "held": ("SI", (2, 6), "The load on each wheel behind position and velocity"),
+    "compliance": ("SI", (12, 12), "Change of both wheels' position per change of load"),
+    "mobility": ("SI", (12, 12), "Change of both wheels' velocity per change of load"),
+}
+WHEEL_FRAMES = "wheelsets with wheel frames"
+"""The contact's name for their number, which is that of all wheelsets or is not given."""
 _FROM_CONTACT = ("load", "centre", "travel")
 
 
@@ -115,6 +141,23 @@ def structure_side(port: str, wheelsets: int | str) -> list[Variable]:
             smooth=name == "load",
         )
         for name, (unit, shape, description) in _MEMBERS[port].items()
+    ]
+
+
+def wheel_variables(wheelsets: int | str) -> list[Variable]:
+    """The members of `WheelPort` as a vehicle has them."""
+    return [
+        Variable(
+            f"wheelsets.wheel_{name}",
+            "output",
+            unit,
+            (wheelsets, *shape),
+            description,
+            recorded=False,
+            optional=True,
+            smooth=False,
+        )
+        for name, (unit, shape, description) in _WHEEL_MEMBERS.items()
     ]
 
 
@@ -138,5 +181,10 @@ def require_start_at_zero(announced: Mapping[str, Any]) -> None:
 
 def port_arrays(kind: type[Port], buffers: Mapping[str, Array]) -> Port:
     """A component's buffers for one port, in the form that kernels take."""
+    if kind is WheelPort:
+        members = _WHEEL_MEMBERS.items()
+        return kind(
+            *(buffers.get(f"wheelsets.wheel_{n}", np.zeros((0, *m[1]))) for n, m in members)
+        )
     port = "wheelsets" if kind is WheelsetPort else "rails"
     return kind(*(buffers[f"{port}.{name}"] for name in kind._fields))

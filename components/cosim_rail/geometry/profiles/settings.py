@@ -54,9 +54,9 @@ class _Profile(Settings):
     @classmethod
     def _check_name(cls, name: str | None) -> str | None:
         names = standard.rail_names() if cls.kind == "rail" else {"S1002": "S1002"}
-        for known, standard in names.items():
+        for known, spelling in names.items():
             if name is None or known.lower() == name.lower().replace(" ", ""):
-                return name and standard
+                return name and spelling
         raise ValueError(f'unknown {cls.kind} profile "{name}". {suggest(name or "", names)}')
 
     @model_validator(mode="after")
