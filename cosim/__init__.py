@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from cosim.component import Abilities, Component, Variable
     from cosim.errors import InputError, RunError, SettingError, StopRun
+    from cosim.jit.kernels import kernel
     from cosim.master.run import run
     from cosim.results.reader import Result, load
     from cosim.scenario.loader import read_scenario
@@ -24,6 +25,7 @@ __all__ = [
     "StopRun",
     "Unit",
     "Variable",
+    "kernel",
     "load",
     "read_scenario",
     "run",
@@ -39,6 +41,7 @@ _HOMES = {
     "RunError": "errors",
     "SettingError": "errors",
     "StopRun": "errors",
+    "kernel": "jit.kernels",
     "run": "master.run",
     "read_scenario": "scenario.loader",
     "File": "settings",
@@ -55,3 +58,6 @@ if not TYPE_CHECKING:
         if name not in _HOMES:
             raise AttributeError(f"module 'cosim' has no attribute {name!r}")
         return getattr(import_module(f"cosim.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -2,6 +2,7 @@
 
 import math
 
+from cosim.jit.bisect import index_before
 from cosim.jit.kernels import kernel
 from cosim.jit.pointers import Parts
 
@@ -24,13 +25,9 @@ def sine(parts: Parts, time: float, step: float) -> int:
 def look_up(parts: Parts, time: float, step: float) -> int:
     """The first and last rows hold outside the table."""
     outputs, times, rows, linear = parts[0]
-    end, low, high = time + step, 0, len(times)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (
-            (middle, high) if times[middle] <= end + _SAME_TIME * abs(end) else (low, middle)
-        )
-    high = min(high, len(times) - 1)
+    end = time + step
+    low = index_before(times, end + _SAME_TIME * abs(end))
+    high = min(low + 1, len(times) - 1)
     share = (
         max(0.0, (end - times[low]) / (times[high] - times[low])) if linear and high > low else 0.0
     )

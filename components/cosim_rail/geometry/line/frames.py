@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cosim.jit.bisect import index_before
 from cosim.jit.kernels import Record, kernel
 from cosim_rail.geometry.line.alignment import Stretch
 from cosim_rail.numerics.vectors import Matrix, Vector, cosine_sine
@@ -75,11 +76,7 @@ def _integrate_origins(knots: Record) -> None:
 
 @kernel
 def _knot_before(knots: Record, distance: float) -> Record:
-    low, high = 0, len(knots)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if knots[middle].distance <= distance else (low, middle)
-    return knots[low]
+    return knots[index_before(knots.distance, distance)]
 
 
 @kernel
