@@ -7,7 +7,7 @@ import numpy as np
 
 from cosim.scenario.loader import load_scenario
 from cosim.transport.host import Host, describe
-from cosim_rail.vehicle.laws import LINE
+from cosim_rail.vehicle.description.characteristics import LINE
 
 STEP, STEPS = 1e-3, 1000
 KICK = {"body": {"y": 0.05, "z": 0.05, "roll": 0.02}}

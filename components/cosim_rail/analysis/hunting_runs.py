@@ -18,7 +18,7 @@ from cosim.scenario.loader import Scenario, load_scenario
 from cosim_rail.analysis.conicity import rigid_contact
 from cosim_rail.analysis.linear_vehicle import MOTIONS, dominant_motion
 from cosim_rail.analysis.settling import swings
-from cosim_rail.vehicle.preload import assemble
+from cosim_rail.vehicle.description.preload import assemble
 
 Profile = list[tuple[float, float]]
 """Rows of time and speed."""

@@ -12,9 +12,9 @@ from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.building import Builder, nominal_position
-from cosim_rail.vehicle.dynamics import unbalance
-from cosim_rail.vehicle.model import Commands, new_state, new_work
-from cosim_rail.vehicle.preload import assemble, gradients
+from cosim_rail.vehicle.description.preload import assemble, gradients
+from cosim_rail.vehicle.dynamics.equations import unbalance
+from cosim_rail.vehicle.dynamics.model import Commands, new_state, new_work
 from cosim_rail.vehicle.settings import Drive, Start, VehicleSettings
 
 MOTIONS = ("surge", "sway", "bounce", "roll", "pitch", "yaw")

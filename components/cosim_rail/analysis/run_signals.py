@@ -16,7 +16,7 @@ from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.line.alignment import Section, bends, stretches
 from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.line.stations import Stationing
-from cosim_rail.vehicle.description import VehicleFile
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 

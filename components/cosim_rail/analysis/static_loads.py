@@ -6,8 +6,8 @@ from cosim.component import Array
 from cosim.warning import listening
 from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.description import VehicleFile
-from cosim_rail.vehicle.preload import assemble, gradients
+from cosim_rail.vehicle.description.preload import assemble, gradients
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 
 # Cant and curving change the sum of Q by a few per cent. More is a load from outside, as in a rig.
 _SAME_WEIGHT = 0.1

@@ -7,7 +7,7 @@ from cosim.warning import listening
 from cosim_rail.analysis.run_signals import Journey
 from cosim_rail.contact.search.surfaces import build_surfaces, rail_height
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.vehicle.assembly import Assembly
+from cosim_rail.vehicle.description.assembly import Assembly
 
 LIFT_SIGNALS = ("wheelset_y", "wheelset_z", "wheelset_roll", "y_rail", "z_rail")
 # Steeper than any coned tread. From here on the profile is flange, and climbing it is lift.

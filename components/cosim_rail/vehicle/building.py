@@ -8,12 +8,12 @@ import numpy as np
 from cosim.component import Array
 from cosim_rail.geometry.line.alignment import line_length, stretches
 from cosim_rail.geometry.line.frames import tabulate
-from cosim_rail.vehicle import model as tables
-from cosim_rail.vehicle.assembly import TRACK, Assembly, PlacedElement
-from cosim_rail.vehicle.element_keys import AXES, Friction, PythonElement
-from cosim_rail.vehicle.laws import LINE, SHIFT, Law, Table
-from cosim_rail.vehicle.model import Model
-from cosim_rail.vehicle.preload import pressing_law
+from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Law, Table
+from cosim_rail.vehicle.description.element_keys import AXES, Friction, PythonElement
+from cosim_rail.vehicle.description.preload import pressing_law
+from cosim_rail.vehicle.dynamics import model as tables
+from cosim_rail.vehicle.dynamics.model import Model
 from cosim_rail.vehicle.settings import VehicleSettings
 from cosim_rail.vehicle.user_elements import UserFunction
 

@@ -10,11 +10,11 @@ from cosim_rail import host_order, ports
 from cosim_rail.geometry.line.alignment import require_length
 from cosim_rail.geometry.line.places import counting, with_distances
 from cosim_rail.geometry.line.shared import with_gauge, with_line
-from cosim_rail.vehicle.element_keys import AXES, Actuator
-from cosim_rail.vehicle.laws import LINE, SHIFT
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT
+from cosim_rail.vehicle.description.element_keys import AXES, Actuator
+from cosim_rail.vehicle.description.preload import assemble
 from cosim_rail.vehicle.plausibility.running import slips_in_speeds
 from cosim_rail.vehicle.plausibility.slips import warn_of
-from cosim_rail.vehicle.preload import assemble
 from cosim_rail.vehicle.settings import VehicleSettings
 
 _WHEELSET_READINGS = {

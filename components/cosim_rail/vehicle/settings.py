@@ -13,13 +13,13 @@ from cosim_rail.geometry.line.alignment import Alignment, Gauge
 from cosim_rail.geometry.line.places import PlaceOnLine, StationOnLine
 from cosim_rail.geometry.line.station_text import station_in
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
-from cosim_rail.vehicle.assembly import Assembly
-from cosim_rail.vehicle.description import SHIPPED, VehicleFile
-from cosim_rail.vehicle.element_keys import rising
+from cosim_rail.vehicle.description.assembly import Assembly
+from cosim_rail.vehicle.description.element_keys import rising
+from cosim_rail.vehicle.description.preload import assemble
+from cosim_rail.vehicle.description.vehicle_file import SHIPPED, VehicleFile
 from cosim_rail.vehicle.plausibility import running
 from cosim_rail.vehicle.plausibility.slips import Slip, warn_of
 from cosim_rail.vehicle.plausibility.whole import slips_in_file
-from cosim_rail.vehicle.preload import assemble
 
 _Rate = Annotated[float, Unit("m/s")]
 _TurningRate = Annotated[float, Unit("rad/s")]

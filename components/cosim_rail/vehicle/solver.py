@@ -13,16 +13,16 @@ from cosim.jit.pointers import CompiledStep
 from cosim_rail.numerics import alpha
 from cosim_rail.numerics.sparse import new_factors, solve_sparse
 from cosim_rail.ports import WheelsetPort, port_arrays
-from cosim_rail.vehicle import stepping
-from cosim_rail.vehicle.assembly import Assembly
 from cosim_rail.vehicle.building import Builder, nominal_position
-from cosim_rail.vehicle.forces import tune_series_dampers
-from cosim_rail.vehicle.model import Commands, Model, new_state, new_work
-from cosim_rail.vehicle.readings import Readings
+from cosim_rail.vehicle.description.assembly import Assembly
+from cosim_rail.vehicle.dynamics import stepping
+from cosim_rail.vehicle.dynamics.forces import tune_series_dampers
+from cosim_rail.vehicle.dynamics.model import Commands, Model, new_state, new_work
+from cosim_rail.vehicle.dynamics.readings import Readings
 from cosim_rail.vehicle.settings import VehicleSettings
-from cosim_rail.vehicle.settling import Settling
-from cosim_rail.vehicle.statics import Statics
-from cosim_rail.vehicle.targets import Targets
+from cosim_rail.vehicle.start.settling import Settling
+from cosim_rail.vehicle.start.statics import Statics
+from cosim_rail.vehicle.start.targets import Targets
 
 _MAX_LINEARISATIONS = 6
 

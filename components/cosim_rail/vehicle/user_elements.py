@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from cosim.component import Array
 from cosim.sandbox import code_beside
 from cosim.transport.host import explain
-from cosim_rail.vehicle.element_keys import PythonElement
+from cosim_rail.vehicle.description.element_keys import PythonElement
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _CALLBACK = ctypes.CFUNCTYPE(

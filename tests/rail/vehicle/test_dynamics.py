@@ -3,7 +3,7 @@ import pytest
 from scipy.special import ellipj, ellipk
 
 from cosim.scenario.validation import preset_or_file
-from cosim_rail.vehicle.description import SHIPPED, VehicleFile
+from cosim_rail.vehicle.description.vehicle_file import SHIPPED, VehicleFile
 from vehicles import CENTRE, alone, history, rig
 
 

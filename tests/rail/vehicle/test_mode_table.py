@@ -4,7 +4,7 @@ import pytest
 
 from cosim import InputError
 from cosim.files.tables import TableFile
-from cosim_rail.vehicle.mode_table import read_modes
+from cosim_rail.vehicle.description.mode_table import read_modes
 
 
 def modes(text):

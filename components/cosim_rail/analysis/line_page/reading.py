@@ -20,7 +20,7 @@ from cosim_rail.geometry.line.places import counting
 from cosim_rail.geometry.line.stations import Stationing
 from cosim_rail.track.component import Track
 from cosim_rail.track.settings import TrackSettings
-from cosim_rail.vehicle.preload import assemble
+from cosim_rail.vehicle.description.preload import assemble
 
 _SCENARIO_SUFFIXES = (".yaml", ".yml", ".json", ".ssp", ".ssd")
 _KINDS = ("rail.vehicle", "rail.track", "rail.contact")

@@ -9,10 +9,10 @@ import numpy as np
 
 from cosim.warning import Key
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle import element_keys as keys
-from cosim_rail.vehicle.assembly import TRACK, Assembly, PlacedElement
-from cosim_rail.vehicle.description import VehicleFile
-from cosim_rail.vehicle.laws import LINE, TWIST, Law
+from cosim_rail.vehicle.description import element_keys as keys
+from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
+from cosim_rail.vehicle.description.characteristics import LINE, TWIST, Law
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 from cosim_rail.vehicle.plausibility.slips import Slip, unit_hint
 
 # In metres, from a body's centre to its elements. The longest cars reach 25.

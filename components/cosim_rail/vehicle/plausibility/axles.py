@@ -6,9 +6,9 @@ import numpy as np
 
 from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.assembly import Assembly, PlacedBody
-from cosim_rail.vehicle.element_keys import Sensor
-from cosim_rail.vehicle.laws import TWIST
+from cosim_rail.vehicle.description.assembly import Assembly, PlacedBody
+from cosim_rail.vehicle.description.characteristics import TWIST
+from cosim_rail.vehicle.description.element_keys import Sensor
 from cosim_rail.vehicle.plausibility.slips import Slip
 
 # In metres from the axle. Trailing arms have 0.5, and steering arms half a bogie's wheelbase.

@@ -7,9 +7,9 @@ import numpy as np
 
 from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle import element_keys as keys
-from cosim_rail.vehicle.assembly import TRACK, Assembly, PlacedElement
-from cosim_rail.vehicle.laws import LINE, SHIFT, Law
+from cosim_rail.vehicle.description import element_keys as keys
+from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Law
 from cosim_rail.vehicle.plausibility.slips import Slip
 
 # Of a direction or a lever in metres: far above rounding, and far below anything that is drawn.

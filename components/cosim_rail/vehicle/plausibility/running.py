@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from cosim.warning import Key
 from cosim_rail.geometry.line.alignment import bends, rail_spacing
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.assembly import Assembly
+from cosim_rail.vehicle.description.assembly import Assembly
 from cosim_rail.vehicle.plausibility.slips import Slip, unit_hint
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import numpy as np
 from cosim import Settings
 from cosim.warning import Key
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.description import Body, VehicleFile
-from cosim_rail.vehicle.element_keys import AirSpring, Point
+from cosim_rail.vehicle.description.element_keys import AirSpring, Point
+from cosim_rail.vehicle.description.vehicle_file import Body, VehicleFile
 from cosim_rail.vehicle.plausibility.slips import Slip, unit_hint
 
 # Densities in kg/m3, of the box with a body's mass and inertia. Real ones lie between 10 for a long

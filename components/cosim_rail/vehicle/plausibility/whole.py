@@ -1,7 +1,7 @@
 """The slips of a whole vehicle file."""
 
-from cosim_rail.vehicle.assembly import Assembly
-from cosim_rail.vehicle.description import VehicleFile
+from cosim_rail.vehicle.description.assembly import Assembly
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 from cosim_rail.vehicle.plausibility import assembled, axles, holding
 from cosim_rail.vehicle.plausibility.slips import Slip
 from cosim_rail.vehicle.plausibility.values import slips_in_values

@@ -9,10 +9,10 @@ from cosim_rail.numerics.linear import copy
 from cosim_rail.numerics.sparse import Factors, solve_sparse
 from cosim_rail.numerics.vectors import vector
 from cosim_rail.ports import WheelsetPort
-from cosim_rail.vehicle.dynamics import unbalance
-from cosim_rail.vehicle.kinematics import coordinate_rates, distance_rate
-from cosim_rail.vehicle.model import Model, State, Work
-from cosim_rail.vehicle.readings import read
+from cosim_rail.vehicle.dynamics.equations import unbalance
+from cosim_rail.vehicle.dynamics.kinematics import coordinate_rates, distance_rate
+from cosim_rail.vehicle.dynamics.model import Model, State, Work
+from cosim_rail.vehicle.dynamics.readings import read
 
 DONE, NEEDS_MATRIX, OFF_THE_END, OFF_THE_START = range(4)
 _MAX_ITERATIONS = 12

@@ -21,9 +21,9 @@ from cosim_rail.numerics.vectors import (
     transpose,
     vector,
 )
-from cosim_rail.vehicle.forces import tension
-from cosim_rail.vehicle.laws import LINE, SHIFT, TWIST
-from cosim_rail.vehicle.model import EXTENSION, FORCE, OWN, RATE, Model, State, Work
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, TWIST
+from cosim_rail.vehicle.dynamics.forces import tension
+from cosim_rail.vehicle.dynamics.model import EXTENSION, FORCE, OWN, RATE, Model, State, Work
 
 
 @kernel

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from cosim import RunError
 from cosim.component import Array
 from cosim.jit.kernels import Record, bind, kernel
-from cosim_rail.vehicle.dynamics import unbalance
-from cosim_rail.vehicle.kinematics import follow_track
-from cosim_rail.vehicle.model import JOINT_MASS, Model, State, Work
+from cosim_rail.vehicle.dynamics.equations import unbalance
+from cosim_rail.vehicle.dynamics.kinematics import follow_track
+from cosim_rail.vehicle.dynamics.model import JOINT_MASS, Model, State, Work
 
 X, Y, Z, ROLL, SPIN, YAW, TWIST = range(7)
 """A wheelset's unknowns, and the loads on it."""

@@ -4,10 +4,10 @@ from cosim.jit.kernels import kernel
 from cosim_rail.geometry.line.frames import turning
 from cosim_rail.numerics.vectors import cross, matrix, rotate_back, scale, store, vector
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.driving import apply_drive, apply_torques, planned
-from cosim_rail.vehicle.elements import apply_elements
-from cosim_rail.vehicle.kinematics import distance_rate, follow_track, place
-from cosim_rail.vehicle.model import Model, State, Work
+from cosim_rail.vehicle.dynamics.driving import apply_drive, apply_torques, planned
+from cosim_rail.vehicle.dynamics.elements import apply_elements
+from cosim_rail.vehicle.dynamics.kinematics import distance_rate, follow_track, place
+from cosim_rail.vehicle.dynamics.model import Model, State, Work
 
 
 @kernel

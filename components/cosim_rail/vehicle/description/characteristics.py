@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.vehicle import element_keys as keys
-from cosim_rail.vehicle.element_keys import AXES
+from cosim_rail.vehicle.description import element_keys as keys
+from cosim_rail.vehicle.description.element_keys import AXES
 
 LINE, SHIFT, TWIST, TILT = range(4)
 """The measures: length; shift along `direction`; turn about it; its cosine with `other`."""

@@ -20,12 +20,12 @@ from cosim_rail.quantities import (
     TurningDamping,
     TurningStiffness,
 )
-from cosim_rail.vehicle.element_keys import Actuator, Element, Joint, Point, Sensor
-from cosim_rail.vehicle.mode_table import read_modes
+from cosim_rail.vehicle.description.element_keys import Actuator, Element, Joint, Point, Sensor
+from cosim_rail.vehicle.description.mode_table import read_modes
 
 MAX_BODIES = 400
 MAX_PART_DEPTH = 8
-SHIPPED = Path(__file__).parent / "models"
+SHIPPED = Path(__file__).parents[1] / "models"
 _open_files: ContextVar[int] = ContextVar("open_files", default=0)
 
 
@@ -146,9 +146,9 @@ class _InnerFile(VehicleFile):
 
     def check_plausibility(self) -> None:
         # Imported here, since these modules build on this one.
+        from cosim_rail.vehicle.description.preload import assemble
         from cosim_rail.vehicle.plausibility.slips import warn_of
         from cosim_rail.vehicle.plausibility.whole import slips_in_file
-        from cosim_rail.vehicle.preload import assemble
 
         try:
             assembly = assemble(self)

@@ -8,9 +8,15 @@ import numpy as np
 from cosim import SettingError
 from cosim.component import Array
 from cosim.errors import suggest
-from cosim_rail.vehicle import element_keys as keys
-from cosim_rail.vehicle.description import MAX_BODIES, MAX_PART_DEPTH, Body, Mode, VehicleFile
-from cosim_rail.vehicle.laws import LINE, TILT, TWIST, Law, laws_of, on_axis
+from cosim_rail.vehicle.description import element_keys as keys
+from cosim_rail.vehicle.description.characteristics import LINE, TILT, TWIST, Law, laws_of, on_axis
+from cosim_rail.vehicle.description.vehicle_file import (
+    MAX_BODIES,
+    MAX_PART_DEPTH,
+    Body,
+    Mode,
+    VehicleFile,
+)
 
 TRACK = -1
 """In place of a body."""

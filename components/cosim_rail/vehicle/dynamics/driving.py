@@ -7,8 +7,8 @@ from cosim.jit.kernels import kernel
 from cosim_rail.geometry.line.frames import turning
 from cosim_rail.numerics.vectors import add, scale, store, vector
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.kinematics import distance_rate
-from cosim_rail.vehicle.model import Model, State, Work
+from cosim_rail.vehicle.dynamics.kinematics import distance_rate
+from cosim_rail.vehicle.dynamics.model import Model, State, Work
 
 # Slow enough to leave the suspension's own modes alone, in rad/s.
 _DRIVE_FREQUENCY = 3.0

@@ -7,9 +7,9 @@ from cosim.jit.kernels import Record, kernel
 from cosim_rail.geometry.line.frames import frame, turning
 from cosim_rail.numerics.vectors import Vector, add, cross, rotate, scale, store, subtract, vector
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.driving import planned
-from cosim_rail.vehicle.kinematics import attitude, distance_rate
-from cosim_rail.vehicle.model import EXTENSION, FORCE, RATE, Model, State
+from cosim_rail.vehicle.dynamics.driving import planned
+from cosim_rail.vehicle.dynamics.kinematics import attitude, distance_rate
+from cosim_rail.vehicle.dynamics.model import EXTENSION, FORCE, RATE, Model, State
 
 
 class Readings(NamedTuple):

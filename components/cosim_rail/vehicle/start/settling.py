@@ -10,9 +10,9 @@ import numpy as np
 from cosim import RunError, warn
 from cosim.component import Array
 from cosim_rail.geometry.line.frames import frame, turning
-from cosim_rail.vehicle.following import follow_rails
-from cosim_rail.vehicle.statics import ROLL, SPIN, TWIST, YAW, NoEquilibrium, X, Y, Z
-from cosim_rail.vehicle.targets import CALM, Rounds, Targets
+from cosim_rail.vehicle.start.following import follow_rails
+from cosim_rail.vehicle.start.statics import ROLL, SPIN, TWIST, YAW, NoEquilibrium, X, Y, Z
+from cosim_rail.vehicle.start.targets import CALM, Rounds, Targets
 
 _MAX_ITERATIONS = 50
 # Of the master's 1000 rounds. The rest are for a start with the wheelsets held.

@@ -11,8 +11,9 @@ import numpy as np
 from cosim.component import Array
 from cosim_rail.ports import WheelsetPort
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.model import Model, State
-from cosim_rail.vehicle.statics import (
+from cosim_rail.vehicle.dynamics.model import Model, State
+from cosim_rail.vehicle.dynamics.stepping import publish
+from cosim_rail.vehicle.start.statics import (
     ROLL,
     SPIN,
     TWIST,
@@ -24,7 +25,6 @@ from cosim_rail.vehicle.statics import (
     Y,
     Z,
 )
-from cosim_rail.vehicle.stepping import publish
 
 Rounds = Generator[None, None, None]
 """Pauses each time that the port is ready for the contact."""

@@ -9,8 +9,8 @@ from collections.abc import Generator
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.vehicle.statics import ROLL, TWIST, YAW, Y, Z
-from cosim_rail.vehicle.targets import Targets
+from cosim_rail.vehicle.start.statics import ROLL, TWIST, YAW, Y, Z
+from cosim_rail.vehicle.start.targets import Targets
 
 # Of 1 / that frequency in rad/s. The far pair keeps the force from short waves below half of what
 # their height would press into the track.

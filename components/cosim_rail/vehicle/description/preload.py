@@ -5,10 +5,10 @@ import numpy as np
 from cosim import SettingError
 from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.assembly import Assembly, PlacedElement
-from cosim_rail.vehicle.description import VehicleFile
-from cosim_rail.vehicle.element_keys import AirSpring, Friction, PythonElement
-from cosim_rail.vehicle.laws import Law, inflated
+from cosim_rail.vehicle.description.assembly import Assembly, PlacedElement
+from cosim_rail.vehicle.description.characteristics import Law, inflated
+from cosim_rail.vehicle.description.element_keys import AirSpring, Friction, PythonElement
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 
 # Puts the constraints' rows on the scale of the springs'.
 _JOINT_SCALE = 1e6

@@ -6,7 +6,16 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.jit.kernels import Record, inlined_kernel, kernel
-from cosim_rail.vehicle.model import DAMPER, EXTENSION, FORCE, JOINT_MASS, OWN, RATE, Model, State
+from cosim_rail.vehicle.dynamics.model import (
+    DAMPER,
+    EXTENSION,
+    FORCE,
+    JOINT_MASS,
+    OWN,
+    RATE,
+    Model,
+    State,
+)
 
 # Baumgarte's rate in 1/s, at which a joint's error decays.
 _STABILISATION = 200.0

@@ -1,0 +1,1 @@
+"""The equilibrium from which a run starts, found in rounds with the contact and the track."""
