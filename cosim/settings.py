@@ -8,6 +8,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
     PlainSerializer,
@@ -55,6 +56,11 @@ class Settings(BaseModel):
         if sum(validator.info.mode == "before" for validator in validators) > 1:
             build.resolve_ref_schema(schema).pop("additionalProperties", None)
         return schema
+
+
+def added_key(default: Any, **options: Any) -> Any:
+    """A key that the first release lacks, and whose workers refuse. Its default is never sent."""
+    return Field(default, exclude_if=lambda value: value == default, **options)
 
 
 def skip_descriptions() -> None:

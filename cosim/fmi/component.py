@@ -17,7 +17,7 @@ from cosim.files.archive import file_digest
 from cosim.fmi.description import Description, describe_fmu
 from cosim.fmi.folders import FmuPath, packed
 from cosim.sandbox import require_allowed
-from cosim.settings import Settings, Unit
+from cosim.settings import Settings, Unit, added_key
 from cosim.warning import warn
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class FmuSettings(Settings):
     """Start values and parameters, by their names in the FMU."""
     expose: list[str] = Field([])
     """Inner variables to offer as outputs, and tunable parameters to offer as inputs."""
-    feed: list[str] = Field([])
+    feed: list[str] = added_key([])
     """Fixed parameters to offer as inputs, for values that initialisation computes."""
     interface: Literal["co_simulation", "model_exchange"] | None = None
     """The default is co-simulation, if the FMU has it."""

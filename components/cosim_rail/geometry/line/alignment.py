@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
+from cosim.settings import added_key
 from cosim_rail.geometry.line import transitions
 from cosim_rail.geometry.line.alignment_files import AlignmentFile, read_alignment
 from cosim_rail.geometry.line.design import Pivot, Shape
@@ -64,21 +65,21 @@ class Section(Settings):
     """Rise per length. It holds until another section states one."""
     vertical_radius: Length = 10_000.0
     """Radius of the vertical curve that leads to `gradient` at the start of the section."""
-    shape: Shape = "clothoid"
+    shape: Shape = added_key("clothoid")
     """Of a transition: how its curvature and cant change."""
-    gravity_height: Annotated[float, Field(ge=0, le=5), Unit("m")] | None = None
+    gravity_height: Annotated[float, Field(ge=0, le=5), Unit("m")] | None = added_key(None)
     """Of a Viennese transition: the height that follows its smooth path. 1.8 m by default."""
-    rotation_point: Pivot | None = None
+    rotation_point: Pivot | None = added_key(None)
     """What keeps its height under cant: at first the centre. It holds until another is stated."""
-    cant_base: Annotated[float, Field(ge=0.1, le=3.2), Unit("m")] | None = None
+    cant_base: Annotated[float, Field(ge=0.1, le=3.2), Unit("m")] | None = added_key(None)
     """The width over which the whole line's cant is measured, if not the gauge plus 65 mm."""
     ends: tuple[Station, Station] | None = None
     """Of a piece, along which all changes linearly. A line from a file becomes these."""
-    rates: tuple[Rates, Rates] | None = None
+    rates: tuple[Rates, Rates] | None = added_key(None)
     """At the `ends`. With them, curvature, cant and gradient are cubics along the piece."""
-    station: Chainage | None = None
+    station: Chainage | None = added_key(None)
     """The line's own station at the start of this section. It counts on until the next one."""
-    station_falls: bool = False
+    station_falls: bool = added_key(False)
     """Whether the stations count downwards from this `station`."""
 
     @model_validator(mode="after")

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from cosim import Settings, Unit
 from cosim.component import Array
+from cosim.settings import added_key
 from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.profiles.shapes import GAUGE_FACE, inclined, rail_origin
 from cosim_rail.geometry.turnouts.bodies import Body, follow
@@ -56,7 +57,7 @@ class Sections(_Part):
     """False for a check rail, which stands beside the plain rail."""
     separate: bool = False
     """Each body but the first moves on a mass of its own."""
-    blend: bool = True
+    blend: bool = added_key(True)
     """Join both ends to the plain rail over 2 m. False keeps any step there."""
 
     @model_validator(mode="before")
