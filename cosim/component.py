@@ -36,7 +36,8 @@ class Variable:
     start: float | Sequence[float] = 0.0
     """For all elements, or one for each."""
     optional: bool = False
-    """An input that keeps `start` when nothing is connected to it."""
+    """An input that keeps `start` when nothing is connected to it, or an output that the
+    component can do without. Either is left out if no connection gives a size that it names."""
     feedthrough: bool = False
     """An output that depends directly on the inputs. Its component steps after its sources."""
     lagged: bool = False

@@ -163,12 +163,14 @@ def wheel_variables(wheelsets: int | str) -> list[Variable]:
 
 def contact_side(port: str) -> list[Variable]:
     """The same variables as the contact has them."""
-    return [
+    shared = [
         replace(variable, causality="output", feedthrough=True, lagged=False)
         if variable.causality == "input"
         else replace(variable, causality="input", optional=name in (*_RESPONSE, "slope", "twist"))
         for name, variable in zip(_MEMBERS[port], structure_side(port, "wheelsets"), strict=True)
     ]
+    wheels = wheel_variables(WHEEL_FRAMES) if port == "wheelsets" else []
+    return [*shared, *(replace(variable, causality="input") for variable in wheels)]
 
 
 def require_start_at_zero(announced: Mapping[str, Any]) -> None:

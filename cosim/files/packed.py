@@ -3,6 +3,7 @@
 import base64
 import math
 import re
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,15 @@ def _ticks(values: Array) -> NDArray[np.int64]:
 
 def is_packed(value: object) -> bool:
     return isinstance(value, str) and bool(_HEAD.match(value))
+
+
+def without_packing(settings: Any) -> Any:
+    """Plain settings with each packed table as a list of rows."""
+    if isinstance(settings, dict):
+        return {key: without_packing(value) for key, value in settings.items()}
+    if isinstance(settings, list):
+        return list(map(without_packing, settings))
+    return unpack(settings).tolist() if is_packed(settings) else settings
 
 
 def unpack(text: str) -> Array:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from cosim.master.system import System
 from cosim.results.destination import checkpoint_beside, replace_whole
 from cosim.results.stored import open_result
 from cosim.scenario import identity
+from cosim.scenario.connections import End
 from cosim.scenario.loader import Scenario
+from cosim.transport.host import start_values
 from cosim.transport.protocol import pack_state, unpack_state
 from cosim.warning import show, warn
 
@@ -73,6 +76,30 @@ def read(path: Path, scenario: Scenario) -> Saved:
         )
     _warn_of_unchecked(path, stored, scenario)
     return {name: unpack_state(state) for name, state in states.items()}
+
+
+def as_saved(scenario: Scenario, saved: Saved) -> Scenario:
+    """A run that the first release began goes on without the port members added since."""
+    members = scenario.members
+    lacking = {
+        End(name, variable.name)
+        for name, member in members.items()
+        if len(saved[name]["outputs"]) != len(start_values(member.variables, "output"))
+        for variable in member.variables
+        if variable.causality == "output" and variable.optional
+    }
+    if not lacking:
+        return scenario
+    lacking |= {link.target.whole for link in scenario.links if link.source.whole in lacking}
+    return replace(
+        scenario,
+        members={
+            name: replace(m, variables=[v for v in m.variables if End(name, v.name) not in lacking])
+            for name, m in members.items()
+        },
+        links=[link for link in scenario.links if link.source.whole not in lacking],
+        recorded=[end for end in scenario.recorded if end.whole not in lacking],
+    )
 
 
 def differs(stored: dict[str, Any], scenario: Scenario) -> bool:

@@ -80,6 +80,7 @@ def _simulate(
     saved = None
     if resume and checkpoint.path_beside(out).exists():
         saved = checkpoint.read(checkpoint.path_beside(out), scenario)
+        scenario = checkpoint.as_saved(scenario, saved)
     elif resume and out.exists() and (done := load(out)).finished:
         checkpoint.require_same_result(out, done.scenario, scenario)
         logging.getLogger("cosim").info("%s has already finished.", out)

@@ -77,6 +77,8 @@ class Wiring:
         sized = []
         for variable in self._variables[component].values():
             shape = [self._size(component, size) for size in variable.shape]
+            if None in shape and variable.optional:
+                continue
             if None in shape:
                 name = variable.shape[shape.index(None)]
                 raise ValueError(f'no connection gives the number of "{name}". Connect its port.')

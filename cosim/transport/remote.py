@@ -7,6 +7,7 @@ from time import monotonic
 
 import zmq
 
+from cosim.files.packed import without_packing
 from cosim.transport import protocol
 from cosim.transport.host import describe_in_run
 from cosim.transport.keys import public_key, secure_master
@@ -37,6 +38,8 @@ class RemoteClient(WorkerClient):
         # Long settings take their time, and a server waits only briefly after "hello".
         files: list[Path] = []
         description = describe_in_run(self.scenario, self.member, files) | {"pieces": True}
+        # The protocol knows no packed tables.
+        description["settings"] = without_packing(description["settings"])
         with suppress(zmq.Again):  # a refused handshake can leave the socket with no queue
             self.peer.socket.send(self._pack(("hello", protocol.VERSION)))
         self._await_worker()
