@@ -59,6 +59,7 @@ def _key_rows(settings: type[Settings], prefix: str) -> Iterator[list[str]]:
         parts = [*field.metadata, *_parts(field.annotation)]
         unit = next((part.symbol for part in parts if isinstance(part, Unit)), "")
         choices = [str(c) for part in parts if get_origin(part) is Literal for c in get_args(part)]
+        choices += [word for mark in field.metadata for word in getattr(mark, "choices", ())]
         meaning = " ".join((field.description or "").split())
         listed = f" One of: {', '.join(choices)}." if choices else ""
         yield [key, unit, _default(field), (meaning + listed).strip()]

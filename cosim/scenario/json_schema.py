@@ -53,6 +53,7 @@ def _or_text(schema: dict[str, Any]) -> dict[str, Any]:
     if "oneOf" in schema:  # a group that changes a base leaves out its type
         schema["anyOf"] = schema.pop("oneOf")
     choices = "enum" in schema or "const" in schema or schema.get("type") == "boolean"
+    choices |= schema.pop("$comment", "") == "choices"  # it lists all the texts that it takes
     text = {"type": "string", "pattern": r"^\$"} if choices else {"type": ["string", "number"]}
     return {"anyOf": [schema, text]} | {
         k: schema[k] for k in ("description", "default") if k in schema

@@ -11,6 +11,7 @@ from cosim.scenario.schema import ScenarioFile
 from cosim.scenario.validation import AnySettings, validate
 
 _REFERENCE = re.compile(r"\$(\w+)")
+_CODE = re.compile(r"[^\W\d][\w.]*:[^\W\d]\w*")
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Node]:
@@ -86,6 +87,8 @@ def _replaced(node: Node, path: list[str], new: Node, parameters: dict[str, Node
         raise InputError(f"{new.place}: nested deeper than {MAX_DEPTH} levels.")
     if isinstance(node.value, str):
         node = _Substitution(parameters).apply(node)
+    if isinstance(node.value, str) and _CODE.fullmatch(node.value):  # short for {type: ...}
+        node = Node({"type": node}, node.place)
     old = node.child(path[0])
     child = _replaced(old or Node(None, new.place), path[1:], new, parameters)
     if isinstance(node.value, list):

@@ -131,6 +131,8 @@ def _doubts(value: object, path: Key = ()) -> Iterator[Doubt]:
         members = value.items()
     elif isinstance(value, list | tuple) and value and isinstance(value[0], Settings):
         members = enumerate(value)
+    elif isinstance(value, str) and hasattr(value, "settings"):  # a name with keys of its own
+        yield from _doubts(value.settings, path)
     for key, member in members:
         yield from _doubts(member, (*path, key))
 
