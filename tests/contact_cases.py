@@ -9,10 +9,10 @@ from cosim.scenario.loader import load_scenario
 from cosim.transport.host import Host, describe
 from cosim_rail.analysis.contact_study import Rig, Study, read_cases
 from cosim_rail.contact.ellipse import fit_ellipse, material_record
+from cosim_rail.contact.laws import stage
 from cosim_rail.contact.normal.hertz import fill_ellipse
 from cosim_rail.contact.patch import PATCH
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.solve.model import stage
 from runs import SCENARIOS, overrides
 
 STEEL = material_record(82e9, 0.28)[0]
@@ -31,8 +31,13 @@ def ellipse(a, b, force, creepage, material=STEEL):
     patch = np.zeros(1, PATCH)[0]
     fill_ellipse(patch, 0.0, a, b, force)
     fit_ellipse(patch, material)
-    patch["friction"], patch["speed"], patch["creepage"][:3] = 0.3, 30.0, creepage
+    patch["friction"], patch["speed"] = 0.3, 30.0
+    patch["creepage_x"], patch["creepage_y"], patch["spin"] = creepage
     return patch
+
+
+def forces(patch):
+    return np.array([patch["force_x"], patch["force_y"], patch["spin_moment"]])
 
 
 def contact_alone(radius, **keys):
@@ -76,6 +81,6 @@ def rolling_error(data, **keys):
     for row in np.genfromtxt(data / "contact/hertz_rolling.csv", delimiter=",", names=True):
         creepage = row["creep_x"], row["creep_y"], 1e3 * row["spin_rad_mm"]
         solve(patch := ellipse(row["a_mm"] / 1e3, row["b_mm"] / 1e3, row["fn_N"], creepage))
-        miss = patch["traction"][:2] - [row["fx_N"], row["fy_N"]]
+        miss = forces(patch)[:2] - [row["fx_N"], row["fy_N"]]
         squares.append(miss @ miss / (row["mu"] * row["fn_N"]) ** 2)
     return np.sqrt(np.mean(squares))

@@ -36,5 +36,5 @@ class Overheating(Component):
 
 @kernel
 def tangential_law(patch, material, data):
-    if patch.force > 0.0:
+    if patch.normal_force > 0.0:
         raise ValueError("out of range")

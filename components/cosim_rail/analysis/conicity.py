@@ -5,7 +5,14 @@ from scipy.integrate import cumulative_trapezoid
 
 from cosim import InputError
 from cosim.component import Array
-from cosim_rail.contact.search.surfaces import Surfaces, build_surfaces, rail_height
+from cosim_rail.contact.search.surfaces import (
+    SINE,
+    STRIP_HEIGHT,
+    STRIP_Y,
+    Surfaces,
+    build_surfaces,
+    rail_height,
+)
 from cosim_rail.contact.settings import ContactLaws
 
 _SHIFT_STEP, _STRIP_WIDTH = 5e-5, 5e-5
@@ -45,11 +52,11 @@ def _touch(surfaces: Surfaces, radius: float, y: float, roll: float) -> tuple[fl
 
     The shift `y` is measured at the height of the rails, as in EN 15302.
     """
-    along, below = surfaces.strips[:2]
+    along, below = surfaces.strips[STRIP_Y], surfaces.strips[STRIP_HEIGHT]
     across = y + along * np.cos(roll) + below * np.sin(roll) - surfaces.rail_centre
     heights = rail_height(surfaces, across) - along * np.sin(roll) + below * np.cos(roll)
     i = heights.argmax()
-    angle = np.arcsin(surfaces.strips[2, i])
+    angle = np.arcsin(surfaces.strips[SINE, i])
     return heights[i], radius + below[i], along[i] - surfaces.wheel_origin, across[i], angle
 
 

@@ -12,13 +12,15 @@ from cosim.component import Array
 from cosim.files.tables import TableFile
 from cosim.jit.kernels import bind
 from cosim.transport.host import explain
+from cosim_rail.contact.laws import stage
 from cosim_rail.contact.patch import MAX_PATCHES, Fields
 from cosim_rail.contact.search.overlap import overlap
 from cosim_rail.contact.search.pose import wheel_pose
+from cosim_rail.contact.search.surfaces import STRIP_Y
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
 from cosim_rail.contact.solve import instant
 from cosim_rail.contact.solve.details import describe
-from cosim_rail.contact.solve.model import build_model, stage
+from cosim_rail.contact.solve.model import build_model
 from cosim_rail.contact.solve.wheel import mirror_along
 from cosim_rail.contact.tangential import marching
 
@@ -141,7 +143,7 @@ class Rig:
         """Of each patch, with y along the wheel's profile. Without a law for them, no tractions."""
         laws, found = self.model.laws, []
         surfaces = self.model.surfaces[self._side]
-        on_axle = surfaces.strips[0]
+        on_axle = surfaces.strips[STRIP_Y]
         arc = surfaces.strip_width * np.arange(len(on_axle))
         for index in self._distinct_patches():
             patch = self.work.patches[index]
@@ -157,7 +159,7 @@ class Rig:
             else:
                 strips = tuple(patch[n][: patch["count"]] for n in ("half_length", "y", "load"))
                 none = np.zeros((2, patch["count"], marching.FIELD_CELLS))
-                fields = marching.as_fields(strips, patch["width"], none, none)
+                fields = marching.as_fields(strips, patch["strip_width"], none, none)
             places = self.work.links[index]["place"][0], surfaces.wheel_origin
             centre, origin = np.interp(places, np.maximum.accumulate(on_axle), arc)
             found.append(fields._replace(y=fields.y + centre - origin))
@@ -168,8 +170,8 @@ class Rig:
         patches = self.work.patches[: self.count]
         chosen: list[int] = []
         for index in np.argsort(-patches["weight"], kind="stable").tolist():
-            start, end = patches["span"][index]
-            if not any(low < end and start < high for low, high in patches["span"][chosen]):
+            start, end = patches["inner_edge"], patches["outer_edge"]
+            if not ((start[chosen] < end[index]) & (start[index] < end[chosen])).any():
                 chosen.append(index)
         return chosen
 

@@ -31,15 +31,14 @@ class LinearContact:
             Case("the centred wheelset", 0, wheelset_motion(radius, 0, 0, 0, 10, 10 / radius), load)
         )
         patches = rig.work.patches[: rig.count]
-        index = int((patches["weight"] * patches["force"]).argmax())
+        index = int((patches["weight"] * patches["normal_force"]).argmax())
         self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["place"][2])
         if laws.search == "knife_edge":  # the contact cannot move across the rail
             self.conicity = math.tan(self._angle)
         self._hertz = 1.5 * load / patches["approach"][index]
-        size = math.sqrt(patches["semi_axes"][index].prod())
-        self.creep = (
-            laws.material.shear_modulus * patches["kalker"][index] * size ** np.array([2, 2, 3, 4])
-        )
+        size = math.sqrt(patches["semi_axis_x"][index] * patches["semi_axis_y"][index])
+        kalker = np.array([patches[name][index] for name in ("c11", "c22", "c23", "c33")])
+        self.creep = laws.material.shear_modulus * kalker * size ** np.array([2, 2, 3, 4])
 
     def matrices(self, speed: float, spin_inertia: float) -> tuple[Array, Array]:
         """Stiffness and damping on x, y, z, roll, spin, yaw, and the twist of the axle."""

@@ -5,7 +5,13 @@ import numpy as np
 from cosim.component import Array
 from cosim.warning import listening
 from cosim_rail.analysis.run_signals import Journey
-from cosim_rail.contact.search.surfaces import build_surfaces, rail_height
+from cosim_rail.contact.search.surfaces import (
+    SINE,
+    STRIP_HEIGHT,
+    STRIP_Y,
+    build_surfaces,
+    rail_height,
+)
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.vehicle.description.assembly import Assembly
 
@@ -55,7 +61,7 @@ def _resting_heights(laws: ContactLaws, side: str) -> tuple[float, Array]:
     outlines = (getattr(profiles, side).outline() for profiles in (laws.wheel, laws.rail))
     layout = laws.inclination, laws.gauge, laws.back_to_back, _STRIP_WIDTH
     surfaces = build_surfaces(next(outlines), next(outlines), *layout)
-    along, below, sine = surfaces.strips[:3]
+    along, below, sine = surfaces.strips[[STRIP_Y, STRIP_HEIGHT, SINE]]
     flange = (np.abs(sine) > np.sin(_STEEPEST_TREAD)) & (along < surfaces.wheel_origin)
     tread = along > along[flange].max(initial=-np.inf)
     heights = rail_height(surfaces, _SHIFTS[:, None] + along - surfaces.rail_centre) + below

@@ -62,12 +62,13 @@ def material_record(shear_modulus: float, poisson: float) -> Record:
     row = np.clip(np.searchsorted(ratios, wanted) - 1, 0, len(ratios) - 2)
     share = (wanted - ratios[row]) / (ratios[row + 1] - ratios[row])
     material = np.zeros(1, MATERIAL)
-    material[0] = shear_modulus, poisson, shear_modulus / (1 - poisson), 0.0
-    for index in range(4):
+    material["shear_modulus"], material["poisson"] = shear_modulus, poisson
+    material["contact_modulus"] = shear_modulus / (1 - poisson)
+    for index, name in enumerate(("c11", "c22", "c23", "c33")):
         parabola = np.polyfit(table[0, :, 1], 1 / table[:, :, 2 + index].T, 2)
         logarithm = -np.log(np.polyval(parabola, poisson))
         rise = logarithm[row + 1] - logarithm[row]
-        material["kalker"][0, index] = np.exp(logarithm[row] + share * rise)
+        material[name] = np.exp(logarithm[row] + share * rise)
     return material
 
 
@@ -76,22 +77,22 @@ def fit_ellipse(patch: Record, material: Record) -> None:
     """Derive force, area, centre and the equivalent ellipse from the normal law's strips."""
     force = moment = area = first = second = lengthwise = 0.0
     for i in range(patch.count):
-        y, strip = patch.y[i], 2.0 * patch.half_length[i] * patch.width
+        y, strip = patch.y[i], 2.0 * patch.half_length[i] * patch.strip_width
         force += patch.load[i]
         moment += patch.load[i] * y
         area += strip
         first += strip * y
         second += strip * y * y
         lengthwise += strip * patch.half_length[i] ** 2 / 3.0
-    patch.force, patch.area = force, area
+    patch.normal_force, patch.area = force, area
     if not force > 0.0:
         return
     for i in range(patch.count):
         patch.y[i] -= moment / force
-    crosswise = max(second - first * first / area, 0.0) + area * patch.width**2 / 12.0
+    crosswise = max(second - first * first / area, 0.0) + area * patch.strip_width**2 / 12.0
     ratio = math.sqrt(lengthwise / crosswise)
-    patch.semi_axes[0] = math.sqrt(area / math.pi * ratio)
-    patch.semi_axes[1] = patch.semi_axes[0] / ratio
+    patch.semi_axis_x = math.sqrt(area / math.pi * ratio)
+    patch.semi_axis_y = patch.semi_axis_x / ratio
     position = (math.log(ratio) / _KALKER_LOG_RANGE + 1.0) * (0.5 * (KALKER_ROWS - 1))
-    for index in range(4):
-        patch.kalker[index] = lookup(material.kalker[index], position)
+    patch.c11, patch.c22 = lookup(material.c11, position), lookup(material.c22, position)
+    patch.c23, patch.c33 = lookup(material.c23, position), lookup(material.c33, position)

@@ -8,11 +8,12 @@ import numpy as np
 from cosim import warn
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel, record_type
+from cosim_rail.contact.laws import stage
 from cosim_rail.contact.search.overlap import overlap
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import END_RADIUS, Surfaces, rail_ends
+from cosim_rail.contact.search.surfaces import COSINE, END_RADIUS, SINE, Surfaces, rail_ends
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.solve.model import Model, Work, stage
+from cosim_rail.contact.solve.model import Model, Work
 from cosim_rail.contact.turnouts.sectioning import PLAIN
 from cosim_rail.contact.turnouts.tables import Turnouts
 
@@ -100,7 +101,7 @@ def watch_patches(
         if plain and _at_end(watch.rail_ends[side], patch, link):
             _note(watch.notices[RAIL_END], patch.wheel, at)
         strips = model.surfaces[side].strips.shape[1]
-        if plain and (patch.span[0] <= 0.0 or patch.span[1] >= strips):
+        if plain and (patch.inner_edge <= 0.0 or patch.outer_edge >= strips):
             _note(watch.notices[WHEEL_END], patch.wheel, at)
         if forces[1] ** 2 + forces[2] ** 2 > (_FRICTION_MARGIN * patch.friction * forces[0]) ** 2:
             notice = watch.notices[BEYOND_FRICTION]
@@ -116,14 +117,14 @@ def watch_patches(
 def watch_flange(watch: Watch, surfaces: Surfaces, pose: Pose, wheel: int, at: float) -> None:
     """For a search that cannot find the flange."""
     for strip in range(surfaces.flange_tip, surfaces.strips.shape[1], 4):
-        sine, cosine = surfaces.strips[2, strip], surfaces.strips[3, strip]
+        sine, cosine = surfaces.strips[SINE, strip], surfaces.strips[COSINE, strip]
         if sine > cosine and cosine * overlap(surfaces, pose, strip) > _THROUGH_RAIL:
             _note(watch.notices[FLANGE_IN_RAIL], wheel, at)
 
 
 @kernel
 def _at_end(ends: Array, patch: Record, link: Record) -> bool:
-    y, z, reach = link.place[3], link.place[4], patch.semi_axes[1] ** 2
+    y, z, reach = link.place[3], link.place[4], patch.semi_axis_y**2
     near = False
     for end in range(2):
         near |= (y - ends[end, 0]) ** 2 + (z - ends[end, 1]) ** 2 < reach

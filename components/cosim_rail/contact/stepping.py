@@ -131,8 +131,8 @@ def _read(
         if work.patches[index].wheel % 2 == side:
             force += work.unknowns[0, 3 * index]
             moment += work.unknowns[0, 3 * index] * work.links[index].place[3]
-            creepage, forces = work.patches[index].creepage, work.unknowns[0, 3 * index :]
-            wear += abs(forces[1] * creepage[0]) + abs(forces[2] * creepage[1])
+            patch, forces = work.patches[index], work.unknowns[0, 3 * index :]
+            wear += abs(forces[1] * patch.creepage_x) + abs(forces[2] * patch.creepage_y)
     readings.wear[wheelset, side] = wear
     if force > 0.0:
         outward = model.surfaces[side].rail_centre + moment / force

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from contact_cases import ellipse, law
+from contact_cases import ellipse, forces, law
 from cosim_rail.contact.ellipse import material_record
 from cosim_rail.contact.tangential import LAWS
 
@@ -52,7 +52,7 @@ def patch_of(ratio, demand):
 @cache
 def ours(name, ratio, demand, **options):
     solver(name, **options)(patch := patch_of(ratio, demand))
-    return patch["traction"] / [LIMIT, LIMIT, LIMIT * SIZE]
+    return forces(patch) / [LIMIT, LIMIT, LIMIT * SIZE]
 
 
 def linear_theory(ratio, demand):
@@ -210,8 +210,6 @@ def test_mirrored_creepages_give_mirrored_forces(name):
 @pytest.mark.parametrize("demand", [-0.3, 1.0, 2.0])
 def test_pitch_drags_strips_that_stand_above_the_plane_like_a_creepage(name, demand):
     patch = patch_of(1.0, (0, 0, 0))
-    patch["rise"], patch["creepage"][3] = 1e-3, creepage(1.0, (demand, 0, 0))[0] / 1e-3
+    patch["rise"], patch["pitch"] = 1e-3, creepage(1.0, (demand, 0, 0))[0] / 1e-3
     solver(name)(patch)
-    assert patch["traction"][0] / LIMIT == pytest.approx(
-        ours(name, 1.0, (demand, 0, 0))[0], abs=1e-3
-    )
+    assert patch["force_x"] / LIMIT == pytest.approx(ours(name, 1.0, (demand, 0, 0))[0], abs=1e-3)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ellipe, ellipk
 
-from contact_cases import STEEL, ellipse, law
+from contact_cases import STEEL, ellipse, forces, law
 from cosim_rail.contact import normal
 from cosim_rail.contact.ellipse import fit_ellipse
 from cosim_rail.contact.patch import PATCH
@@ -52,9 +52,9 @@ def quadratic_gap(a, b, force):
     y = np.arange(-200, 201) * 2e-4 + 3e-5
     depth = (level * k - across * y**2)[across * y**2 < level * k]
     patch, count = np.zeros(1, PATCH)[0], len(depth)
-    patch["count"], patch["width"], patch["approach"] = count, 2e-4, level * k
+    patch["count"], patch["strip_width"], patch["approach"] = count, 2e-4, level * k
     patch["y"][:count], patch["depth"][:count] = np.arange(count) * 2e-4, depth
-    patch["along"], patch["across"] = along, across
+    patch["gap_a"], patch["gap_b"] = along, across
     return patch
 
 
@@ -63,7 +63,7 @@ def hertz_errors(name, ratio):
     patch = quadratic_gap(a, b, 80e3)
     law("normal", normal=name.split()[0], **NORMAL[name][0])(patch)
     fit_ellipse(patch, STEEL)
-    return patch["force"] / 80e3 - 1, patch["area"] / (np.pi * a * b) - 1
+    return patch["normal_force"] / 80e3 - 1, patch["area"] / (np.pi * a * b) - 1
 
 
 @pytest.mark.parametrize("ratio", [0.33, 0.7, 1.01, 3.0])
@@ -77,7 +77,7 @@ def test_every_normal_law_reproduces_hertz_on_quadratic_bodies(name, ratio):
 def test_the_linear_theory_has_kalkers_coefficients_on_a_circle():
     """Kalker's table at Poisson's ratios 0.25 and 0.5 brackets 0.28."""
     tangential("kalker_linear")(patch := ellipse(5e-3, 5e-3, 1e5, (1e-4, 0, 0)))
-    assert patch["traction"][0] == pytest.approx(-82e9 * 25e-6 * 4.22 * 1e-4, rel=0.01)
+    assert patch["force_x"] == pytest.approx(-82e9 * 25e-6 * 4.22 * 1e-4, rel=0.01)
 
 
 @pytest.mark.parametrize("name", TANGENTIAL)
@@ -87,9 +87,9 @@ def test_the_slope_at_zero_creepage_is_kalkers(name, ratio, axis):
     ours, kalkers = (ellipse(6e-3 * ratio**0.5, 6e-3 / ratio**0.5, 8e4, creepage) for _ in range(2))
     tangential(name)(ours)
     tangential("kalker_linear")(kalkers)
-    expected = kalkers["traction"][:2]
+    expected = forces(kalkers)[:2]
     within = 0.03 if name == "exact" else 0.01  # the others are built from Kalker's table
-    np.testing.assert_allclose(ours["traction"][:2], expected, atol=within * np.abs(expected).max())
+    np.testing.assert_allclose(forces(ours)[:2], expected, atol=within * np.abs(expected).max())
 
 
 def signed(scale):
@@ -101,8 +101,8 @@ def signed(scale):
 def test_friction_stays_within_its_limit_and_adds_no_energy(name, ratio, creepage):
     """Some laws enforce these two, so test_creep_curves.py holds their forces and moments."""
     tangential(name)(patch := ellipse(6e-3 * ratio**0.5, 6e-3 / ratio**0.5, 8e4, creepage))
-    assert np.hypot(*patch["traction"][:2]) <= 0.3 * 8e4 * (1 + 1e-9)
-    assert patch["traction"] @ creepage <= 1e-9
+    assert np.hypot(*forces(patch)[:2]) <= 0.3 * 8e4 * (1 + 1e-9)
+    assert forces(patch) @ creepage <= 1e-9
 
 
 @pytest.mark.parametrize("name", TANGENTIAL)
@@ -110,10 +110,10 @@ def test_in_full_slip_the_force_opposes_the_slip(name):
     tangential(name)(patch := ellipse(6e-3, 5e-3, 8e4, (0.6, -0.8, 0)))
     # Shen, Hedrick and Elkins keep the direction of the linear forces.
     within = 0.07 if name == "shen_hedrick_elkins" else 0.01
-    np.testing.assert_allclose(patch["traction"][:2] / 24e3, [-0.6, 0.8], atol=within)
+    np.testing.assert_allclose(forces(patch)[:2] / 24e3, [-0.6, 0.8], atol=within)
 
 
 def test_polachs_friction_falls_with_slip_speed():
     solve = law("tangential", tangential="polach", polach={"friction_ratio": 0.4, "decay": 0.6})
     solve(patch := ellipse(6e-3, 5e-3, 8e4, (0.1, 0, 0)))
-    assert -patch["traction"][0] == pytest.approx(24e3 * (0.6 * np.exp(-0.6 * 3) + 0.4), rel=1e-3)
+    assert -patch["force_x"] == pytest.approx(24e3 * (0.6 * np.exp(-0.6 * 3) + 0.4), rel=1e-3)

@@ -136,7 +136,7 @@ def test_each_strip_of_a_curved_tread_slips_by_its_own_rolling_radius():
     press(on := rig(wheel={"points": points}, inclination=0.05))
     patch = on.work.patches[0]
     y, rise = (patch[name][: patch["count"]] for name in ("y", "rise"))
-    _, _, spin, pitch = patch["creepage"]
+    spin, pitch = patch["spin"], patch["pitch"]
     # The radius falls by y^2 / (2 x 0.25 m) to each side, so the wheel slips forward there.
     bend = np.polyfit(y, pitch * rise - spin * y, 2)[0]
     assert bend == pytest.approx(1 / (2 * 0.25 * 0.46), rel=0.03)

@@ -19,9 +19,9 @@ VALLEY = (0.2, 0.6)
 def solve(patch: Record, material: Record, data: Array) -> None:
     smooth_across(patch)
     for i in range(patch.count):
-        along, across = patch.along[i], patch.across[i]
+        along, across = patch.gap_a[i], patch.gap_b[i]
         m, n, r = hertz_coefficients(along, across)
         gap = r / (n * n) * (1.0 + along / across) * (patch.approach - patch.depth[i])
         overlap = max(patch.approach - gap, 0.0)
         patch.half_length[i] = m * math.sqrt(overlap / (r * (along + across)))
-        patch.load[i] = material.contact_modulus * overlap * patch.width / (n * r)
+        patch.load[i] = material.contact_modulus * overlap * patch.strip_width / (n * r)

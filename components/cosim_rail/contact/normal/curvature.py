@@ -17,8 +17,8 @@ def equivalent_gap(patch: Record) -> tuple[float, float, float]:
     for i in range(patch.count):
         section += patch.depth[i]
         moment += patch.depth[i] * patch.y[i]
-        along += patch.depth[i] * patch.along[i]
-    across = patch.approach / (0.75 * section * patch.width / patch.approach) ** 2
+        along += patch.depth[i] * patch.gap_a[i]
+    across = patch.approach / (0.75 * section * patch.strip_width / patch.approach) ** 2
     return along / section, across, moment / section
 
 
@@ -30,14 +30,14 @@ def smooth_across(patch: Record) -> None:
     """
     along, across, _ = equivalent_gap(patch)
     size = math.sqrt(patch.approach / (hertz_coefficients(along, across)[2] * (along + across)))
-    decay, total, weight = math.exp(-1.5 * patch.width / size), 0.0, 0.0
+    decay, total, weight = math.exp(-1.5 * patch.strip_width / size), 0.0, 0.0
     for i in range(patch.count):
-        patch.across[i] = max(patch.across[i], _LEAST_SHARE * across)
+        patch.gap_b[i] = max(patch.gap_b[i], _LEAST_SHARE * across)
         total, weight = decay * total, decay * weight
         patch.half_length[i], patch.rise[i] = total, weight
-        total, weight = total + patch.depth[i] * patch.across[i], weight + patch.depth[i]
+        total, weight = total + patch.depth[i] * patch.gap_b[i], weight + patch.depth[i]
     total = weight = 0.0
     for i in range(patch.count - 1, -1, -1):
-        total = decay * total + patch.depth[i] * patch.across[i]
+        total = decay * total + patch.depth[i] * patch.gap_b[i]
         weight = decay * weight + patch.depth[i]
-        patch.across[i] = (total + patch.half_length[i]) / (weight + patch.rise[i])
+        patch.gap_b[i] = (total + patch.half_length[i]) / (weight + patch.rise[i])

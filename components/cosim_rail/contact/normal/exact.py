@@ -33,7 +33,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     depth, pressure, influence = data[:size], data[size : 2 * size], data[5 * size :]
     start, end = math.inf, -math.inf
     for i in range(patch.count):
-        reach = math.sqrt(patch.depth[i] / patch.along[i])
+        reach = math.sqrt(patch.depth[i] / patch.gap_a[i])
         # A strip that barely overlaps must not make the grid jump.
         centre = _deepest_x(patch, i)
         start, end = min(start, centre - reach), max(end, centre + reach)
@@ -41,8 +41,8 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     for i in range(patch.count):
         for k in range(_COLUMNS):
             x = start + (k + 0.5) * length - patch.x[i]
-            depth[i * _COLUMNS + k] = patch.depth[i] - patch.along[i] * x * x
-            xx, yy, _ = cell_integrals(k, i, length, patch.width)
+            depth[i * _COLUMNS + k] = patch.depth[i] - patch.gap_a[i] * x * x
+            xx, yy, _ = cell_integrals(k, i, length, patch.strip_width)
             middle = (2 * i + 1) * _COLUMNS
             influence[middle + k] = (xx + yy) / (math.pi * material.contact_modulus)
             influence[middle - k] = influence[middle + k]
@@ -108,8 +108,8 @@ def _sum_up_strip(patch: Record, strip: int, pressure: Array, start: float, leng
         total += pressure[k]
         first += pressure[k] * k
         second += pressure[k] * k * k
-        patch.peak = max(patch.peak, pressure[k])
-    patch.load[strip], patch.half_length[strip] = total * length * patch.width, 0.0
+        patch.peak_pressure = max(patch.peak_pressure, pressure[k])
+    patch.load[strip], patch.half_length[strip] = total * length * patch.strip_width, 0.0
     if total > 0.0:
         patch.x[strip] = start + (first / total + 0.5) * length
         variance = max(second / total - (first / total) ** 2, 1.0 / 12.0)

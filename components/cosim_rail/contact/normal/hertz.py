@@ -29,7 +29,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
 @kernel
 def fill_ellipse(patch: Record, centre: float, a: float, b: float, force: float) -> None:
     """Replace the strips by those of an ellipse with semi-axes `a` and `b`."""
-    patch.count, patch.width = _STRIPS, 2.0 * b / _STRIPS
+    patch.count, patch.strip_width = _STRIPS, 2.0 * b / _STRIPS
     for i in range(_STRIPS):
         y = (2 * i + 1) / _STRIPS - 1.0
         # The mean over the strip, so that the loads add up to the force exactly.

@@ -27,11 +27,11 @@ def virtual_overlap(patch: Record) -> tuple[float, float, float]:
     for i in range(patch.count):
         patch.load[i] = g = max(patch.depth[i] - patch.approach + overlap, 0.0)
         section += g
-        along += g * patch.along[i]
+        along += g * patch.gap_a[i]
         sharpened = (g / overlap) ** 8
         peak += sharpened
         moment += sharpened * patch.y[i]
-    return moment / peak, 1.5 * section * patch.width / overlap, along / section
+    return moment / peak, 1.5 * section * patch.strip_width / overlap, along / section
 
 
 @kernel
@@ -40,17 +40,17 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     overlap = VIRTUAL_SHARE * patch.approach
     m, n, _ = hertz_coefficients(along, 4.0 * overlap / width**2)
     stretch = math.sqrt(2.0 * math.sqrt(overlap / along) * n / (width * m))
-    patch.width *= stretch
+    patch.strip_width *= stretch
     for i in range(patch.count):
         patch.y[i] = origin + stretch * (patch.y[i] - origin)
-        patch.load[i] /= patch.along[i]
+        patch.load[i] /= patch.gap_a[i]
         patch.half_length[i] = math.sqrt(patch.load[i]) / stretch
     deflection = zeros(EIGHT)
     for row in (patch.load, patch.y, patch.half_length):
         store(row, patch.count, zeros(EIGHT))
     for i in range(0, patch.count, 8):
         length, offset = load(patch.half_length, i, EIGHT), load(patch.y, i, EIGHT) - origin
-        influence = strip_influence(_INFLUENCE, length, offset, patch.width)
+        influence = strip_influence(_INFLUENCE, length, offset, patch.strip_width)
         deflection += load(patch.load, i, EIGHT) * influence
     level = math.pi * material.contact_modulus * patch.approach / total(deflection)
     for i in range(patch.count):

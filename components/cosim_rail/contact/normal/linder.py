@@ -24,14 +24,14 @@ def solve(patch: Record, material: Record, data: Array) -> None:
         second += patch.load[i] * patch.y[i] ** 2
     middle = first / section
     # From the second moment, which unlike the edges moves smoothly.
-    b = math.sqrt(5.0 * (max(second / section - middle**2, 0.0) + patch.width**2 / 12.0))
+    b = math.sqrt(5.0 * (max(second / section - middle**2, 0.0) + patch.strip_width**2 / 12.0))
     for i in range(patch.count):
         overlap = patch.load[i]
-        patch.half_length[i] = length = math.sqrt(overlap / patch.along[i])
+        patch.half_length[i] = length = math.sqrt(overlap / patch.gap_a[i])
         inside = 1.0 - ((patch.y[i] - middle) / b) ** 2
         a = length / math.sqrt(max(inside, overlap / (VIRTUAL_SHARE * patch.approach), 1e-9))
         stiffness = material.contact_modulus * _arithmetic_geometric_mean(a, b) / b
-        patch.load[i] = stiffness * overlap / VIRTUAL_SHARE * patch.width
+        patch.load[i] = stiffness * overlap / VIRTUAL_SHARE * patch.strip_width
 
 
 @kernel

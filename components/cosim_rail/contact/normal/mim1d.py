@@ -85,17 +85,20 @@ def _start(patch: Record, material: Record, reach: Array, last: Array) -> None:
     analyn.solve(patch, material, reach)
     warm = last.sum() > 0.0
     for i in range(patch.count):
-        m, n, _ = hertz_coefficients(patch.along[i], patch.across[i])
-        curvature = patch.along[i] + patch.across[i]
-        reach[i] = m * m * n / (material.contact_modulus * curvature * patch.width)
+        m, n, _ = hertz_coefficients(patch.gap_a[i], patch.gap_b[i])
+        curvature = patch.gap_a[i] + patch.gap_b[i]
+        reach[i] = m * m * n / (material.contact_modulus * curvature * patch.strip_width)
         patch.load[i] = last[i] if warm else patch.load[i]
 
 
 @kernel
 def _build_column(patch: Record, table: Array, strip: int, edges: Array, column: Array) -> None:
-    length, per_width = max(patch.half_length[strip], _SHORTEST * patch.width), 1.0 / patch.width
+    length, per_width = (
+        max(patch.half_length[strip], _SHORTEST * patch.strip_width),
+        1.0 / patch.strip_width,
+    )
     for k in range(max(strip + 1, patch.count - strip)):
-        edges[k] = per_width * influence.integral(table, length, (k + 0.5) * patch.width)
+        edges[k] = per_width * influence.integral(table, length, (k + 0.5) * patch.strip_width)
     ahead = column[strip:]
     for k in range(1, len(ahead)):
         ahead[k] = edges[k] - edges[k - 1]
@@ -137,8 +140,8 @@ def _sharp_edge_lengths(patch: Record) -> None:
     for _ in range(36):
         step *= 0.5
         level += step * (_width_above(depth, level + step) > strips)
-    across = 4.0 * (patch.approach - level) / (strips * patch.width) ** 2
-    m, n, _ = hertz_coefficients(inner(load, patch.along) / load.sum(), across)
+    across = 4.0 * (patch.approach - level) / (strips * patch.strip_width) ** 2
+    m, n, _ = hertz_coefficients(inner(load, patch.gap_a) / load.sum(), across)
     for i in range(patch.count):
         patch.half_length[i] = m / n * math.sqrt(max(depth[i] - level, 0.0) / across)
 

@@ -22,13 +22,13 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     for i in range(patch.count):
         near_deepest = (patch.depth[i] / patch.approach) ** 8
         total += near_deepest
-        along += near_deepest * patch.along[i]
-        across += near_deepest * patch.across[i]
+        along += near_deepest * patch.gap_a[i]
+        across += near_deepest * patch.gap_b[i]
     _, n, r = hertz_coefficients(along / total, across / total)
     edge = patch.approach * (1.0 - n * n / (r * (1.0 + along / across)))
     for i in range(patch.count):
-        overlap, along, across = max(patch.depth[i] - edge, 0.0), patch.along[i], patch.across[i]
+        overlap, along, across = max(patch.depth[i] - edge, 0.0), patch.gap_a[i], patch.gap_b[i]
         m, n, _ = hertz_coefficients(along, across)
         stiffness = material.contact_modulus * (1.0 + along / across) / n**3
-        patch.load[i] = stiffness * overlap * patch.width
+        patch.load[i] = stiffness * overlap * patch.strip_width
         patch.half_length[i] = m / n * math.sqrt(overlap / across)

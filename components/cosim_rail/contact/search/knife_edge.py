@@ -10,13 +10,13 @@ from cosim.component import Array
 from cosim.jit.kernels import kernel
 from cosim_rail.contact.search.overlap import CLEAR, add_parabola, normal_share, strip_point
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces, rail_height
+from cosim_rail.contact.search.surfaces import STRIP_HEIGHT, STRIP_Y, Surfaces, rail_height
 
 
 def prepare(surfaces: Surfaces) -> Array:
     """The edge's y and z, and the B of the gap."""
-    y = surfaces.strips[0] - surfaces.rail_centre
-    overlap = rail_height(surfaces, y) + surfaces.strips[1]
+    y = surfaces.strips[STRIP_Y] - surfaces.rail_centre
+    overlap = rail_height(surfaces, y) + surfaces.strips[STRIP_HEIGHT]
     strip = int(np.clip(overlap.argmax(), 1, len(y) - 2))
     before, here, after = overlap[strip - 1 : strip + 2]
     bend = max(2 * here - before - after, 1e-12)

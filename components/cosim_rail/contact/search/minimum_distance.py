@@ -14,7 +14,16 @@ from cosim.jit.kernels import kernel
 from cosim_rail.contact.search import strips
 from cosim_rail.contact.search.overlap import CLEAR, add_parabola, lead, rail_row
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import (
+    RAIL_CURVATURE,
+    RAIL_HEIGHT,
+    RAIL_SLOPE,
+    SINE,
+    STRIP_CURVATURE,
+    STRIP_HEIGHT,
+    STRIP_Y,
+    Surfaces,
+)
 from cosim_rail.numerics.vectors import add, rotate
 
 _MAX_ITERATIONS = 30
@@ -29,7 +38,7 @@ def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
     tread = flange = 0
     for i in range(1, len(depth) - 1):
         if depth[i - 1] < depth[i] >= depth[i + 1] and depth[i] > _NEAR:
-            if abs(surfaces.strips[2, i]) < 0.5:
+            if abs(surfaces.strips[SINE, i]) < 0.5:
                 tread = i if tread == 0 or depth[i] > depth[tread] else tread
             else:
                 flange = i if flange == 0 or depth[i] > depth[flange] else flange
@@ -54,8 +63,8 @@ def nearest_points(surfaces: Surfaces, pose: Pose, start: int) -> tuple[float, f
         normal = rotate(pose.to_rail, (-upright * sine, -math.sin(angle), upright * cosine))
         rail_y = rail_y if iteration else point[1]
         height, slope, rail_curvature = _on_rail(surfaces, rail_y)
-        if len(surfaces.rail) > 2:
-            height += radius * sine * surfaces.rail[2, rail_row(surfaces, rail_y)[0]]
+        if len(surfaces.rail) > RAIL_SLOPE:
+            height += radius * sine * surfaces.rail[RAIL_SLOPE, rail_row(surfaces, rail_y)[0]]
         level = 1.0 / math.hypot(1.0, slope)
         beside = ((point[1] - rail_y) + (point[2] - height) * slope) * level
         approach = ((point[1] - rail_y) * slope - (point[2] - height)) * level
@@ -73,12 +82,26 @@ def nearest_points(surfaces: Surfaces, pose: Pose, start: int) -> tuple[float, f
 def _on_wheel(surfaces: Surfaces, place: float) -> tuple[float, float, float, float]:
     """y, radius less the nominal one, angle and curvature, on the arc between two strips."""
     table, row = surfaces.strips, min(int(place), surfaces.strips.shape[1] - 2)
-    t, first = place - row, math.asin(table[2, row])
-    turn = math.asin(table[2, row + 1]) - first
+    t, first = place - row, math.asin(table[SINE, row])
+    turn = math.asin(table[SINE, row + 1]) - first
     angle, bulge = first + t * turn, 0.5 * t * (1.0 - t) * turn * surfaces.strip_width
-    y = table[0, row] + t * (table[0, row + 1] - table[0, row]) + bulge * math.sin(angle)
-    radius = table[1, row] + t * (table[1, row + 1] - table[1, row]) + bulge * math.cos(angle)
-    return y, radius, angle, table[5, row] + t * (table[5, row + 1] - table[5, row])
+    y = (
+        table[STRIP_Y, row]
+        + t * (table[STRIP_Y, row + 1] - table[STRIP_Y, row])
+        + bulge * math.sin(angle)
+    )
+    radius = (
+        table[STRIP_HEIGHT, row]
+        + t * (table[STRIP_HEIGHT, row + 1] - table[STRIP_HEIGHT, row])
+        + bulge * math.cos(angle)
+    )
+    return (
+        y,
+        radius,
+        angle,
+        table[STRIP_CURVATURE, row]
+        + t * (table[STRIP_CURVATURE, row + 1] - table[STRIP_CURVATURE, row]),
+    )
 
 
 @kernel
@@ -86,7 +109,12 @@ def _on_rail(surfaces: Surfaces, y: float) -> tuple[float, float, float]:
     """Height, slope and convex curvature."""
     (row, t), rail = rail_row(surfaces, y), surfaces.rail
     here = max(min(np.int64(row), rail.shape[1] - 3), 1)
-    rise = rail[0, here + 1] - rail[0, here]
-    bend = 0.5 * (rail[0, here + 2] - rail[0, here + 1] - rail[0, here] + rail[0, here - 1])
+    rise = rail[RAIL_HEIGHT, here + 1] - rail[RAIL_HEIGHT, here]
+    bend = 0.5 * (
+        rail[RAIL_HEIGHT, here + 2]
+        - rail[RAIL_HEIGHT, here + 1]
+        - rail[RAIL_HEIGHT, here]
+        + rail[RAIL_HEIGHT, here - 1]
+    )
     slope = (rise + (t - 0.5) * bend) / surfaces.rail_spacing
-    return rail[0, here] + t * rise, slope, rail[1, here]
+    return rail[RAIL_HEIGHT, here] + t * rise, slope, rail[RAIL_CURVATURE, here]

@@ -9,7 +9,16 @@ from cosim.component import Array
 from cosim.jit.kernels import inlined_kernel, kernel
 from cosim.jit.simd import Lanes
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import (
+    COSINE,
+    RAIL_HEIGHT,
+    RAIL_SLOPE,
+    SINE,
+    STRIP_HEIGHT,
+    STRIP_Y,
+    TANGENT,
+    Surfaces,
+)
 from cosim_rail.numerics.vectors import Vector, dot
 
 CLEAR = -1.0
@@ -42,7 +51,9 @@ def point_on(pose: Pose, y: Lanes, height: Lanes, tangent: Lanes) -> Vector:
 @kernel
 def strip_point(surfaces: Surfaces, pose: Pose, strip: int) -> Vector:
     strips = surfaces.strips
-    return point_on(pose, strips[0, strip], strips[1, strip], strips[4, strip])
+    return point_on(
+        pose, strips[STRIP_Y, strip], strips[STRIP_HEIGHT, strip], strips[TANGENT, strip]
+    )
 
 
 @kernel
@@ -67,10 +78,10 @@ def depth_of(surfaces: Surfaces, point: Vector) -> Lanes:
     """How far a point lies below the rail's surface, measured vertically."""
     x, y, z = point
     row, share = rail_row(surfaces, y)
-    if len(surfaces.rail) > 2:
-        z -= x * surfaces.rail[2][row]
-    low = surfaces.rail[0][row]
-    return low + share * (surfaces.rail[0, 1:][row] - low) - z
+    if len(surfaces.rail) > RAIL_SLOPE:
+        z -= x * surfaces.rail[RAIL_SLOPE][row]
+    low = surfaces.rail[RAIL_HEIGHT][row]
+    return low + share * (surfaces.rail[RAIL_HEIGHT, 1:][row] - low) - z
 
 
 @kernel
@@ -86,7 +97,7 @@ def upright_share(pose: Pose, sine: Lanes, cosine: Lanes) -> Lanes:
 
 @kernel
 def normal_share(surfaces: Surfaces, pose: Pose, strip: int) -> float:
-    return float(upright_share(pose, surfaces.strips[2, strip], surfaces.strips[3, strip]))
+    return float(upright_share(pose, surfaces.strips[SINE, strip], surfaces.strips[COSINE, strip]))
 
 
 @kernel

@@ -8,7 +8,7 @@ from cosim.jit.simd import EIGHT, load, total
 from cosim_rail.contact.patch import MAX_PATCHES, MAX_STRIPS
 from cosim_rail.contact.search.overlap import lead
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import COSINE, STRIP_HEIGHT, TANGENT, Surfaces
 
 _LEAST_DEPTH = 1e-9
 _MAX_VALLEYS = 6  # more than a worn profile has within one overlap
@@ -110,28 +110,32 @@ def _offer(
     if slot == MAX_PATCHES or approach < _LEAST_DEPTH:
         return found
     patch = patches[slot]
-    patch.first, patch.count = first, min(end - first, MAX_STRIPS - 16)
-    patch.span[0], patch.span[1] = span
+    patch.first_strip, patch.count = first, min(end - first, MAX_STRIPS - 16)
+    patch.inner_edge, patch.outer_edge = span
     patch.weight, patch.approach = weight, approach
     return max(found, slot + 1)
 
 
 @kernel
 def _fill(surfaces: Surfaces, pose: Pose, depth: Array, patch: Record) -> None:
-    patch.width, patch.peak = surfaces.strip_width, 0.0
-    strips, first = surfaces.strips, patch.first
-    depths = depth[patch.first : patch.first + patch.count]
-    heights, cosines, tangents = strips[1][first:], strips[3][first:], strips[4][first:]
+    patch.strip_width, patch.peak_pressure = surfaces.strip_width, 0.0
+    strips, first = surfaces.strips, patch.first_strip
+    depths = depth[patch.first_strip : patch.first_strip + patch.count]
+    heights, cosines, tangents = (
+        strips[STRIP_HEIGHT][first:],
+        strips[COSINE][first:],
+        strips[TANGENT][first:],
+    )
     first_lead = lead(pose, tangents[0])[0]
     for i in range(len(depths)):
         patch.y[i], patch.depth[i] = i * surfaces.strip_width, depths[i]
         radius = pose.radius + heights[i]
-        patch.along[i] = 0.5 * cosines[i] / radius
+        patch.gap_a[i] = 0.5 * cosines[i] / radius
         patch.x[i] = radius * (lead(pose, tangents[i])[0] - first_lead)
     for i in range(len(depths)):
-        middle = min(max(patch.first + i, 1), len(depth) - 2)
+        middle = min(max(patch.first_strip + i, 1), len(depth) - 2)
         bend = 2.0 * depth[middle] - max(depth[middle - 1], -1e-3) - max(depth[middle + 1], -1e-3)
-        patch.across[i] = 0.5 * bend / patch.width**2
+        patch.gap_b[i] = 0.5 * bend / patch.strip_width**2
     # A strip in a valley is shared with the neighbouring patch.
-    patch.depth[0] *= max(patch.first + 1 - patch.span[0], 1e-9)
-    patch.depth[patch.count - 1] *= max(patch.span[1] + 1 - math.ceil(patch.span[1]), 1e-9)
+    patch.depth[0] *= max(patch.first_strip + 1 - patch.inner_edge, 1e-9)
+    patch.depth[patch.count - 1] *= max(patch.outer_edge + 1 - math.ceil(patch.outer_edge), 1e-9)

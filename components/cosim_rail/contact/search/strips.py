@@ -5,7 +5,14 @@ from cosim.jit.kernels import inlined_kernel, kernel
 from cosim.jit.simd import EIGHT, load, store, zeros
 from cosim_rail.contact.search.overlap import CLEAR, depth_of, point_on, upright_share
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import (
+    COSINE,
+    SINE,
+    STRIP_HEIGHT,
+    STRIP_Y,
+    TANGENT,
+    Surfaces,
+)
 
 
 @kernel
@@ -16,9 +23,9 @@ def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
         if not _over_the_rail(surfaces, pose, i):
             store(depth, i, zeros(EIGHT) + CLEAR)
             continue
-        y, height = load(strips[0], i, EIGHT), load(strips[1], i, EIGHT)
-        point = point_on(pose, y, height, load(strips[4], i, EIGHT))
-        share = upright_share(pose, load(strips[2], i, EIGHT), load(strips[3], i, EIGHT))
+        y, height = load(strips[STRIP_Y], i, EIGHT), load(strips[STRIP_HEIGHT], i, EIGHT)
+        point = point_on(pose, y, height, load(strips[TANGENT], i, EIGHT))
+        share = upright_share(pose, load(strips[SINE], i, EIGHT), load(strips[COSINE], i, EIGHT))
         store(depth, i, depth_of(surfaces, point) * share)
 
 
@@ -26,7 +33,7 @@ def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
 def _over_the_rail(surfaces: Surfaces, pose: Pose, strip: int) -> bool:
     """Whether any of eight strips may be. The lead around the wheel is bounded, not found."""
     (forward, outward, upward), strips = pose.to_rail[1], surfaces.strips
-    radius = pose.radius + strips[1, strip]
-    y = pose.centre[1] + outward * strips[0, strip] - upward * radius - surfaces.rail_start
+    radius = pose.radius + strips[STRIP_HEIGHT, strip]
+    y = pose.centre[1] + outward * strips[STRIP_Y, strip] - upward * radius - surfaces.rail_start
     reach = 9.0 * surfaces.strip_width + radius * (abs(forward) + 0.6 * abs(upward))
     return bool(-reach < y < surfaces.rail.shape[1] * surfaces.rail_spacing + reach)

@@ -21,17 +21,22 @@ _STEEPEST_WHEEL = math.radians(85)
 # while a sharp corner would fall between two strips and make the force jump.
 END_RADIUS = 0.004
 
+STRIP_Y, STRIP_HEIGHT, SINE, COSINE, TANGENT, STRIP_CURVATURE = range(6)
+"""The rows of `Surfaces.strips`: y from the wheelset's centre and the radius less the nominal one,
+in m; three functions of the contact angle; and the profile's convex curvature, in 1/m."""
+RAIL_HEIGHT, RAIL_CURVATURE, RAIL_SLOPE, RAIL_BEND = range(4)
+"""The rows of `Surfaces.rail`: height in m and convex curvature in 1/m. Only a body of a turnout
+has the last two: the height's first and second derivative along the line."""
+
 
 class Surfaces(NamedTuple):
     """y points outward and z up, as for a left wheel."""
 
     strips: Array
-    """Rows: y from the wheelset's centre, radius less the nominal one, sine, cosine and tangent of
-    the contact angle, and convex curvature."""
+    """[row, strip], from the flange's back to the field side."""
     strip_width: float
     rail: Array
-    """Rows: height and convex curvature, at even steps of y from `rail_start`. A body of a
-    turnout adds its slope and its second derivative along the line."""
+    """[row, point], at even steps of y from `rail_start`."""
     rail_start: float
     rail_spacing: float
     rail_centre: float
@@ -69,7 +74,7 @@ def build_surfaces(
 
 def rail_height(surfaces: Surfaces, y: Array | float) -> Array:
     grid = surfaces.rail_start + surfaces.rail_spacing * np.arange(surfaces.rail.shape[1])
-    return np.asarray(np.interp(y, grid, surfaces.rail[0]))
+    return np.asarray(np.interp(y, grid, surfaces.rail[RAIL_HEIGHT]))
 
 
 def rail_ends(outline: Array, inclination: float) -> Array:

@@ -229,10 +229,10 @@ def _guess_forces(work: Work, last_load: Array, count: int) -> None:
         patch, total = work.patches[index], 0.0
         for other in range(count):
             if work.patches[other].wheel == patch.wheel:
-                total += work.patches[other].weight * work.patches[other].force
+                total += work.patches[other].weight * work.patches[other].normal_force
         for axis in range(3):
             force = inner(work.links[index].rows[axis, :3], last_load[patch.wheel % 2])
-            work.unknowns[0, 3 * index + axis] = force * patch.weight * patch.force / total
+            work.unknowns[0, 3 * index + axis] = force * patch.weight * patch.normal_force / total
 
 
 @kernel

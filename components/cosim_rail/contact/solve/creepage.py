@@ -8,7 +8,7 @@ from cosim.jit.simd import EIGHT, load, store, total, zeros
 from cosim_rail.contact.ellipse import lookup
 from cosim_rail.contact.search.overlap import lead
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import COSINE, SINE, STRIP_HEIGHT, STRIP_Y, Surfaces
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
 
 NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)
@@ -26,19 +26,19 @@ def centre_of_load(
     undeformed wheel there, since the circumference is what rolls, and has the load's mean normal.
     """
     strips, per_width = surfaces.strips, 1.0 / surfaces.strip_width
-    middle = patch.first + centre * per_width
-    y, radius = lookup(strips[0], middle), lookup(strips[1], middle)
+    middle = patch.first_strip + centre * per_width
+    y, radius = lookup(strips[STRIP_Y], middle), lookup(strips[STRIP_HEIGHT], middle)
     sines = cosines = zeros(EIGHT)
     store(patch.load, patch.count, zeros(EIGHT))
     for i in range(0, patch.count, 8):
         position, share = middle + load(patch.y, i, EIGHT) * per_width, load(patch.load, i, EIGHT)
-        sines += share * lookup(strips[2], position)
-        cosines += share * lookup(strips[3], position)
-    sine, cosine = total(sines) / patch.force, total(cosines) / patch.force
+        sines += share * lookup(strips[SINE], position)
+        cosines += share * lookup(strips[COSINE], position)
+    sine, cosine = total(sines) / patch.normal_force, total(cosines) / patch.normal_force
     for i in range(0, patch.count, 8):
         position = middle + load(patch.y, i, EIGHT) * per_width
-        rise = (y - lookup(strips[0], position)) * sine
-        store(patch.rise, i, rise + (radius - lookup(strips[1], position)) * cosine)
+        rise = (y - lookup(strips[STRIP_Y], position)) * sine
+        store(patch.rise, i, rise + (radius - lookup(strips[STRIP_HEIGHT], position)) * cosine)
     return y, pose.radius + radius, math.atan2(sine, cosine)
 
 
@@ -94,5 +94,5 @@ def set_spin(patch: Record, rows: Array, velocity: Array) -> float:
     # The mean of the forward and the circumferential speed.
     rolling: float = velocity[0] - 0.5 * slip
     patch.speed = math.hypot(rolling, LEAST_SPEED)
-    patch.creepage[2], patch.creepage[3] = spin / patch.speed, pitch / patch.speed
+    patch.spin, patch.pitch = spin / patch.speed, pitch / patch.speed
     return rolling

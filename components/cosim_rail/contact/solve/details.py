@@ -27,14 +27,16 @@ def describe(model: Model, work: Work, count: int, side: int, figures: Array) ->
 @kernel
 def _fill(model: Model, side: int, patch: Record, link: Record, forces: Array, out: Array) -> None:
     # The solve scales a patch from the approach at which it was searched.
-    size, peak = math.sqrt(link.growth), patch.peak
+    size, peak = math.sqrt(link.growth), patch.peak_pressure
     for i in range(patch.count if peak == 0.0 else 0):
-        strip = 0.5 * math.pi * max(patch.half_length[i], 0.5 * patch.width) * patch.width
+        strip = (
+            0.5 * math.pi * max(patch.half_length[i], 0.5 * patch.strip_width) * patch.strip_width
+        )
         peak = max(peak, patch.load[i] / strip)
-    creep_x, creep_y = max(size, 0.5) * patch.creepage[0], max(size, 0.5) * patch.creepage[1]
+    creep_x, creep_y = max(size, 0.5) * patch.creepage_x, max(size, 0.5) * patch.creepage_y
     out[0], out[1], out[2] = forces[0], forces[1], forces[2]
     out[3], out[4] = link.place[0] - model.surfaces[side].wheel_origin, link.place[3]
-    out[5], out[6], out[7], out[8] = link.place[2], creep_x, creep_y, patch.creepage[2]
+    out[5], out[6], out[7], out[8] = link.place[2], creep_x, creep_y, patch.spin
     out[9], out[10] = patch.weight * link.growth * patch.area, size * peak
     out[11] = abs(forces[1] * creep_x) + abs(forces[2] * creep_y)
     shakedown = model.laws.shear_yield * out[9] / (1.5 * forces[0])

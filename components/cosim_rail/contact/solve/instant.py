@@ -26,11 +26,11 @@ def evaluate(model: Model, work: Work, motion: Array, load: Array, which: float)
     for index in range(count):
         patch, link = work.patches[index], work.links[index]
         link.rolling = set_spin(patch, link.rows, velocity)
-        patch.creepage[0] = inner(link.rows[ALONG], velocity) / patch.speed
-        patch.creepage[1] = inner(link.rows[ACROSS], velocity) / patch.speed
+        patch.creepage_x = inner(link.rows[ALONG], velocity) / patch.speed
+        patch.creepage_y = inner(link.rows[ACROSS], velocity) / patch.speed
         along, across = rub(model.laws, patch, link.rolling)
         link.growth = 1.0
-        for axis, force in enumerate((patch.force, along, across, patch.traction[2])):
+        for axis, force in enumerate((patch.normal_force, along, across, patch.spin_moment)):
             if axis < SPIN:
                 work.unknowns[0, 3 * index + axis] = patch.weight * force
             for i in range(6):

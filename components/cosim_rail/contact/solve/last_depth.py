@@ -12,7 +12,7 @@ from cosim.component import Array
 from cosim.jit.kernels import kernel
 from cosim.jit.simd import EIGHT, load, store, zeros
 from cosim_rail.contact.search.overlap import MAX_RAISE
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import COSINE, Surfaces
 from cosim_rail.contact.solve.model import Work
 
 # The columns of a wheel's row.
@@ -35,7 +35,7 @@ def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
     for lane in range(8):
         found = max(found, scratch[lane])
     rise: float = last[_TRUST] * min(max(last[_DEPTH] - found, -MAX_RAISE), MAX_RAISE)
-    cosines = surfaces.strips[3]
+    cosines = surfaces.strips[COSINE]
     for i in range(len(depth)):
         depth[i] += rise * cosines[i]
     return rise

@@ -9,7 +9,8 @@ import math
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim.jit.simd import EIGHT, load, store, zeros
-from cosim_rail.contact.solve.model import Laws, Work
+from cosim_rail.contact.laws import Laws
+from cosim_rail.contact.solve.model import Work
 from cosim_rail.contact.solve.wheel import rub
 from cosim_rail.numerics.linear import copy, inner, solve_dense
 
@@ -74,12 +75,12 @@ def _recall_tangents(work: Work, index: int) -> bool:
     """Start a patch from its last creep tangents, if they are recent and it has changed little."""
     patch, tangent = work.patches[index], work.links[index].tangent
     last = work.last_tangents[patch.wheel, index % work.last_tangents.shape[1]]
-    if last[_USES] > 0.0 and abs(patch.force - last[_FORCE]) < _DRIFT * patch.force:
+    if last[_USES] > 0.0 and abs(patch.normal_force - last[_FORCE]) < _DRIFT * patch.normal_force:
         for i in range(4):
             tangent[i // 2, i % 2] = last[i]
         last[_USES] -= 1.0
         return True
-    last[_USES], last[_FORCE] = _MAX_USES, patch.force
+    last[_USES], last[_FORCE] = _MAX_USES, patch.normal_force
     return False
 
 
@@ -118,12 +119,11 @@ def _patch_forces(
     scale = patch.weight * growth * math.sqrt(growth) * viscous
     # A larger patch needs proportionally more creepage for the same share of its friction.
     per_slip = 1.0 / (patch.speed * math.sqrt(max(growth, 0.25)))
-    for axis in range(2):
-        slip = link.free[2 + axis] + inner(forces, link.response[2 + axis])
-        patch.creepage[axis] = per_slip * slip
+    patch.creepage_x = per_slip * (link.free[2] + inner(forces, link.response[2]))
+    patch.creepage_y = per_slip * (link.free[3] + inner(forces, link.response[3]))
     along, across = rub(laws, patch, link.rolling)
-    answer = patch.force, along, across
-    link.moment = scale * patch.traction[2]
+    answer = patch.normal_force, along, across
+    link.moment = scale * patch.spin_moment
     if slopes == _TANGENT:
         _differentiate(laws, patch, link, along, across)
     elif slopes == _SECANT:
@@ -131,41 +131,43 @@ def _patch_forces(
     for axis in range(3):
         link.derivative[axis, 0] = 1.5 * scale * answer[axis] / approach
         link.derivative[axis, 1] = -damping * scale * answer[axis] / viscous
+    creepage = patch.creepage_x, patch.creepage_y
     for axis in range(2):
         for slip in range(2):
             slope = scale * link.tangent[axis, slip]
             link.derivative[1 + axis, 2 + slip] = slope * per_slip
             if growth > 0.25:
-                link.derivative[1 + axis, 0] -= 0.5 * slope * patch.creepage[slip] / approach
+                link.derivative[1 + axis, 0] -= 0.5 * slope * creepage[slip] / approach
     return scale * answer[0], scale * answer[1], scale * answer[2]
 
 
 @kernel
 def _differentiate(laws: Laws, patch: Record, link: Record, x: float, y: float) -> None:
-    size = 1e-7 + 1e-4 * math.hypot(patch.creepage[0], patch.creepage[1])
+    size = 1e-7 + 1e-4 * math.hypot(patch.creepage_x, patch.creepage_y)
+    held = patch.creepage_x, patch.creepage_y
     for slip in range(2):
-        held = patch.creepage[slip]
-        probe = math.copysign(size, held)  # outward, so that a mirrored run gets the same slope
-        patch.creepage[slip] = held + probe
+        probe = math.copysign(size, held[slip])  # outward, so a mirrored run gets the same slope
+        patch.creepage_x = held[0] + probe if slip == 0 else held[0]
+        patch.creepage_y = held[1] + probe if slip == 1 else held[1]
         moved = rub(laws, patch, link.rolling)
         link.tangent[0, slip], link.tangent[1, slip] = (
             (moved[0] - x) / probe,
             (moved[1] - y) / probe,
         )
-        patch.creepage[slip] = held
-    patch.traction[0], patch.traction[1] = x, y
+    patch.creepage_x, patch.creepage_y = held
+    patch.force_x, patch.force_y = x, y
 
 
 @kernel
 def _take_secant(laws: Laws, patch: Record, link: Record, x: float, y: float) -> None:
-    held = patch.creepage[0], patch.creepage[1]
-    patch.creepage[0] = patch.creepage[1] = 0.0
+    held = patch.creepage_x, patch.creepage_y
+    patch.creepage_x = patch.creepage_y = 0.0
     rest = rub(laws, patch, link.rolling)
     slope = -math.hypot(x - rest[0], y - rest[1]) / (math.hypot(held[0], held[1]) + 1e-30)
     link.tangent[:] = 0.0
     link.tangent[0, 0] = link.tangent[1, 1] = slope
-    patch.creepage[0], patch.creepage[1] = held
-    patch.traction[0], patch.traction[1] = x, y
+    patch.creepage_x, patch.creepage_y = held
+    patch.force_x, patch.force_y = x, y
 
 
 @kernel

@@ -4,14 +4,14 @@ import math
 
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
-from cosim.jit.pointers import call_at
 from cosim_rail.contact.ellipse import fit_ellipse, lookup
+from cosim_rail.contact.laws import Laws, call_normal_law, call_search, call_tangential_law
 from cosim_rail.contact.search.overlap import rail_row, strip_point
 from cosim_rail.contact.search.patches import find_patches
 from cosim_rail.contact.search.pose import Pose
-from cosim_rail.contact.search.surfaces import Surfaces
+from cosim_rail.contact.search.surfaces import RAIL_BEND, RAIL_SLOPE, Surfaces
 from cosim_rail.contact.solve.creepage import LEAST_SPEED, centre_of_load, load_rows
-from cosim_rail.contact.solve.model import Laws, Work
+from cosim_rail.contact.solve.model import Work
 from cosim_rail.numerics.linear import copy
 
 _TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
@@ -20,7 +20,7 @@ _TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
 @kernel
 def measure(surfaces: Surfaces, laws: Laws, work: Work, pose: Pose) -> None:
     """Set `work.strips[0]` to how deep each strip of the wheel lies in the rail."""
-    call_at(laws.search, (surfaces, pose, work.strips[0, : surfaces.strips.shape[1]]))
+    call_search(laws, surfaces, pose, work.strips[0, : surfaces.strips.shape[1]])
 
 
 @kernel
@@ -34,11 +34,11 @@ def press(
         patch, link = patches[kept], work.links[first + kept]
         if kept < index:
             patches[kept] = patches[index]
-        slope = _incline(surfaces, pose, patch) if len(surfaces.rail) > 2 else 0.0
+        slope = _incline(surfaces, pose, patch) if len(surfaces.rail) > RAIL_SLOPE else 0.0
         _apply_normal_law(laws, patch, work.last_loads[wheel])
         centre = patch.y[0]
         fit_ellipse(patch, laws.material[0])
-        if patch.force == 0.0:  # it has slipped between two strips
+        if patch.normal_force == 0.0:  # it has slipped between two strips
             continue
         y, radius, angle = centre_of_load(surfaces, pose, patch, centre - patch.y[0])
         link.place[0], link.place[1], link.place[2] = y, radius, angle
@@ -53,19 +53,24 @@ def _incline(surfaces: Surfaces, pose: Pose, patch: Record) -> float:
     """Add the rail's shape along the line to the patch. Returns the rail's mean slope in it."""
     total = weight = 0.0
     for i in range(patch.count):
-        row, share = rail_row(surfaces, strip_point(surfaces, pose, patch.first + i)[1])
-        slope, bend = lookup(surfaces.rail[2], row + share), lookup(surfaces.rail[3], row + share)
+        row, share = rail_row(surfaces, strip_point(surfaces, pose, patch.first_strip + i)[1])
+        slope, bend = (
+            lookup(surfaces.rail[RAIL_SLOPE], row + share),
+            lookup(surfaces.rail[RAIL_BEND], row + share),
+        )
         patch.x[i] += pose.radius * slope
-        patch.along[i] *= min(max(1.0 - pose.radius * bend, 0.5), 4.0)
+        patch.gap_a[i] *= min(max(1.0 - pose.radius * bend, 0.5), 4.0)
         total, weight = total + slope * patch.depth[i], weight + patch.depth[i]
     return total / weight
 
 
 @kernel
 def _apply_normal_law(laws: Laws, patch: Record, last_loads: Array) -> None:
-    last = last_loads[patch.first : patch.first + patch.count]  # empty without a warm start
+    last = last_loads[
+        patch.first_strip : patch.first_strip + patch.count
+    ]  # empty without a warm start
     copy(last, patch.load)
-    call_at(laws.normal, (patch, laws.material[0], laws.normal_data))
+    call_normal_law(laws, patch)
     copy(patch.load[: len(last)], last)
 
 
@@ -91,22 +96,22 @@ def rub(laws: Laws, patch: Record, rolling: float) -> tuple[float, float]:
     along = across = moment = 0.0
     if forward < 1.0:
         mirror_along(patch)
-        call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+        call_tangential_law(laws, patch)
         mirror_along(patch)
-        along, across, moment = -patch.traction[0], patch.traction[1], -patch.traction[2]
+        along, across, moment = -patch.force_x, patch.force_y, -patch.spin_moment
     if forward > 0.0:
-        call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data))
+        call_tangential_law(laws, patch)
     else:
-        patch.traction[:] = 0.0
-    for axis, backward in enumerate((along, across, moment)):
-        patch.traction[axis] = forward * patch.traction[axis] + (1.0 - forward) * backward
-    return patch.traction[0], patch.traction[1]
+        patch.force_x = patch.force_y = patch.spin_moment = 0.0
+    patch.force_x = forward * patch.force_x + (1.0 - forward) * along
+    patch.force_y = forward * patch.force_y + (1.0 - forward) * across
+    patch.spin_moment = forward * patch.spin_moment + (1.0 - forward) * moment
+    return patch.force_x, patch.force_y
 
 
 @kernel
 def mirror_along(patch: Record) -> None:
     """Reverse x, and with it the longitudinal creepage, spin and pitch."""
-    for index in (0, 2, 3):
-        patch.creepage[index] = -patch.creepage[index]
+    patch.creepage_x, patch.spin, patch.pitch = -patch.creepage_x, -patch.spin, -patch.pitch
     for i in range(patch.count):
         patch.x[i] = -patch.x[i]

@@ -46,7 +46,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
         if change <= _TOLERANCE * total:
             _sum_forces(patch, data, front, length)
             return
-    patch.traction[:] = math.nan
+    patch.force_x = patch.force_y = patch.spin_moment = math.nan
 
 
 @kernel
@@ -66,7 +66,7 @@ def _centre(patch: Record) -> float:
     moment = 0.0
     for i in range(patch.count):
         moment += patch.load[i] * patch.x[i]
-    return float(moment / patch.force)
+    return float(moment / patch.normal_force)
 
 
 @kernel
@@ -78,7 +78,7 @@ def _fill_bounds(patch: Record, data: Array, front: float, length: float) -> Non
             shape = math.sqrt(max(1.0 - ((front - k * length - patch.x[i]) / a) ** 2, 0.0))
             data[i * _STRIP + _BOUND + k] = shape * patch.load[i] / a
             total += shape * patch.load[i] / a
-    scale = patch.friction * patch.force / (total * length * patch.width)
+    scale = patch.friction * patch.normal_force / (total * length * patch.strip_width)
     for i in range(patch.count):
         for k in range(_COLUMNS):
             data[i * _STRIP + _BOUND + k] *= scale
@@ -90,9 +90,12 @@ def _fill_influence(patch: Record, material: Record, data: Array, length: float)
     nu, scale = material.poisson, 1.0 / (math.pi * material.shear_modulus * length)
     for strips in range(patch.count):
         row = data[strips * _STRIP + _INFLUENCE :]
-        ahead = cell_integrals(-_COLUMNS, strips, length, patch.width)
+        ahead = cell_integrals(-_COLUMNS, strips, length, patch.strip_width)
         for index in range(2 * _COLUMNS):
-            here, ahead = ahead, cell_integrals(index - _COLUMNS + 1, strips, length, patch.width)
+            here, ahead = (
+                ahead,
+                cell_integrals(index - _COLUMNS + 1, strips, length, patch.strip_width),
+            )
             xx, yy = scale * (here[0] - ahead[0]), scale * (here[1] - ahead[1])
             row[index], row[2 * _COLUMNS + index] = xx + (1.0 - nu) * yy, (1.0 - nu) * xx + yy
             row[4 * _COLUMNS + index] = scale * nu * (here[2] - ahead[2])
@@ -121,7 +124,7 @@ def _sweep_strip(
     patch: Record, data: Array, strip: int, front: float, length: float, relaxation: float
 ) -> tuple[float, float]:
     """Returns the sums of the tractions' changes and sizes."""
-    creep_x, creep_y, spin, _ = patch.creepage
+    creep_x, creep_y, spin = patch.creepage_x, patch.creepage_y, patch.spin
     creep_x -= spin * patch.y[strip]
     creep_y += spin * (front - _centre(patch))
     change = total = 0.0
@@ -160,7 +163,7 @@ def _sum_forces(patch: Record, data: Array, front: float, length: float) -> None
             x, y = data[i * _STRIP + _TRACTION_X + k], data[i * _STRIP + _TRACTION_Y + k]
             force_x, force_y = force_x + x, force_y + y
             moment += (front - k * length) * y - patch.y[i] * x
-    area = length * patch.width
+    area = length * patch.strip_width
     marching.finish(patch, area * force_x, area * force_y, area * moment)
 
 
@@ -169,5 +172,5 @@ def fields(patch: Record, material: Record, data: Array) -> Fields:
     count, (front, length) = patch["count"], _grid(patch)
     rows = data[: count * _STRIP].reshape(count, -1, _COLUMNS).swapaxes(0, 1).copy()
     x, y = np.meshgrid(front - _centre(patch) - length * np.arange(_COLUMNS), patch["y"][:count])
-    area = length * patch["width"] * (rows[0] > 0)
+    area = length * patch["strip_width"] * (rows[0] > 0)
     return Fields(x, y, area, rows[0] / patch["friction"], rows[1], rows[2], rows[3], rows[4])

@@ -34,8 +34,8 @@ def _constants(patch: Record, material: Record) -> tuple[Vector, Vector]:
         cubes += patch.half_length[i] ** 3
     creep = 2.0 / math.pi**2 * material.shear_modulus
     size = math.sqrt(patch.area / math.pi)
-    spin = 2.0 * material.shear_modulus * size**3 / (math.pi * squares * patch.width)
-    theory = creep * patch.kalker[0], creep * patch.kalker[1], spin * patch.kalker[2]
+    spin = 2.0 * material.shear_modulus * size**3 / (math.pi * squares * patch.strip_width)
+    theory = creep * patch.c11, creep * patch.c22, spin * patch.c23
     return theory, marching.stiffnesses(patch, material, 2.0 * squares, 2.0 / 3.0 * cubes)
 
 
@@ -44,12 +44,12 @@ def _stick_zone(
     patch: Record, material: Record, theory: Vector, i: int
 ) -> tuple[float, float, float, float, float]:
     """Half the slip zone over a, the traction's direction, the spin number, and its weight."""
-    a, (creep_x, creep_y, spin, pitch) = patch.half_length[i], patch.creepage
-    soft = 0.5 * math.pi * a * patch.width / (patch.friction * patch.load[i] + 1e-30)
-    turning = -soft * a * theory[2] * spin
-    x = -soft * theory[0] * (creep_x + pitch * patch.rise[i])
+    a = patch.half_length[i]
+    soft = 0.5 * math.pi * a * patch.strip_width / (patch.friction * patch.load[i] + 1e-30)
+    turning = -soft * a * theory[2] * patch.spin
+    x = -soft * theory[0] * (patch.creepage_x + patch.pitch * patch.rise[i])
     x -= turning * patch.y[i] / (a * (1.0 - material.poisson) + 1e-30)
-    y, rest = -soft * theory[1] * creep_y, 1.0 - turning**2
+    y, rest = -soft * theory[1] * patch.creepage_y, 1.0 - turning**2
     if rest <= 0.0:
         return 1.0, 0.0, 0.0, 0.0, 0.0
     slip = (math.sqrt(y * y + rest * x * x) + y * turning) / rest + 1e-30
@@ -97,4 +97,6 @@ def fields(patch: Record, material: Record, data: Array) -> Fields:
     sliding = outer * cells[:2] / np.maximum(np.hypot(*cells[:2]), 1e-30)
     weight = weight * (inner > 0)
     traction = limit[:, None] * (sliding + weight * (stuck - sliding))
-    return marching.as_fields((a, y, load), patch["width"], traction, cells[2:] * (1 - weight))
+    return marching.as_fields(
+        (a, y, load), patch["strip_width"], traction, cells[2:] * (1 - weight)
+    )

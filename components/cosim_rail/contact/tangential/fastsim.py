@@ -51,9 +51,9 @@ def _lay_out(patch: Record, data: Array) -> int:
         for i in range(count):
             y = (2 * i + 1) / count - 1.0
             square = 1.0 - y * y - 1.0 / (3 * count**2)
-            rows[_LENGTH, i] = patch.semi_axes[0] * math.sqrt(square)
-            rows[_Y, i], rows[_RISE, i] = patch.semi_axes[1] * y, 0.0
-            rows[_LOAD, i] = 1.5 * patch.force * square / count
+            rows[_LENGTH, i] = patch.semi_axis_x * math.sqrt(square)
+            rows[_Y, i], rows[_RISE, i] = patch.semi_axis_y * y, 0.0
+            rows[_LOAD, i] = 1.5 * patch.normal_force * square / count
     else:
         while count > 1 and patch.half_length[first] == 0.0:
             first, count = first + 1, count - 1
@@ -80,7 +80,7 @@ def _constants(
         a = load(patch.scratch[_LENGTH], i, EIGHT)
         first, second, third = first + a, second + a * a, third + a * a * a
         loaded += a * load(patch.scratch[_LOAD], i, EIGHT)
-    mean, squares, cubes = total(loaded) / patch.force, total(second), total(third)
+    mean, squares, cubes = total(loaded) / patch.normal_force, total(second), total(third)
     if data[_WEIGHTED]:
         squares, cubes = mean * total(first), mean * squares
     sums = data[_SLIP_WEIGHT] * squares, data[_SPIN_WEIGHT] * cubes
@@ -91,7 +91,8 @@ def _constants(
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
     count, along, across, turning, mean = _constants(patch, material, data)
-    (creep_x, creep_y, spin, pitch), rows = patch.creepage, patch.scratch
+    creep_x, creep_y, spin, pitch = patch.creepage_x, patch.creepage_y, patch.spin, patch.pitch
+    rows = patch.scratch
     # Tractions are per unit of x / a and for the strip's whole width.
     for i in range(0, count, 8):
         a, rise = load(rows[_LENGTH], i, EIGHT), load(rows[_RISE], i, EIGHT)
@@ -133,5 +134,5 @@ def fields(patch: Record, material: Record, data: Array) -> Fields:
     gain = np.where(a > 0, mean / np.maximum(a, 1e-30), 1) if data[_WEIGHTED] else np.ones(count)
     limits = patch["friction"] * loads * (a / mean if data[_PARABOLIC] else 1)
     cells = marching.march_all(patch, (along, across, turning), (a, y, rise), limits, bound)
-    width = 2 * patch["semi_axes"][1] / count if data[_ON_ELLIPSE] else patch["width"]
+    width = 2 * patch["semi_axis_y"] / count if data[_ON_ELLIPSE] else patch["strip_width"]
     return marching.as_fields((a, y, loads), width, cells[:2] * gain[:, None] * weight, cells[2:])

@@ -32,13 +32,13 @@ def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -
     """
     size = math.sqrt(patch.area / math.pi)
     scale = material.shear_modulus * size**2
-    x, y = scale * patch.kalker[0] / squares, scale * patch.kalker[1] / squares
-    spin = scale * size * patch.kalker[2] / cubes
-    shares = patch.creepage[0] ** 2, patch.creepage[1] ** 2, (size * patch.creepage[2]) ** 2
+    x, y = scale * patch.c11 / squares, scale * patch.c22 / squares
+    spin = scale * size * patch.c23 / cubes
+    shares = patch.creepage_x**2, patch.creepage_y**2, (size * patch.spin) ** 2
     total = shares[0] + shares[1] + shares[2] + 1e-40
     single = total / (shares[0] / x + shares[1] / y + shares[2] / spin + 1e-40 / x)
     # 1 where a patch without spin just slips all over.
-    saturation = total * (single * squares / (3.0 * patch.friction * patch.force)) ** 2
+    saturation = total * (single * squares / (3.0 * patch.friction * patch.normal_force)) ** 2
     merged = saturation / (1.0 + saturation)
     return x + merged * (single - x), y + merged * (single - y), spin + merged * (single - spin)
 
@@ -46,10 +46,10 @@ def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -
 @kernel
 def finish(patch: Record, force_x: float, force_y: float, moment: float) -> None:
     """Set the answer. Unequal flexibilities can do a little work; the moment takes that back."""
-    x, y, spin, _ = patch.creepage
+    x, y, spin = patch.creepage_x, patch.creepage_y, patch.spin
     work = force_x * x + force_y * y + moment * spin
-    patch.traction[0], patch.traction[1] = force_x, force_y
-    patch.traction[2] = moment - (work / spin if work > 0.0 and spin != 0.0 else 0.0)
+    patch.force_x, patch.force_y = force_x, force_y
+    patch.spin_moment = moment - (work / spin if work > 0.0 and spin != 0.0 else 0.0)
 
 
 @kernel
@@ -57,7 +57,8 @@ def march(
     patch: Record, stiffness: Vector, strip: Vector, limit: float, bound: Array, cells: Array
 ) -> None:
     """Fill `cells` with two rows of traction and two of slip. `strip` is half-length, y, rise."""
-    (a, y, rise), (creep_x, creep_y, spin, pitch) = strip, patch.creepage
+    a, y, rise = strip
+    creep_x, creep_y, spin, pitch = patch.creepage_x, patch.creepage_y, patch.spin, patch.pitch
     along = a * a * (stiffness[0] * (creep_x + pitch * rise) - stiffness[2] * spin * y)
     px = py = 0.0
     for cell in range(len(bound)):

@@ -20,9 +20,11 @@ def prepare(settings: ContactLaws) -> Array:
 
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
-    (a, b), (x, y, spin, _), (c11, c22, c23, _) = patch.semi_axes, patch.creepage, patch.kalker
+    a, b = patch.semi_axis_x, patch.semi_axis_y
+    x, y, spin = patch.creepage_x, patch.creepage_y, patch.spin
+    c11, c22, c23 = patch.c11, patch.c22, patch.c23
     fallen = (1.0 - data[0]) * math.exp(-data[1] * patch.speed * math.hypot(x, y)) + data[0]
-    limit = fallen * patch.friction * patch.force
+    limit = fallen * patch.friction * patch.normal_force
     corrected = max(abs(y + spin * a), abs(y))
     total = math.hypot(x, corrected) + 1e-30
     stiffness = material.shear_modulus * a * b / limit
@@ -36,8 +38,8 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     )
     along, across = -creep * x, -creep * y - turning * spin
     scale = limit / max(math.hypot(along, across), 1.0)
-    patch.traction[0], patch.traction[1] = scale * along, scale * across
-    patch.traction[2] = scale * turning * y
+    patch.force_x, patch.force_y = scale * along, scale * across
+    patch.spin_moment = scale * turning * y
 
 
 @kernel

@@ -13,7 +13,8 @@ from cosim_rail.contact.tangential import kalker_linear
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
     kalker_linear.solve(patch, material, data)
-    demand = math.hypot(patch.traction[0], patch.traction[1]) / (patch.friction * patch.force)
+    demand = math.hypot(patch.force_x, patch.force_y) / (patch.friction * patch.normal_force)
     share = 1.0 - demand / 3.0 + demand**2 / 27.0 if demand < 3.0 else 1.0 / demand
-    for axis in range(3):
-        patch.traction[axis] *= share
+    patch.force_x *= share
+    patch.force_y *= share
+    patch.spin_moment *= share

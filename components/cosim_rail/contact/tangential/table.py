@@ -29,28 +29,27 @@ def prepare(settings: ContactLaws) -> Array:
 @kernel
 def _scales(patch: Record, material: Record) -> Vector:
     area = patch.area / math.pi
-    scale = material.shear_modulus * area / (patch.friction * patch.force)
-    c11, c22, c23, _ = patch.kalker
-    return scale * c11, scale * c22, scale * math.sqrt(area) * c23
+    scale = material.shear_modulus * area / (patch.friction * patch.normal_force)
+    return scale * patch.c11, scale * patch.c22, scale * math.sqrt(area) * patch.c23
 
 
 @kernel
 def _saturated(patch: Record, x: float, y: float, spin: float) -> Vector:
     """Forces over the friction limit, and the moment over that times the patch's mean radius."""
-    _, c22, c23, c33 = patch.kalker
+    c22, c23, c33 = patch.c22, patch.c23, patch.c33
     share = 1.0 / math.sqrt(1.0 + x * x + y * y + spin * spin)
     return -share * x, -share * (y + spin), share * (c23 / c22 * y - c33 / c23 * spin)
 
 
 @kernel
 def solve(patch: Record, material: Record, data: Array) -> None:
-    scales, creepage = _scales(patch, material), patch.creepage
-    flip_x, flip_y = math.copysign(1.0, creepage[0]), math.copysign(1.0, creepage[2])
-    x, spin = scales[0] * abs(creepage[0]), scales[2] * abs(creepage[2])
-    y = flip_y * scales[1] * creepage[1]
+    scales = _scales(patch, material)
+    flip_x, flip_y = math.copysign(1.0, patch.creepage_x), math.copysign(1.0, patch.spin)
+    x, spin = scales[0] * abs(patch.creepage_x), scales[2] * abs(patch.spin)
+    y = flip_y * scales[1] * patch.creepage_y
     size = math.sqrt(x * x + y * y + spin * spin)
     place = (
-        0.5 + 0.5 * math.log10(patch.semi_axes[0] / patch.semi_axes[1]),
+        0.5 + 0.5 * math.log10(patch.semi_axis_x / patch.semi_axis_y),
         size / (_KNEE + size),
         0.5 + math.atan2(y, x) / math.pi,
         math.atan2(spin, math.hypot(x, y)) / (0.5 * math.pi),
@@ -66,7 +65,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
         along += weight * data[3 * index]
         across += weight * data[3 * index + 1]
         moment += weight * data[3 * index + 2]
-    limit = patch.friction * patch.force / max(math.hypot(along, across), 1.0)
+    limit = patch.friction * patch.normal_force / max(math.hypot(along, across), 1.0)
     moment *= flip_y * limit * math.sqrt(patch.area / math.pi)
     marching.finish(patch, flip_x * limit * along, flip_y * limit * across, moment)
 
@@ -89,9 +88,10 @@ def _rebuild() -> None:
         x, y = plane * math.sin(direction * math.pi), -plane * math.cos(direction * math.pi)
         scaled = size * np.array([x, y, math.sin(spin * math.pi / 2)])
         patch["friction"] = 1.0
-        patch["creepage"][:3] = scaled / _scales(patch, material)
+        patch["creepage_x"], patch["creepage_y"], patch["spin"] = scaled / _scales(patch, material)
         exact.solve(patch, material, space)
-        found = patch["traction"] / [1, 1, math.sqrt(patch["area"] / math.pi)]
+        moment = patch["spin_moment"] / math.sqrt(patch["area"] / math.pi)
+        found = np.array([patch["force_x"], patch["force_y"], moment])
         table[index] = (found - _saturated(patch, *scaled)) * math.hypot(1, size) / size
     if not np.isfinite(table).all():
         raise ArithmeticError("the exact solver did not converge")
