@@ -82,12 +82,14 @@ def exudyn_us():
             for b, p in ends
         ]
         values = np.zeros((2, 6))
-        for law in element.laws:
-            values[:, np.abs(law.direction).argmax() + 3 * (law.measure > 1)] = (
-                law.stiffness,
-                law.damping,
+        for characteristic in element.characteristics:
+            values[
+                :, np.abs(characteristic.direction).argmax() + 3 * (characteristic.measure > 1)
+            ] = (
+                characteristic.stiffness,
+                characteristic.damping,
             )
-        if element.laws[0].measure == LINE:
+        if element.characteristics[0].measure == LINE:
             length = np.linalg.norm(np.diff(element.points, axis=0))
             system.AddObject(
                 SpringDamper(

@@ -13,8 +13,9 @@ from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.building import Builder, nominal_position
 from cosim_rail.vehicle.description.preload import assemble, gradients
-from cosim_rail.vehicle.dynamics.equations import unbalance
-from cosim_rail.vehicle.dynamics.model import Commands, new_state, new_work
+from cosim_rail.vehicle.dynamics.equations import evaluate_residual
+from cosim_rail.vehicle.dynamics.model import SPIN, Commands, Z, body_masses, new_state, new_work
+from cosim_rail.vehicle.dynamics.wheel_frames import wheel_shapes
 from cosim_rail.vehicle.settings import Drive, Start, VehicleSettings
 
 MOTIONS = ("surge", "sway", "bounce", "roll", "pitch", "yaw")
@@ -43,24 +44,30 @@ class LinearVehicle:
         self._contacts: list[LinearContact] = []
         self._names = list(self._coordinate_names())
         self._size = size = len(self._names)
-        self._mass = np.concatenate([model.bodies["inertia"].ravel(), model.oscillators["mass"]])[
-            :size
-        ]
-        laws, rows = [law for e in assembly.elements for law in e.laws], gradients(assembly)
+        self._mass = np.concatenate([body_masses(model).ravel(), model.oscillators["mass"]])[:size]
+        characteristics, rows = (
+            [k for e in assembly.elements for k in e.characteristics],
+            gradients(assembly),
+        )
         rows = np.pad(rows, [(0, 0), (0, size - rows.shape[1])])
-        damping, series, grip = (
-            np.array([(k.damping_at_rest, k.series_stiffness, k.grip) for k in laws])
+        damping, series, stick_stiffness = (
+            np.array(
+                [
+                    (k.damping_at_rest, k.series_stiffness, k.stick_stiffness)
+                    for k in characteristics
+                ]
+            )
             .reshape(-1, 3)
             .T
         )
-        self.has_friction = bool(grip.any())
+        self.has_friction = bool(stick_stiffness.any())
         lagging = (damping > 0) & (series > 0)
-        self._ties, self._series = rows[[law.locked for law in laws]], rows[lagging]
+        self._ties, self._series = rows[[k.locked for k in characteristics]], rows[lagging]
         self._series_values = series[lagging], damping[lagging]
         self._stiffness, self._damping, weights = self._differentiate()
-        self._stiffness += rows.T @ (grip[:, None] * rows)
+        self._stiffness += rows.T @ (stick_stiffness[:, None] * rows)
         self._damping += rows.T @ ((damping * ~lagging)[:, None] * rows)
-        self._axle_loads = weights[6 * np.array(assembly.wheelsets) + 2]
+        self._axle_loads = weights[6 * np.array(assembly.wheelsets) + Z]
 
     def put_on_rails(self, laws: ContactLaws, amplitude: float = 0.003) -> float:
         """Returns the equivalent conicity at that amplitude."""
@@ -73,16 +80,18 @@ class LinearVehicle:
         return self._contacts[0].conicity
 
     def roots(self, speed: float) -> tuple[Array, Array]:
-        """The upper half of the eigenvalues, and each coordinate's share of their energy."""
+        """The upper half of the eigenvalues, and each coordinate's share of their energy.
+
+        They are those of M q'' + C q' + K q + G' f = 0 within the motions that the joints allow.
+        f are the forces of the dampers c that have a spring k in series: f' = k G q' - (k / c) f.
+        """
         stiffness, damping, ties = self._stiffness.copy(), self._damping.copy(), [self._ties]
-        for number, axle in enumerate(self._model.axles):
-            own = [*range(6 * axle["body"], 6 * axle["body"] + 6), axle["twist"]][
-                : 6 + (axle["twist"] >= 0)
-            ]
+        for number, coordinates in enumerate(wheel_shapes(self._model).coordinates):
+            own = coordinates[coordinates >= 0]
             if not self._contacts:
                 ties.append(np.eye(self._size)[own[:6]])
                 continue
-            matrices = self._contacts[number].matrices(speed, self._mass[own[4]])
+            matrices = self._contacts[number].matrices(speed, self._mass[own[SPIN]])
             for total, part in zip((stiffness, damping), matrices, strict=True):
                 total[np.ix_(own, own)] += part[: len(own), : len(own)]
         # In these coordinates the ties hold and the mass is 1.
@@ -136,16 +145,21 @@ class LinearVehicle:
 
     def _differentiate(self) -> tuple[Array, Array, Array]:
         """The stiffness, the damping apart from the dampers', and the load that each must carry."""
-        model, count = self._model, len(self._assembly.wheelsets)
-        model.laws["dashpot_end"] = model.laws["dashpot"]
+        undamped, count = self._model.characteristics.copy(), len(self._assembly.wheelsets)
+        undamped["damping_curve_end"] = undamped["damping_curve"]
+        model = self._model._replace(characteristics=undamped)
         state = new_state(
             model,
-            Commands(np.zeros(count), np.zeros(count), np.zeros(len(self._assembly.actuators))),
+            Commands(
+                traction=np.zeros(count),
+                brake=np.zeros(count),
+                actuators=np.zeros(len(self._assembly.actuators)),
+            ),
         )
         work, trial = new_work(model, state), state.trial
         trial.position[: len(model.bodies)] = nominal_position(self._assembly, 0.0)
         evaluate, matrices = (
-            bind(unbalance, model, state, work),
+            bind(evaluate_residual, model, state, work),
             np.zeros((2, self._size, self._size)),
         )
         for matrix, values in zip(
@@ -159,7 +173,5 @@ class LinearVehicle:
                 values[column] = held
         evaluate()
         # Rounding must not give a free motion a stiffness.
-        matrices[
-            np.abs(matrices) < 1e-9 * GRAVITY * self._mass[2::6][: len(model.bodies)].sum() / 1e-3
-        ] = 0.0
+        matrices[np.abs(matrices) < 1e-9 * GRAVITY * model.bodies["mass"].sum() / 1e-3] = 0.0
         return matrices[0], matrices[1], -work.residual

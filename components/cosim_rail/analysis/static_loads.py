@@ -28,7 +28,9 @@ def static_wheel_loads(journey: Journey) -> tuple[Array, str]:
 def _axle_loads(model: VehicleFile) -> Array:
     with listening(lambda doubt: None):
         assembly = assemble(model)
-    preloads = np.array([law.preload for e in assembly.elements for law in e.laws])
+    preloads = np.array(
+        [characteristic.preload for e in assembly.elements for characteristic in e.characteristics]
+    )
     springs = (gradients(assembly).T @ preloads)[6 * np.array(assembly.wheelsets) + 2]
     bodies = [assembly.bodies[index].body for index in assembly.wheelsets]
     return np.asarray(springs + [GRAVITY * body.mass + body.load for body in bodies])

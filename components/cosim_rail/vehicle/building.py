@@ -9,22 +9,27 @@ from cosim.component import Array
 from cosim_rail.geometry.line.alignment import line_length, stretches
 from cosim_rail.geometry.line.frames import tabulate
 from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
-from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Law, Table
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Characteristic, Table
 from cosim_rail.vehicle.description.element_keys import AXES, Friction, PythonElement
-from cosim_rail.vehicle.description.preload import pressing_law
+from cosim_rail.vehicle.description.preload import pressing_characteristic
 from cosim_rail.vehicle.dynamics import model as tables
-from cosim_rail.vehicle.dynamics.model import Model
+from cosim_rail.vehicle.dynamics.model import Model, X, Y
 from cosim_rail.vehicle.settings import VehicleSettings
 from cosim_rail.vehicle.user_elements import UserFunction
 
-MEASURES = ("displacement", "velocity", "acceleration", "force")
+_MEASURES = {
+    "displacement": tables.DISPLACEMENT,
+    "velocity": tables.VELOCITY,
+    "acceleration": tables.ACCELERATION,
+    "force": tables.FORCE,
+}
 
 
 def nominal_position(assembly: Assembly, start: float) -> Array:
     """The bodies as drawn, with the last wheelset at the distance `start`."""
     position = np.zeros((len(assembly.bodies), 6))
     position[:, :3] = [placed.centre for placed in assembly.bodies]
-    position[:, 0] += start - position[assembly.wheelsets[-1], 0]
+    position[:, X] += start - position[assembly.wheelsets[-1], X]
     return position
 
 
@@ -41,44 +46,62 @@ class Builder:
         self._assembly, self._settings = assembly, settings
         self._nominal = nominal_position(assembly, settings.start.distance)
         self._curves: Table = []
-        self._taps: list[dict[str, Any]] = []
-        self._guides: list[dict[str, Any]] = []
+        self._mode_shares: list[dict[str, Any]] = []
+        self._track_attachments: list[dict[str, Any]] = []
         self._parameters: list[float] = []
         self._memory = len(assembly.wheelsets)
         self.user_functions: list[UserFunction] = []
-        laws = [law for element in assembly.elements for law in element.laws]
-        self._number = {id(law): number for number, law in enumerate(laws)}
+        characteristics = [
+            characteristic
+            for element in assembly.elements
+            for characteristic in element.characteristics
+        ]
+        self._number = {
+            id(characteristic): number for number, characteristic in enumerate(characteristics)
+        }
         oscillators, axles = self._oscillators_and_axles()
-        first_slot = 6 * len(assembly.bodies) + len(oscillators)
-        self._slot = {id(law): n for n, law in enumerate((k for k in laws if k.locked), first_slot)}
-        self._input = {id(element.laws[0]): n for n, element in enumerate(assembly.actuators)}
+        first_constraint = 6 * len(assembly.bodies) + len(oscillators)
+        self._constraint = {
+            id(characteristic): n
+            for n, characteristic in enumerate(
+                (k for k in characteristics if k.locked), first_constraint
+            )
+        }
+        self._actuator = {
+            id(element.characteristics[0]): n for n, element in enumerate(assembly.actuators)
+        }
         bodies = [
             {
-                "inertia": (*[p.body.mass] * 3, *p.body.inertia),
+                "mass": p.body.mass,
+                "inertia": p.body.inertia,
                 "spins": bool(p.body.wheel_radius),
                 "load": p.body.load,
             }
             for p in assembly.bodies
         ]
         elements = [self._element(element) for element in assembly.elements]
-        law_rows = [self._law(e, law) for e in assembly.elements for law in e.laws]
+        characteristic_rows = [
+            self._characteristic(e, characteristic)
+            for e in assembly.elements
+            for characteristic in e.characteristics
+        ]
         sensors, drive = self._sensors(), settings.drive
         self.model = Model(
-            _table(tables.BODY, bodies),
-            _table(tables.OSCILLATOR, oscillators),
-            _table(tables.ELEMENT, elements),
-            _table(tables.LAW, law_rows),
-            _table(tables.TAP, self._taps),
-            np.array(self._curves, float).reshape(-1, 2),
-            np.array([*self._parameters, 0.0]),
-            _table(tables.GUIDE, self._guides),
-            _table(tables.AXLE, axles),
-            _table(tables.SENSOR, sensors),
-            tabulate(stretches(settings.alignment, settings.gauge)),
-            _table(tables.DRIVE, [self._drive()]),
-            settings.timetable(),
-            np.array(drive.traction or [(0.0, 0.0)]),
-            np.array(drive.brake or [(0.0, 0.0)]),
+            bodies=_table(tables.BODY, bodies),
+            oscillators=_table(tables.OSCILLATOR, oscillators),
+            elements=_table(tables.ELEMENT, elements),
+            characteristics=_table(tables.CHARACTERISTIC, characteristic_rows),
+            mode_shares=_table(tables.MODE_SHARE, self._mode_shares),
+            curves=np.array(self._curves, float).reshape(-1, 2),
+            parameters=np.array([*self._parameters, 0.0]),
+            track_attachments=_table(tables.TRACK_ATTACHMENT, self._track_attachments),
+            axles=_table(tables.AXLE, axles),
+            sensors=_table(tables.SENSOR, sensors),
+            line=tabulate(stretches(settings.alignment, settings.gauge)),
+            drive=_table(tables.DRIVE, [self._drive()]),
+            speed_profile=settings.speed_profile(),
+            traction=np.array(drive.traction or [(0.0, 0.0)]),
+            brake=np.array(drive.brake or [(0.0, 0.0)]),
         )
 
     def _oscillators_and_axles(self) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
@@ -93,13 +116,14 @@ class Builder:
                 }
             )
         for number, index in enumerate(assembly.wheelsets):
-            body, twist = assembly.bodies[index].body, -1
+            body, torsion = assembly.bodies[index].body, -1
             if body.axle:
-                # The coordinate is half the angle between the wheels.
-                twist = 6 * len(assembly.bodies) + len(oscillators)
+                # The coordinate q is half the angle between the wheels, and each has half the
+                # inertia I. The energies are I q'^2 / 2 and k (2 q)^2 / 2.
+                torsion = 6 * len(assembly.bodies) + len(oscillators)
                 oscillators.append(
                     {
-                        "mass": body.inertia[1],
+                        "mass": body.inertia[Y],
                         "damping": 4 * body.axle.damping,
                         "stiffness": 4 * body.axle.stiffness,
                     }
@@ -111,7 +135,7 @@ class Builder:
                 {
                     "body": index,
                     "carrier": self._carrier(index),
-                    "twist": twist,
+                    "torsion": torsion,
                     "driven": driven,
                     "braked": braked,
                 }
@@ -125,7 +149,7 @@ class Builder:
             reached |= {b for e in assembly.elements if reached & set(e.bodies) for b in e.bodies}
             reached -= {TRACK}
             frames = [
-                b for b in reached - set(assembly.wheelsets) if not assembly.bodies[b].centre[1]
+                b for b in reached - set(assembly.wheelsets) if not assembly.bodies[b].centre[Y]
             ]
             if frames:
                 return min(frames)
@@ -138,34 +162,48 @@ class Builder:
         ]
         if first == TRACK:
             lengthwise = [
-                law
-                for law in element.laws
-                if law.measure == LINE or (law.measure == SHIFT and law.direction[0])
+                characteristic
+                for characteristic in element.characteristics
+                if characteristic.measure == LINE
+                or (characteristic.measure == SHIFT and characteristic.direction[X])
             ]
-            timed = any(
-                law.locked or law.stiffness or law.curve or law.damping for law in lengthwise
+            follows_profile = any(
+                characteristic.locked
+                or characteristic.stiffness
+                or characteristic.curve
+                or characteristic.damping
+                for characteristic in lengthwise
             )
-            first = len(assembly.bodies) + len(self._guides)
-            self._guides.append({"body": second, "timed": timed, "at": self._nominal[second, :3]})
-        start = self._number[id(element.laws[0])] if element.laws else 0
-        row = {
+            first = len(assembly.bodies) + len(self._track_attachments)
+            self._track_attachments.append(
+                {
+                    "body": second,
+                    "follows_profile": follows_profile,
+                    "at": self._nominal[second, :3],
+                }
+            )
+        start = self._number[id(element.characteristics[0])] if element.characteristics else 0
+        row: dict[str, Any] = {
             "first": first,
             "second": second,
-            "laws": start,
-            "laws_end": start + len(element.laws),
+            "characteristics": start,
+            "characteristics_end": start + len(element.characteristics),
         }
-        row |= {"points": (element.points - centres).ravel(), "length": math.dist(*element.points)}  # type: ignore[dict-item]
+        row["first_point"], row["second_point"] = element.points - centres
+        row["length"] = math.dist(*element.points)
         extras: dict[str, Any] = {}
         if isinstance(given, Friction):
-            pressed = self._number.get(id(pressing_law(assembly, element)), 0)
+            pressed_by = self._number.get(id(pressing_characteristic(assembly, element)), 0)
             extras = {
                 "friction": given.force,
                 "coefficient": given.coefficient,
                 "radius": given.radius,
-                "pressed": pressed,
+                "pressed_by": pressed_by,
             }
         elif isinstance(given, PythonElement):
-            self.user_functions.append(function := UserFunction(given, len(element.laws)))
+            self.user_functions.append(
+                function := UserFunction(given, len(element.characteristics))
+            )
             extras = {
                 "function": function.address,
                 "memory": self._memory,
@@ -175,7 +213,9 @@ class Builder:
             self._parameters += given.parameters
         return row | extras
 
-    def _law(self, element: PlacedElement, law: Law) -> dict[str, Any]:
+    def _characteristic(
+        self, element: PlacedElement, characteristic: Characteristic
+    ) -> dict[str, Any]:
         copied = (
             "measure",
             "direction",
@@ -183,42 +223,54 @@ class Builder:
             "stiffness",
             "damping",
             "series_stiffness",
-            "grip",
+            "stick_stiffness",
             "preload",
         )
-        row = {name: getattr(law, name) for name in copied}
-        for name, curve in (("curve", law.curve), ("dashpot", law.damping_curve)):
+        row = {name: getattr(characteristic, name) for name in copied}
+        for name, curve in (
+            ("curve", characteristic.curve),
+            ("damping_curve", characteristic.damping_curve),
+        ):
             row |= {name: len(self._curves), f"{name}_end": len(self._curves) + len(curve)}
             self._curves += curve
-        row |= {"slot": self._slot.get(id(law), -1), "input": self._input.get(id(law), -1)}
+        row |= {
+            "constraint": self._constraint.get(id(characteristic), -1),
+            "actuator": self._actuator.get(id(characteristic), -1),
+        }
         row["period"] = getattr(element.given, "period", 0.0)
-        return row | self._tapped(
-            self._assembly.gradient(element, law) if self._assembly.modes else {}
+        return row | self._add_mode_shares(
+            self._assembly.gradient(element, characteristic) if self._assembly.modes else {}
         )
 
-    def _tapped(self, shares: dict[int, float]) -> dict[str, int]:
-        start, first_mode = len(self._taps), 6 * len(self._assembly.bodies)
-        self._taps += [
+    def _add_mode_shares(self, shares: dict[int, float]) -> dict[str, int]:
+        start, first_mode = len(self._mode_shares), 6 * len(self._assembly.bodies)
+        self._mode_shares += [
             {"coordinate": k, "share": s} for k, s in shares.items() if k >= first_mode and s
         ]
-        return {"taps": start, "taps_end": len(self._taps)}
+        return {"mode_shares": start, "mode_shares_end": len(self._mode_shares)}
 
     def _sensors(self) -> list[dict[str, Any]]:
         rows = []
-        for _, given, law, body, point in self._assembly.sensors:
+        for _, given, characteristic, body, point in self._assembly.sensors:
             axis = AXES.index(given.axis)
-            row = {"measures": MEASURES.index(given.measures), "axis": axis, "body": body}
+            row = {"measures": _MEASURES[given.measures], "axis": axis, "body": body}
             shares = (
-                {} if law else self._assembly.motion(body, point, np.eye(3)[axis % 3], axis >= 3)
+                {}
+                if characteristic
+                else self._assembly.motion(body, point, np.eye(3)[axis % 3], axis >= 3)
             )
-            lever, law_number = (
+            lever, characteristic_number = (
                 point - self._assembly.bodies[body].centre,
-                self._number.get(id(law), -1),
+                self._number.get(id(characteristic), -1),
             )
             rows.append(
                 row
-                | self._tapped(shares)
-                | {"law": law_number, "lever": lever, "rest": self._nominal[body, :3]}
+                | self._add_mode_shares(shares)
+                | {
+                    "characteristic": characteristic_number,
+                    "lever": lever,
+                    "rest": self._nominal[body, :3],
+                }
             )
         return rows
 
@@ -227,10 +279,9 @@ class Builder:
         body = int(np.argmax(masses))
         return {
             "body": body,
-            "holds": drive.holds_speed,
-            "start": self._nominal[body, 0],
+            "holds_speed": drive.holds_speed,
+            "drawn_distance": self._nominal[body, X],
             "mass": sum(masses),
-            "rear_end": 0.0,
-            "end": line_length(self._settings.alignment),
+            "line_end": line_length(self._settings.alignment),
             "resistance": drive.resistance,
         }

@@ -64,8 +64,10 @@ class Vehicle(Component):
             name: (unit, f"{text} of {', '.join(names)}", (len(names), 3))
             for name, (unit, text) in _BODY_READINGS.items()
         }
+        wheels_move_apart = any(placed.body.axle for placed in self.assembly.bodies)
         return [
             *ports.structure_side("wheelsets", count),
+            *(ports.wheel_variables(count) if wheels_move_apart else []),
             *(
                 Variable(n, "output", unit, shape, text, lagged=True)
                 for n, (unit, text, shape) in readings.items()
@@ -73,24 +75,26 @@ class Vehicle(Component):
             Variable("speed", "output", "m/s", (), "Of the heaviest body", lagged=True),
             Variable("traction", "input", "N m", (count,), "Adds to drive.traction", optional=True),
             Variable("brake", "input", "N m", (count,), "Adds to drive.brake", optional=True),
-            *self._hooks(),
+            *self._sensors_and_actuators(),
         ]
 
-    def _hooks(self) -> list[Variable]:
+    def _sensors_and_actuators(self) -> list[Variable]:
         """They come last, so that the kernels get each kind as one array."""
-        hooks = []
+        variables = []
         for sensor in self.assembly.sensors:
             turning = AXES.index(sensor.given.axis) >= 3 and not (
-                sensor.law and sensor.law.measure == LINE
+                sensor.characteristic and sensor.characteristic.measure == LINE
             )
             unit = _SENSOR_UNITS[sensor.given.measures][turning]
-            hooks.append(Variable(f"sensors.{sensor.name}", "output", unit, lagged=True))
+            variables.append(Variable(f"sensors.{sensor.name}", "output", unit, lagged=True))
         for element in self.assembly.actuators:
             assert isinstance(element.given, Actuator)
             side = (".left" if element.points[1, 1] > 0 else ".right") * element.given.both_sides
-            unit = "N" if element.laws[0].measure in (LINE, SHIFT) else "N m"
-            hooks.append(Variable(f"actuators.{element.name}{side}", "input", unit, optional=True))
-        return hooks
+            unit = "N" if element.characteristics[0].measure in (LINE, SHIFT) else "N m"
+            variables.append(
+                Variable(f"actuators.{element.name}{side}", "input", unit, optional=True)
+            )
+        return variables
 
     def own_facts(self) -> Mapping[str, Any]:
         line = self.settings.alignment
@@ -125,7 +129,7 @@ class Vehicle(Component):
         return {
             ports.REACH: settings.start.distance + self.assembly.length + ahead,
             ports.REAR: settings.start.distance + back,
-            ports.SPEED: float(abs(settings.timetable()[:, 1]).max()),
+            ports.SPEED: float(abs(settings.speed_profile()[:, 1]).max()),
             ports.WHEELSETS: len(wheelsets),
             ports.WHEEL_RADII: [self.assembly.bodies[i].body.wheel_radius for i in wheelsets],
         }
@@ -144,11 +148,11 @@ class Vehicle(Component):
         from cosim_rail.vehicle.solver import Solver
 
         assembly, inputs, outputs = self.assembly, self.flat_inputs[0], self.flat_outputs
-        hooks = {
+        by_kind = {
             "actuators": inputs[len(inputs) - len(assembly.actuators) :],
             "sensors": outputs[len(outputs) - len(assembly.sensors) :],
         }
-        self.solver = Solver(assembly, self.settings, {**self.inputs, **self.outputs, **hooks})
+        self.solver = Solver(assembly, self.settings, {**self.inputs, **self.outputs, **by_kind})
         self.state, self.compiled_step = self.solver.arrays(), self.solver.step
         self._drawn_start = self.state["drive_start"].copy()
 

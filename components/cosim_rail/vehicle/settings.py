@@ -167,20 +167,20 @@ class VehicleSettings(Settings):
         if not self.model._slips:  # the drive is judged by the vehicle's weight and wheels
             warn_of(running.slips_in_drive(self, self.model._assembly))
 
-    def timetable(self) -> Array:
+    def speed_profile(self) -> Array:
         """Rows of time, speed and distance run."""
         time, speed = np.array([(0.0, self.speed), *(r for r in self.drive.profile if r[0])]).T
         run = np.cumsum([0.0, *(np.diff(time) * (speed[1:] + speed[:-1]) / 2)])
         return np.column_stack([time, speed, run])
 
     def planned_distance(self, stop: float) -> float:
-        time, speed, _ = self.timetable().T
+        time, speed, _ = self.speed_profile().T
         times = np.append(time[time < stop], stop)
         return float(np.trapezoid(np.interp(times, time, speed), times))
 
     def planned_range(self, stop: float) -> tuple[float, float]:
         """The least and the greatest distance run. Both are 0 if no speed is held."""
-        time, speed, _ = self.timetable().T
+        time, speed, _ = self.speed_profile().T
         turns = np.flatnonzero(speed[:-1] * speed[1:] < 0)
         at_rest = time[turns] - speed[turns] * np.diff(time)[turns] / np.diff(speed)[turns]
         times = [*time[speed == 0], *at_rest, stop] * self.drive.holds_speed

@@ -4,6 +4,7 @@ from scipy.special import ellipj, ellipk
 
 from cosim.scenario.validation import preset_or_file
 from cosim_rail.vehicle.description.vehicle_file import SHIPPED, VehicleFile
+from cosim_rail.vehicle.dynamics.model import body_masses
 from vehicles import CENTRE, alone, history, rig
 
 
@@ -42,7 +43,7 @@ def test_an_undamped_coach_in_free_fall_keeps_energy_and_momentum():
     kick = {"body": {"y": 0.1, "roll": 0.05}, "front.frame": {"x": 0.2, "yaw": 0.1}}
     vehicle = alone(model, speed=10, drive={"coast": True}, start={"velocity": kick})
     tables, now = vehicle.solver.model, vehicle.solver.state.now
-    inertia, laws, ledger = tables.bodies["inertia"], tables.laws, []
+    inertia, springs, ledger = body_masses(tables), tables.characteristics, []
     mass, step = inertia[:, :1], 1e-4
     for count in range(10_000):
         vehicle.step(count * step, step)
@@ -52,9 +53,9 @@ def test_an_undamped_coach_in_free_fall_keeps_energy_and_momentum():
             mean = (mass * now.velocity[:, :3]).sum(axis=0) / mass.sum()
             relative = now.velocity - [*mean, 0, 0, 0]
             relative[tables.axles["body"], 4] = 0  # the spin is free, and checked below
-            stretch = now.laws[:, 0]
+            stretch = now.characteristics["extension"]
             energy = np.sum(inertia * relative**2) / 2 + stretch @ (
-                laws["preload"] + laws["stiffness"] * stretch / 2
+                springs["preload"] + springs["stiffness"] * stretch / 2
             )
             arms = now.position[:, :3] - (mass * now.position[:, :3]).sum(axis=0) / mass.sum()
             spin = np.einsum("bij,bj->i", axes, inertia[:, 3:] * now.velocity[:, 3:])

@@ -123,7 +123,7 @@ def _of_scenario(scenario: Scenario, component: str | None, refusal: str) -> Rea
     )
     if not vehicle:
         return read
-    read = read._replace(speed=float(abs(vehicle.timetable()[:, 1]).max()))
+    read = read._replace(speed=float(abs(vehicle.speed_profile()[:, 1]).max()))
     start, (back, ahead) = vehicle.start, vehicle.planned_range(scenario.time.stop)
     if start.station is not None or math.isnan(start.distance):  # its station was refused
         return read

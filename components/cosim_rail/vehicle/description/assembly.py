@@ -9,7 +9,14 @@ from cosim import SettingError
 from cosim.component import Array
 from cosim.errors import suggest
 from cosim_rail.vehicle.description import element_keys as keys
-from cosim_rail.vehicle.description.characteristics import LINE, TILT, TWIST, Law, laws_of, on_axis
+from cosim_rail.vehicle.description.characteristics import (
+    LINE,
+    TILT,
+    TURN,
+    Characteristic,
+    characteristics_of,
+    on_axis,
+)
 from cosim_rail.vehicle.description.vehicle_file import (
     MAX_BODIES,
     MAX_PART_DEPTH,
@@ -37,16 +44,16 @@ class PlacedElement(NamedTuple):
     given: keys.Pair | keys.Sensor
     bodies: tuple[int, int]
     points: Array
-    laws: list[Law]
+    characteristics: list[Characteristic]
     key: Key
 
 
 class PlacedSensor(NamedTuple):
-    """It reads `law`, or else the motion of `point` on `body`."""
+    """It reads `characteristic`, or else the motion of `point` on `body`."""
 
     name: str
     given: keys.Sensor
-    law: Law | None
+    characteristic: Characteristic | None
     body: int
     point: Array
 
@@ -73,7 +80,7 @@ class Assembly:
 
     def __init__(self, file: VehicleFile) -> None:
         scopes: dict[tuple[str, ...], _Scope] = {}
-        for scope in _scopes(_Scope(file, (), (), 0.0, 1.0, {})):
+        for scope in _scopes(_Scope(file, names=(), key=(), x=0.0, direction=1.0, library={})):
             scopes[scope.names] = scope
             if max(len(scopes), sum(len(s.part.bodies) for s in scopes.values())) > MAX_BODIES:
                 raise ValueError(f"the vehicle has more than the limit of {MAX_BODIES} bodies.")
@@ -103,29 +110,37 @@ class Assembly:
         first, last = (self.bodies[self.wheelsets[end]].centre[0] for end in (0, -1))
         return float(first - last)
 
-    def law_of(self, owner: str, name: str, side: float, axis: str, key: Key) -> Law:
-        """A law of the element `name`, in the part that holds `owner`."""
+    def characteristic_of(
+        self, owner: str, name: str, side: float, axis: str, key: Key
+    ) -> Characteristic:
+        """A characteristic of the element `name`, in the part that holds `owner`."""
         full_name = owner[: owner.rfind(".") + 1] + name
         found = [element for element in self.elements if element.name == full_name]
         if not found:
             hint = suggest(name, {element.name.rpartition(".")[2] for element in self.elements})
             raise SettingError(f'no element of this part is called "{name}". {hint}', *key)
         element = max(found, key=lambda e: side * e.points[1, 1])
-        for law in element.laws:
-            if law.axis == axis or law.measure == LINE:
-                return law
+        for characteristic in element.characteristics:
+            if characteristic.axis == axis or characteristic.measure == LINE:
+                return characteristic
         raise SettingError(f'"{name}" does not act on the axis {axis}.', *key)
 
-    def gradient(self, element: PlacedElement, law: Law) -> dict[int, float]:
-        """The law's extension per small motion. Each body has six coordinates; the modes follow."""
+    def gradient(self, element: PlacedElement, characteristic: Characteristic) -> dict[int, float]:
+        """The extension per small motion. Each body has six coordinates; the modes follow."""
         line = element.points[1] - element.points[0]
         found: dict[int, float] = {}
-        direction = line / np.linalg.norm(line) if law.measure == LINE else law.direction
-        if law.measure == TILT:
-            direction = np.cross(law.other, law.direction)
+        direction = (
+            line / np.linalg.norm(line)
+            if characteristic.measure == LINE
+            else characteristic.direction
+        )
+        if characteristic.measure == TILT:
+            direction = np.cross(characteristic.other, characteristic.direction)
         for body, point, sign in zip(element.bodies, element.points, (-1.0, 1.0), strict=True):
             if body != TRACK:
-                found |= self.motion(body, point, sign * direction, law.measure in (TWIST, TILT))
+                found |= self.motion(
+                    body, point, sign * direction, characteristic.measure in (TURN, TILT)
+                )
         return found
 
     def motion(self, body: int, point: Array, direction: Array, turning: bool) -> dict[int, float]:
@@ -173,42 +188,59 @@ class Assembly:
                 points = np.array([s.point(end, side) for s, end in zip(scopes, ends, strict=True)])
             else:
                 points = np.array([scopes[0].point(given.at, side)] * 2)  # type: ignore[attr-defined]
-            bodies, laws, mirror = (
-                (first, second),
-                laws_of(given),
-                np.array([scopes[0].direction, side, 1.0]),
-            )
+            bodies, characteristics = (first, second), characteristics_of(given)
+            mirror = np.array([scopes[0].direction, side, 1.0])
             # The force acts at the second body's point, which on a wheelset must stay on the axle.
             swap = second == TRACK or (first in self.wheelsets and second not in self.wheelsets)
-            for law in laws:
+            for characteristic in characteristics:
                 if not isinstance(given, keys.Actuator | keys.Prescribed):
-                    law.direction = (
-                        law.direction * mirror * (mirror.prod() if law.measure == TWIST else 1)
+                    characteristic.direction = (
+                        characteristic.direction
+                        * mirror
+                        * (mirror.prod() if characteristic.measure == TURN else 1)
                     )
-                    law.other = law.other * mirror
+                    characteristic.other = characteristic.other * mirror
                 if swap:
-                    law.direction = -law.direction
+                    characteristic.direction = -characteristic.direction
             if swap:
                 bodies, points = (second, first), points[::-1]
-            yield PlacedElement(scopes[0].named(name), side, given, bodies, points, laws, key)
+            yield PlacedElement(
+                name=scopes[0].named(name),
+                side=side,
+                given=given,
+                bodies=bodies,
+                points=points,
+                characteristics=characteristics,
+                key=key,
+            )
 
     def _sensor(self, scope: _Scope, name: str, given: keys.Sensor) -> PlacedSensor:
         key, full_name = (*scope.key, "sensors", name), scope.named(name)
         if given.element:
             side = 1.0 if given.side == "left" else -1.0
-            law = self.law_of(full_name, given.element, side, given.axis, (*key, "element"))
-            return PlacedSensor(full_name, given, law, 0, np.zeros(3))
+            characteristic = self.characteristic_of(
+                full_name, given.element, side, given.axis, (*key, "element")
+            )
+            return PlacedSensor(full_name, given, characteristic, 0, np.zeros(3))
         if (body := self._find(scope, str(given.body), (*key, "body"))) == TRACK:
             raise SettingError("name a body of the vehicle.", *key, "body")
         point = scope.point(given.at) if given.at else self.bodies[body].centre
         if not given.relative_to:
             return PlacedSensor(full_name, given, None, body, point)
         bodies = self._find(scope, given.relative_to, (*key, "relative_to")), body
-        law = on_axis(given.axis)
+        characteristic = on_axis(given.axis)
         self.elements.append(
-            PlacedElement("", 1.0, given, bodies, np.array([point] * 2), [law], key)
+            PlacedElement(
+                name="",
+                side=1.0,
+                given=given,
+                bodies=bodies,
+                points=np.array([point] * 2),
+                characteristics=[characteristic],
+                key=key,
+            )
         )
-        return PlacedSensor(full_name, given, law, body, point)
+        return PlacedSensor(full_name, given, characteristic, body, point)
 
     def _find(self, scope: _Scope, name: str, key: Key) -> int:
         for depth in range(len(scope.names), -1, -1):
@@ -259,10 +291,10 @@ def _scopes(scope: _Scope) -> Iterator[_Scope]:
         for copy in range(count):
             inner = _Scope(
                 part,
-                (*scope.names, name + str(copy + 1) * (count > 1)),
-                part_key,
-                scope.x + scope.direction * (placement.x - copy * placement.spacing),
-                -scope.direction if placement.mirrored else scope.direction,
-                library,
+                names=(*scope.names, name + str(copy + 1) * (count > 1)),
+                key=part_key,
+                x=scope.x + scope.direction * (placement.x - copy * placement.spacing),
+                direction=-scope.direction if placement.mirrored else scope.direction,
+                library=library,
             )
             yield from _scopes(inner)

@@ -1,4 +1,12 @@
-"""Every element, joint and actuator as a list of laws, each on one measure of relative motion."""
+"""Every element, joint and actuator as force characteristics, each on one measure of motion.
+
+The extension e is the second body's motion against the first, counted from the vehicle as drawn.
+The tension F resists it. They are in m and N, or in rad and N m for a turn or a tilt:
+
+    F = preload + stiffness e + curve(e) + damper + friction or user's force - actuator's input
+
+`dynamics/forces.py` evaluates this, and `dynamics/elements.py` the measures.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,14 +17,14 @@ from cosim.component import Array
 from cosim_rail.vehicle.description import element_keys as keys
 from cosim_rail.vehicle.description.element_keys import AXES
 
-LINE, SHIFT, TWIST, TILT = range(4)
+LINE, SHIFT, TURN, TILT = range(4)
 """The measures: length; shift along `direction`; turn about it; its cosine with `other`."""
 Table = list[tuple[float, float]]
 _ATMOSPHERE = 101_325.0
 
 
 @dataclass
-class Law:
+class Characteristic:
     """Tension against extension."""
 
     measure: int
@@ -28,8 +36,8 @@ class Law:
     damping: float = 0.0
     damping_curve: Table = field(default_factory=list)
     series_stiffness: float = 0.0
-    grip: float = 0.0
-    """The stiffness of sticking friction."""
+    stick_stiffness: float = 0.0
+    """Of friction that does not slip."""
     locked: bool = False
     """A constraint. Its `curve` is then the prescribed extension against time."""
     preload: float = 0.0
@@ -43,51 +51,66 @@ class Law:
         return self.damping + _slope_at_zero(self.damping_curve)
 
 
-def on_axis(axis: str, **values: Any) -> Law:
+def on_axis(axis: str, **values: Any) -> Characteristic:
     index = AXES.index(axis)
-    return Law(SHIFT if index < 3 else TWIST, np.eye(3)[index % 3], axis=axis, **values)
+    return Characteristic(SHIFT if index < 3 else TURN, np.eye(3)[index % 3], axis=axis, **values)
 
 
-def laws_of(element: keys.Pair) -> list[Law]:
+def characteristics_of(element: keys.Pair) -> list[Characteristic]:
     match element:
         case keys.Link():
             return [_link(element)]
         case keys.Bushing():
-            return [law for axis in AXES if (law := _bushing_axis(element, axis))]
+            return [
+                characteristic for axis in AXES if (characteristic := _bushing_axis(element, axis))
+            ]
         case keys.BumpStop():
             return [on_axis(element.axis, curve=_two_sided(element.curve))]
         case keys.AntiRollBar():
             return [on_axis("roll", stiffness=element.stiffness)]
         case keys.AirSpring():
-            laws = [on_axis(a, stiffness=k) for a, k in element.stiffness if k and a != "z"]
-            return [inflated(on_axis("z"), element), *laws]
+            characteristics = [
+                on_axis(a, stiffness=k) for a, k in element.stiffness if k and a != "z"
+            ]
+            return [inflated(on_axis("z"), element), *characteristics]
         case keys.Placed():
-            return _free_laws(element)
+            return _free_characteristics(element)
     return _constraints(element)
 
 
-def inflated(law: Law, spring: keys.AirSpring) -> Law:
-    """Bellows and reservoir in series, with the orifice beside the latter, as a standard solid."""
-    pressure = _ATMOSPHERE + abs(law.preload) / spring.area
+def inflated(characteristic: Characteristic, spring: keys.AirSpring) -> Characteristic:
+    """The air spring at the pressure that carries its preload.
+
+    A volume V of gas under the area A has the stiffness n p A^2 / V in N/m, from p V^n = constant,
+    with the absolute pressure p = atmosphere + |preload| / A. The bellows' stiffness k is in series
+    with the reservoir's, and the orifice's damping c is beside the latter. With s the reservoir's
+    share of the whole volume, that equals a spring k (1 - s) beside a damper c s^2 which has k s in
+    series. The model goes by Nishimura's name; it was not checked against that paper.
+    """
+    pressure = _ATMOSPHERE + abs(characteristic.preload) / spring.area
     bellows = spring.exponent * pressure * spring.area**2 / spring.volume
     share = spring.reservoir / (spring.volume + spring.reservoir)
-    law.stiffness = spring.stiffness.z + bellows * (1 - share)
-    law.series_stiffness, law.damping = bellows * share, spring.orifice * share**2
-    return law
+    characteristic.stiffness = spring.stiffness.z + bellows * (1 - share)
+    characteristic.series_stiffness, characteristic.damping = (
+        bellows * share,
+        spring.orifice * share**2,
+    )
+    return characteristic
 
 
-def _link(link: keys.Link) -> Law:
-    law = _spring(Law(LINE), link.stiffness, link.clearance, link.curve)
-    law.damping, law.series_stiffness = link.damping, link.series_stiffness
-    law.damping_curve = _two_sided(link.damping_curve or [])
+def _link(link: keys.Link) -> Characteristic:
+    """A blow-off makes the damper bilinear: c v up to its force, and its own slope beyond."""
+    characteristic = _spring(Characteristic(LINE), link.stiffness, link.clearance, link.curve)
+    characteristic.damping, characteristic.series_stiffness = link.damping, link.series_stiffness
+    characteristic.damping_curve = _two_sided(link.damping_curve or [])
     if link.blow_off:
         force, knee = link.blow_off.force, link.blow_off.force / link.damping
         rows = [(0.0, 0.0), (knee, force), (knee + 1, force + link.blow_off.damping)]
-        law.damping, law.damping_curve = 0.0, _two_sided(rows)
-    return law
+        characteristic.damping, characteristic.damping_curve = 0.0, _two_sided(rows)
+    return characteristic
 
 
-def _bushing_axis(bushing: keys.Bushing, axis: str) -> Law | None:
+def _bushing_axis(bushing: keys.Bushing, axis: str) -> Characteristic | None:
     groups = bushing.stiffness, bushing.curve, bushing.damping, bushing.series_stiffness
     stiffness, curve, damping, series = (getattr(group, axis) for group in groups)
     if not (stiffness or curve or damping):
@@ -98,34 +121,40 @@ def _bushing_axis(bushing: keys.Bushing, axis: str) -> Law | None:
     )
 
 
-def _spring(law: Law, stiffness: float, clearance: float, curve: Table | None) -> Law:
-    law.stiffness, law.curve = stiffness, _two_sided(curve or [])
+def _spring(
+    characteristic: Characteristic, stiffness: float, clearance: float, curve: Table | None
+) -> Characteristic:
+    """F = stiffness sign(e) max(|e| - clearance, 0) + curve(e)."""
+    characteristic.stiffness, characteristic.curve = stiffness, _two_sided(curve or [])
     if clearance:
         gap = _two_sided([(clearance, 0.0), (clearance + 1, stiffness)])
-        travels = sorted({row[0] for row in gap + law.curve})
-        law.stiffness, law.curve = (
+        travels = sorted({row[0] for row in gap + characteristic.curve})
+        characteristic.stiffness, characteristic.curve = (
             0.0,
-            [(x, _value(gap, x) + _value(law.curve, x)) for x in travels],
+            [(x, _value(gap, x) + _value(characteristic.curve, x)) for x in travels],
         )
-    return law
+    return characteristic
 
 
-def _free_laws(element: keys.Placed) -> list[Law]:
+def _free_characteristics(element: keys.Placed) -> list[Characteristic]:
     """Their force comes from friction, a user's function or an input."""
     axes = getattr(element, "axes", [element.axis] if isinstance(element, keys.Actuator) else AXES)
-    laws = [Law(LINE)] if element.ends else [on_axis(axis) for axis in axes]
+    characteristics = [Characteristic(LINE)] if element.ends else [on_axis(axis) for axis in axes]
     if isinstance(element, keys.Friction):
-        for law in laws:
-            law.grip = element.stiffness * (element.radius**2 if law.measure == TWIST else 1.0)
-    return laws
+        for characteristic in characteristics:
+            characteristic.stick_stiffness = element.stiffness * (
+                element.radius**2 if characteristic.measure == TURN else 1.0
+            )
+    return characteristics
 
 
-def _constraints(joint: keys.Pair) -> list[Law]:
+def _constraints(joint: keys.Pair) -> list[Characteristic]:
+    """One for each motion that the joint takes away. A tilt keeps two axes at right angles."""
     if isinstance(joint, keys.Prescribed):
         schedules = {axis: getattr(joint, axis) for axis in AXES}
         return [on_axis(a, locked=True, curve=s) for a, s in schedules.items() if s is not None]
     if not isinstance(joint, keys.Hinge):
-        return [Law(LINE, locked=True)]
+        return [Characteristic(LINE, locked=True)]
     along = np.array(joint.axis) / np.linalg.norm(joint.axis)
     first = np.cross(along, np.eye(3)[np.abs(along).argmin()])
     first /= np.linalg.norm(first)
@@ -134,11 +163,12 @@ def _constraints(joint: keys.Pair) -> list[Law]:
     pairs = [(first, along), (second, along), (first, second)][:tilts]
     shifts = [on_axis(axis, locked=True) for axis in "xyz"]
     if joint.type == "prismatic":
-        shifts = [Law(SHIFT, direction, locked=True) for direction in (first, second)]
-    return shifts + [Law(TILT, *pair, locked=True) for pair in pairs]
+        shifts = [Characteristic(SHIFT, direction, locked=True) for direction in (first, second)]
+    return shifts + [Characteristic(TILT, *pair, locked=True) for pair in pairs]
 
 
 def _two_sided(rows: Table) -> Table:
+    """F(-e) = -F(e), unless the rows have a negative side of their own."""
     if rows and rows[0][0] < 0:
         return list(rows)
     return [(-x, -force) for x, force in reversed(rows) if x] + list(rows)

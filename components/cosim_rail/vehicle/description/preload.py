@@ -6,7 +6,7 @@ from cosim import SettingError
 from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description.assembly import Assembly, PlacedElement
-from cosim_rail.vehicle.description.characteristics import Law, inflated
+from cosim_rail.vehicle.description.characteristics import Characteristic, inflated
 from cosim_rail.vehicle.description.element_keys import AirSpring, Friction, PythonElement
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 
@@ -16,38 +16,49 @@ _JOINT_SCALE = 1e6
 
 def assemble(file: VehicleFile) -> Assembly:
     assembly = Assembly(file)
-    laws = [(element, law) for element in assembly.elements for law in element.laws]
+    characteristics = [
+        (element, characteristic)
+        for element in assembly.elements
+        for characteristic in element.characteristics
+    ]
     rows = gradients(assembly)
     _refuse_redundant(
-        [pair for pair in laws if pair[1].locked], rows[[law.locked for _, law in laws]]
+        [pair for pair in characteristics if pair[1].locked],
+        rows[[characteristic.locked for _, characteristic in characteristics]],
     )
-    air = [(e.laws[0], e.given) for e in assembly.elements if isinstance(e.given, AirSpring)]
+    air = [
+        (e.characteristics[0], e.given) for e in assembly.elements if isinstance(e.given, AirSpring)
+    ]
     for _ in range(8 if air else 1):
-        _preload(assembly, [law for _, law in laws], rows)
-        for law, spring in air:
-            inflated(law, spring)
+        _preload(assembly, [characteristic for _, characteristic in characteristics], rows)
+        for characteristic, spring in air:
+            inflated(characteristic, spring)
     for element in assembly.elements:
-        pressing_law(assembly, element)
+        pressing_characteristic(assembly, element)
     return assembly
 
 
 def gradients(assembly: Assembly) -> Array:
-    """A row for each law and a column for each coordinate of the bodies and modes."""
-    found = [assembly.gradient(e, law) for e in assembly.elements for law in e.laws]
+    """A row for each characteristic and a column for each coordinate of the bodies and modes."""
+    found = [
+        assembly.gradient(e, characteristic)
+        for e in assembly.elements
+        for characteristic in e.characteristics
+    ]
     rows = np.zeros((len(found), 6 * len(assembly.bodies) + len(assembly.modes)))
     for row, entries in zip(rows, found, strict=True):
         row[list(entries)] = list(entries.values())
     return rows
 
 
-def pressing_law(assembly: Assembly, element: PlacedElement) -> Law | None:
+def pressing_characteristic(assembly: Assembly, element: PlacedElement) -> Characteristic | None:
     if not (isinstance(element.given, Friction) and element.given.load):
         return None
     side, key = np.sign(element.points[1, 1]), (*element.key, "load")
-    return assembly.law_of(element.name, element.given.load, side, "z", key)
+    return assembly.characteristic_of(element.name, element.given.load, side, "z", key)
 
 
-def _refuse_redundant(constraints: list[tuple[PlacedElement, Law]], rows: Array) -> None:
+def _refuse_redundant(constraints: list[tuple[PlacedElement, Characteristic]], rows: Array) -> None:
     if not constraints:
         return
     new = np.pad(np.abs(np.diagonal(np.linalg.qr(rows.T, mode="r"))), (0, len(rows)))
@@ -60,23 +71,34 @@ def _refuse_redundant(constraints: list[tuple[PlacedElement, Law]], rows: Array)
             )
 
 
-def _preload(assembly: Assembly, laws: list[Law], rows: Array) -> None:
+def _preload(assembly: Assembly, characteristics: list[Characteristic], rows: Array) -> None:
+    """Share the weight w among springs and joints as linear statics would, with the wheelsets held.
+
+    With G the springs' gradients, K their stiffnesses and J the joints' gradients, solve
+    G' K G u + J' f = w and J u = 0. The preloads are the tensions K G u and f.
+    """
     count = len(assembly.bodies)
     free = np.flatnonzero(~np.isin(np.arange(6 * count) // 6, assembly.wheelsets))
     weight = np.zeros(6 * count)
     weight[2::6] = [-GRAVITY * placed.body.mass - placed.body.load for placed in assembly.bodies]
     # A user's element is not known here, so it is trusted to bring its own force.
     trusted = {b for e in assembly.elements if isinstance(e.given, PythonElement) for b in e.bodies}
-    locked, rows = np.array([law.locked for law in laws], bool), rows[:, free]
-    springs, ties = np.array([law.stiffness_at_rest for law in laws]), _JOINT_SCALE * rows[locked]
+    locked, rows = (
+        np.array([characteristic.locked for characteristic in characteristics], bool),
+        rows[:, free],
+    )
+    springs, ties = (
+        np.array([characteristic.stiffness_at_rest for characteristic in characteristics]),
+        _JOINT_SCALE * rows[locked],
+    )
     matrix = np.block(
         [[rows.T @ (springs[:, None] * rows), ties.T], [ties, np.zeros((len(ties),) * 2)]]
     )
     load = np.pad(weight[free], (0, len(ties)))
     solution = np.linalg.lstsq(matrix, load, rcond=1e-11)[0] if len(load) else load
-    unbalanced = np.abs(load - matrix @ solution)[: len(free)] * ~np.isin(free // 6, list(trusted))
-    if unbalanced.max(initial=0.0) > 1e-6 * np.abs(weight).sum():
-        placed = assembly.bodies[free[unbalanced.argmax()] // 6]
+    residual = np.abs(load - matrix @ solution)[: len(free)] * ~np.isin(free // 6, list(trusted))
+    if residual.max(initial=0.0) > 1e-6 * np.abs(weight).sum():
+        placed = assembly.bodies[free[residual.argmax()] // 6]
         raise SettingError(
             f'the springs cannot hold "{placed.name}" in equilibrium under gravity. '
             "Give it vertical stiffness on all sides of its centre.",
@@ -84,5 +106,5 @@ def _preload(assembly: Assembly, laws: list[Law], rows: Array) -> None:
         )
     forces = springs * (rows @ solution[: len(free)])
     forces[locked] = _JOINT_SCALE * solution[len(free) :]
-    for law, force in zip(laws, forces, strict=True):
-        law.preload = float(force)
+    for characteristic, force in zip(characteristics, forces, strict=True):
+        characteristic.preload = float(force)

@@ -21,44 +21,63 @@ from cosim_rail.numerics.vectors import (
     transpose,
     vector,
 )
-from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, TWIST
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, TURN
 from cosim_rail.vehicle.dynamics.forces import tension
-from cosim_rail.vehicle.dynamics.model import EXTENSION, FORCE, OWN, RATE, Model, State, Work
+from cosim_rail.vehicle.dynamics.model import (
+    Model,
+    State,
+    Work,
+)
 
 
 @kernel
 def apply_elements(model: Model, state: State, work: Work) -> None:
-    """Add each element's force and moment to the poses of its two bodies."""
+    """Add each element's force and moment to the poses of its two bodies.
+
+    A tension F acts as F g on the first body and as -F g on the second, where g is the gradient of
+    its extension. A mode with the share b in that extension gets -b (F - preload), since its
+    coordinate counts from the loaded shape.
+    """
     for element in model.elements:
         a, b = work.poses[element.first], work.poses[element.second]
         axes = matrix(a.axes)
         # Everything is taken at the second body's point, as seen from the first body.
-        lever_b = rotate(matrix(b.axes), vector(element.points, 3))
+        lever_b = rotate(matrix(b.axes), vector(element.second_point, 0))
         lever_a = add(subtract(vector(b.centre, 0), vector(a.centre, 0)), lever_b)
-        offset = subtract(rotate_back(axes, lever_a), vector(element.points, 0))
+        offset = subtract(rotate_back(axes, lever_a), vector(element.first_point, 0))
         rate = rotate_back(axes, subtract(_velocity_at(b, lever_b), _velocity_at(a, lever_a)))
-        for index in range(element.laws, element.laws_end):
-            law, after = model.laws[index], state.trial.laws[index]
-            direction, extension, speed = _measure(element, law, a, b, axes, offset, rate)
-            for tap in range(law.taps, law.taps_end):
-                row, column = divmod(model.taps[tap].coordinate, 6)
-                extension += model.taps[tap].share * state.trial.position[row, column]
-                speed += model.taps[tap].share * state.trial.velocity[row, column]
-            store(work.directions[index - element.laws], 0, direction)
-            after[EXTENSION], after[RATE] = extension, speed
+        for index in range(element.characteristics, element.characteristics_end):
+            characteristic = model.characteristics[index]
+            after = state.trial.characteristics[index]
+            direction, extension, speed = _measure(
+                element, characteristic, a, b, axes, offset, rate
+            )
+            for entry in range(characteristic.mode_shares, characteristic.mode_shares_end):
+                mode = model.mode_shares[entry]
+                row, column = divmod(mode.coordinate, 6)
+                extension += mode.share * state.trial.position[row, column]
+                speed += mode.share * state.trial.velocity[row, column]
+            store(work.directions[index - element.characteristics], 0, direction)
+            after.extension, after.rate = extension, speed
         if element.radius > 0.0:
-            _rub(element, model.laws, state.now.laws, state.trial.laws, state.clock[1] > 0.0)
+            _stick_or_slip(
+                element,
+                model.characteristics,
+                state.now.characteristics,
+                state.trial.characteristics,
+                state.clock[0].step > 0.0,
+            )
         if element.function:
-            _call_user(element, model.parameters, state, work.exchange)
+            _call_user(element, model.parameters, state, work.user_arguments)
         force = moment = (0.0, 0.0, 0.0)
-        for index in range(element.laws, element.laws_end):
-            law, pull = model.laws[index], tension(model, state, work.residual, index)
-            for tap in range(law.taps, law.taps_end):
-                work.residual[model.taps[tap].coordinate] -= model.taps[tap].share * (
-                    pull - law.preload
-                )
-            load = scale(pull, vector(work.directions[index - element.laws], 0))
-            if law.measure <= SHIFT:
+        for index in range(element.characteristics, element.characteristics_end):
+            characteristic = model.characteristics[index]
+            pull = tension(model, state, work.residual, index)
+            for entry in range(characteristic.mode_shares, characteristic.mode_shares_end):
+                mode = model.mode_shares[entry]
+                work.residual[mode.coordinate] -= mode.share * (pull - characteristic.preload)
+            load = scale(pull, vector(work.directions[index - element.characteristics], 0))
+            if characteristic.measure <= SHIFT:
                 force = add(force, load)
             else:
                 moment = add(moment, load)
@@ -69,66 +88,82 @@ def apply_elements(model: Model, state: State, work: Work) -> None:
 
 @kernel
 def _measure(
-    element: Record, law: Record, a: Record, b: Record, axes: Matrix, offset: Vector, rate: Vector
+    element: Record,
+    characteristic: Record,
+    a: Record,
+    b: Record,
+    axes: Matrix,
+    offset: Vector,
+    rate: Vector,
 ) -> tuple[Vector, float, float]:
-    """A law's direction in the first body's axes, its extension, and the rate of that."""
-    axis = vector(law.direction, 0)
-    if law.measure == SHIFT:
+    """The extension's gradient in the first body's axes, the extension, and its rate.
+
+    With d the offset between the points, n the direction and R the second body's turn against the
+    first, the extension is:
+
+        SHIFT  n . d                                                in m
+        LINE   |d| - length                                         in m
+        TURN   n . axial vector of (R - R') / 2, or sin(angle)      in rad
+        TILT   n . R other, which is zero at a right angle          in rad
+    """
+    axis = vector(characteristic.direction, 0)
+    if characteristic.measure == SHIFT:
         return axis, dot(axis, offset), dot(axis, rate)
-    if law.measure == LINE:
+    if characteristic.measure == LINE:
         length = math.sqrt(dot(offset, offset))
         direction = scale(1.0 / length, offset)
         return direction, length - element.length, dot(direction, rate)
     r = compose(transpose(axes), matrix(b.axes))
-    if law.measure == TWIST:  # the sine of the angle
+    if characteristic.measure == TURN:  # the sine of the angle
         sines = r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]
         trace = r[0][0] + r[1][1] + r[2][2]
         gradient = scale(0.5, subtract(scale(trace, axis), rotate_back(r, axis)))
         extension = 0.5 * dot(axis, sines)
     else:
-        other = rotate(r, vector(law.other, 0))
+        other = rotate(r, vector(characteristic.other, 0))
         gradient, extension = cross(other, axis), dot(other, axis)
     turning = rotate_back(axes, subtract(vector(b.turning, 0), vector(a.turning, 0)))
     return gradient, extension, dot(gradient, turning)
 
 
 @kernel
-def _rub(element: Record, laws: Record, before: Array, after: Array, moving: bool) -> None:
-    """Stretch the springs of stick, and let them slip to the limit that the last load gives."""
+def _stick_or_slip(
+    element: Record, characteristics: Record, before: Record, after: Record, moving: bool
+) -> None:
+    """Coulomb friction behind a spring, by a trial force that is scaled back to the limit.
+
+    On each axis the trial force is the last one plus the stick stiffness times the step's travel.
+    Their resultant, with a torque counted as a force at `radius`, is at most friction + coefficient
+    |load|, in N. The load is that of the last step.
+    """
     squares = 0.0
-    for index in range(element.laws, element.laws_end):
-        travel = after[index, EXTENSION] - before[index, EXTENSION]
-        after[index, OWN] = moving * (before[index, OWN] + laws[index].grip * travel)
-        squares += (
-            after[index, OWN] / (element.radius if laws[index].measure == TWIST else 1.0)
-        ) ** 2
-    limit = element.friction + element.coefficient * abs(before[element.pressed, FORCE])
+    for index in range(element.characteristics, element.characteristics_end):
+        own, travel = characteristics[index], after[index].extension - before[index].extension
+        after[index].own_force = moving * (before[index].own_force + own.stick_stiffness * travel)
+        squares += (after[index].own_force / (element.radius if own.measure == TURN else 1.0)) ** 2
+    limit = element.friction + element.coefficient * abs(before[element.pressed_by].force)
     if squares > limit**2:
-        for index in range(element.laws, element.laws_end):
-            after[index, OWN] *= limit / math.sqrt(squares)
+        for index in range(element.characteristics, element.characteristics_end):
+            after[index].own_force *= limit / math.sqrt(squares)
 
 
 @kernel
-def _call_user(element: Record, parameters: Array, state: State, exchange: Array) -> None:
-    after, memory = state.trial.laws[element.laws : element.laws_end], state.trial.memory
+def _call_user(element: Record, parameters: Array, state: State, arguments: Record) -> None:
+    after = state.trial.characteristics[element.characteristics : element.characteristics_end]
+    memory, clock, passed = state.trial.memory, state.clock[0], arguments[0]
     for axis in range(len(after)):
-        exchange[0, axis], exchange[1, axis], exchange[2, axis] = (
-            after[axis, EXTENSION],
-            after[axis, RATE],
-            0.0,
-        )
+        passed.extension[axis], passed.rate[axis] = after[axis].extension, after[axis].rate
+        passed.force[axis] = 0.0
     for index in range(element.memory, element.memory_end):
         memory[index] = state.now.memory[index]
-    own_memory, own_parameters = (
-        memory[element.memory :].ctypes.data,
-        parameters[element.parameters :].ctypes.data,
-    )
+    own_memory = memory[element.memory :].ctypes.data
+    own_parameters = parameters[element.parameters :].ctypes.data
     call_c(
         element.function,
-        (exchange.ctypes.data, own_memory, own_parameters, state.clock[0], state.clock[1]),
+        (arguments.ctypes.data, own_memory, own_parameters, clock.time, clock.step),
     )
     for axis in range(len(after)):
-        after[axis, OWN] = exchange[2, axis]
+        after[axis].own_force = passed.force[axis]
 
 
 @kernel

@@ -1,4 +1,14 @@
-"""The Newton-Euler equations of all bodies, with their modes and joints, as a residual."""
+"""The Newton-Euler equations of all bodies, with their modes and joints, as a residual.
+
+In N and N m, and zero when the motion is right:
+
+    body:        force - m (v' + W x v)      in the track frame, which turns at W
+                 moment - (I w' + U x I w)   in the body's axes, which turn at U
+    oscillator:  load - (m q'' + c q' + k q)
+
+v and w are absolute. U is w, but for a wheelset, whose axes do not spin. Shaltout (2010, chapter 4)
+has the equations of a body in a frame that follows the track; `kinematics.py` says how ours differ.
+"""
 
 from cosim.jit.kernels import kernel
 from cosim_rail.geometry.line.frames import turning
@@ -7,15 +17,26 @@ from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.dynamics.driving import apply_drive, apply_torques, planned
 from cosim_rail.vehicle.dynamics.elements import apply_elements
 from cosim_rail.vehicle.dynamics.kinematics import distance_rate, follow_track, place
-from cosim_rail.vehicle.dynamics.model import Model, State, Work
+from cosim_rail.vehicle.dynamics.model import (
+    PITCH,
+    ROLL,
+    TORSION,
+    YAW,
+    Model,
+    State,
+    Work,
+    X,
+    Y,
+    Z,
+)
 
 
 @kernel
-def unbalance(model: Model, state: State, work: Work) -> None:
+def evaluate_residual(model: Model, state: State, work: Work) -> None:
     """Set `work.residual` to applied minus inertial forces, for the trial motion."""
     _place_bodies(model, state, work)
-    _place_guides(model, state, work)
-    _start_other_rows(model, state, work)
+    _place_track_attachments(model, state, work)
+    _set_oscillator_rows(model, state, work)
     apply_elements(model, state, work)
     apply_torques(model, state, work)
     apply_drive(model, state, work)
@@ -24,37 +45,42 @@ def unbalance(model: Model, state: State, work: Work) -> None:
 
 @kernel
 def _place_bodies(model: Model, state: State, work: Work) -> None:
+    """Set each pose with the weight on it, and start the residual with the turning axes' terms."""
     for index in range(len(model.bodies)):
         body, pose, velocity = model.bodies[index], work.poses[index], state.trial.velocity[index]
-        mass, position = body.inertia, state.trial.position[index]
+        position, inertia = state.trial.position[index], body.inertia
         track_turning, own_turning = place(model.line, position, velocity, body.spins, pose)
-        momentum = mass[3] * velocity[3], mass[4] * velocity[4], mass[5] * velocity[5]
-        store(work.residual, 6 * index, cross(scale(mass[0], vector(velocity, 0)), track_turning))
-        store(work.residual, 6 * index + 3, cross(momentum, own_turning))
-        store(pose.force, 0, (0.0, 0.0, -GRAVITY * mass[0] - body.load))
+        linear = scale(body.mass, vector(velocity, X))
+        angular = (
+            inertia[X] * velocity[ROLL],
+            inertia[Y] * velocity[PITCH],
+            inertia[Z] * velocity[YAW],
+        )
+        store(work.residual, 6 * index + X, cross(linear, track_turning))
+        store(work.residual, 6 * index + ROLL, cross(angular, own_turning))
+        store(pose.force, 0, (0.0, 0.0, -GRAVITY * body.mass - body.load))
         store(pose.moment, 0, (0.0, 0.0, 0.0))
 
 
 @kernel
-def _place_guides(model: Model, state: State, work: Work) -> None:
-    position, velocity = work.exchange[0], work.exchange[1]
-    for index in range(len(model.guides)):
-        guide, pose = model.guides[index], work.poses[len(model.bodies) + index]
-        own = state.trial.position[guide.body]
-        run, speed, _ = planned(model.timetable, state.clock[0])
-        if not guide.timed:
-            run = own[0] - guide.at[0]
+def _place_track_attachments(model: Model, state: State, work: Work) -> None:
+    position, velocity = work.attachment[0].position, work.attachment[0].velocity
+    for index in range(len(model.track_attachments)):
+        attachment, pose = model.track_attachments[index], work.poses[len(model.bodies) + index]
+        own, at = state.trial.position[attachment.body], attachment.at
+        run, speed, _ = planned(model.speed_profile, state.clock[0].time)
+        if not attachment.follows_profile:
+            run = own[X] - at[X]
             speed = distance_rate(
-                turning(model.line, own[0]), own, state.trial.velocity[guide.body, 0]
+                turning(model.line, own[X]), own, state.trial.velocity[attachment.body, X]
             )
-        store(position, 0, (guide.at[0] + run, guide.at[1], guide.at[2]))
-        store(position, 3, (0.0, 0.0, 0.0))
+        store(position, X, (at[X] + run, at[Y], at[Z]))
         follow_track(model.line, position, 0, speed, 0.0, velocity)
         place(model.line, position, velocity, 0, pose)
 
 
 @kernel
-def _start_other_rows(model: Model, state: State, work: Work) -> None:
+def _set_oscillator_rows(model: Model, state: State, work: Work) -> None:
     trial, first = state.trial, 6 * len(model.bodies)
     for coordinate in range(first, len(work.residual)):
         row, column = divmod(coordinate, 6)
@@ -68,6 +94,7 @@ def _start_other_rows(model: Model, state: State, work: Work) -> None:
 
 @kernel
 def _collect_forces(model: Model, state: State, work: Work) -> None:
+    """Add the forces on the poses and the contact's loads, and take off the inertial ones."""
     for index in range(len(model.bodies)):
         body, pose = model.bodies[index], work.poses[index]
         force = rotate_back(matrix(pose.track_axes), vector(pose.force, 0))
@@ -75,11 +102,12 @@ def _collect_forces(model: Model, state: State, work: Work) -> None:
         # The bearings pass no torque to a wheelset's spin.
         applied = force[0], force[1], force[2], x, 0.0 if body.spins else y, z
         for axis in range(6):
-            inertial = body.inertia[axis] * state.trial.acceleration[index, axis]
+            mass = body.mass if axis < ROLL else body.inertia[axis - ROLL]
+            inertial = mass * state.trial.acceleration[index, axis]
             work.residual[6 * index + axis] += applied[axis] - inertial
     for wheelset in range(len(model.axles)):
         axle = model.axles[wheelset]
         for axis in range(6):
             work.residual[6 * axle.body + axis] += state.load[wheelset, axis]
-        if axle.twist >= 0:
-            work.residual[axle.twist] += state.load[wheelset, 6]
+        if axle.torsion >= 0:
+            work.residual[axle.torsion] += state.load[wheelset, TORSION]

@@ -1,7 +1,10 @@
-"""From track-following coordinates to motion in space (Shaltout, 2010, chapter 3).
+"""From track-following coordinates to motion in space (Shaltout, 2010, chapters 3 and 4).
 
 Absolute velocities stand in for the rates of the coordinates. The inertial terms of the moving
 frame then need no derivative of curvature or cant, so a kink in either is felt correctly.
+
+`bend` is the track frame's turn per metre, in rad/m about its own axes. About x, it is the line's
+twist. At the rate of distance s', the frame turns at W = s' bend.
 """
 
 import math
@@ -23,35 +26,50 @@ from cosim_rail.numerics.vectors import (
     vector,
     yaw_roll_pitch,
 )
+from cosim_rail.vehicle.dynamics.model import (
+    PITCH,
+    ROLL,
+    SPIN,
+    YAW,
+    X,
+    Y,
+    Z,
+)
 
 
 @kernel
 def attitude(position: Array, spins: int) -> Matrix:
     """The body's axes in the track frame, without a wheelset's spin."""
-    return yaw_roll_pitch(position[5], position[3], 0.0 if spins else position[4])
+    return yaw_roll_pitch(position[YAW], position[ROLL], 0.0 if spins else position[PITCH])
 
 
 @kernel
 def distance_rate(bend: Vector, position: Array, forward_velocity: float) -> float:
-    return float(forward_velocity / (1.0 + bend[1] * position[2] - bend[2] * position[1]))
+    """s' = v_x / (1 + bend_y z - bend_z y): the outside of a curve is longer than the line."""
+    return float(forward_velocity / (1.0 + bend[Y] * position[Z] - bend[Z] * position[Y]))
 
 
 @kernel
 def coordinate_rates(
     line: Record, position: Array, spins: int, linear: Vector, angular: Vector
 ) -> tuple[Vector, Vector]:
-    """The rates of distance, y and z, and of roll, pitch and yaw."""
-    bend = turning(line, position[0])
-    speed = distance_rate(bend, position, linear[0])
-    twist = speed * bend[0]
+    """The rates of distance, y and z, and of roll, pitch and yaw.
+
+    y' = v_y + W_x z and z' = v_z - W_x y. The angles are taken in the order yaw, roll, pitch. With
+    r the angular velocity less W, in the axes before the pitch: roll' = r_x, yaw' = r_z / cos(roll)
+    and pitch' = r_y - yaw' sin(roll).
+    """
+    bend = turning(line, position[X])
+    speed = distance_rate(bend, position, linear[X])
+    twist = speed * bend[X]
     x, y, z = add(angular, rotate_back(attitude(position, spins), scale(-speed, bend)))
     if not spins:
-        cosine, sine = cosine_sine(position[4])
+        cosine, sine = cosine_sine(position[PITCH])
         x, z = cosine * x + sine * z, cosine * z - sine * x
-    upright, leaning = cosine_sine(position[3])
+    upright, leaning = cosine_sine(position[ROLL])
     yaw_rate = z / upright
     return (
-        (speed, linear[1] + twist * position[2], linear[2] - twist * position[1]),
+        (speed, linear[Y] + twist * position[Z], linear[Z] - twist * position[Y]),
         (x, y - yaw_rate * leaning, yaw_rate),
     )
 
@@ -61,17 +79,19 @@ def place(
     line: Record, position: Array, velocity: Array, spins: int, pose: Record
 ) -> tuple[Vector, Vector]:
     """Fill `pose`. Return the angular velocities of the track frame and of the body's axes."""
-    origin, track_axes = frame(line, position[0])
-    bend = turning(line, position[0])
-    track_turning = scale(distance_rate(bend, position, velocity[0]), bend)
+    origin, track_axes = frame(line, position[X])
+    bend = turning(line, position[X])
+    track_turning = scale(distance_rate(bend, position, velocity[X]), bend)
     local_axes = attitude(position, spins)
-    own_turning = vector(velocity, 3)
-    if spins:
+    own_turning = vector(velocity, ROLL)
+    if (
+        spins
+    ):  # the axes have no pitch, so they turn about y only as the frame and the yaw make them
         carried = rotate_back(local_axes, track_turning)
-        pitching = carried[1] + (own_turning[2] - carried[2]) * math.tan(position[3])
-        own_turning = own_turning[0], pitching, own_turning[2]
+        pitching = carried[Y] + (own_turning[Z] - carried[Z]) * math.tan(position[ROLL])
+        own_turning = own_turning[X], pitching, own_turning[Z]
     axes = compose(track_axes, local_axes)
-    store(pose.centre, 0, add(origin, rotate(track_axes, (0.0, position[1], position[2]))))
+    store(pose.centre, 0, add(origin, rotate(track_axes, (0.0, position[Y], position[Z]))))
     store(pose.velocity, 0, rotate(track_axes, vector(velocity, 0)))
     store(pose.turning, 0, rotate(axes, own_turning))
     store_matrix(pose.axes, axes)
@@ -84,9 +104,9 @@ def follow_track(
     line: Record, position: Array, spins: int, speed: float, spin_rate: float, velocity: Array
 ) -> None:
     """Set the velocity that keeps all coordinates but distance and spin constant."""
-    bend = turning(line, position[0])
-    forward = 1.0 + bend[1] * position[2] - bend[2] * position[1]
-    store(velocity, 0, scale(speed, (forward, -bend[0] * position[2], bend[0] * position[1])))
-    store(velocity, 3, rotate_back(attitude(position, spins), scale(speed, bend)))
+    bend = turning(line, position[X])
+    forward = 1.0 + bend[Y] * position[Z] - bend[Z] * position[Y]
+    store(velocity, 0, scale(speed, (forward, -bend[X] * position[Z], bend[X] * position[Y])))
+    store(velocity, ROLL, rotate_back(attitude(position, spins), scale(speed, bend)))
     if spins:
-        velocity[4] = spin_rate
+        velocity[SPIN] = spin_rate

@@ -9,7 +9,20 @@ from cosim_rail.numerics.vectors import Vector, add, cross, rotate, scale, store
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.dynamics.driving import planned
 from cosim_rail.vehicle.dynamics.kinematics import attitude, distance_rate
-from cosim_rail.vehicle.dynamics.model import EXTENSION, FORCE, RATE, Model, State
+from cosim_rail.vehicle.dynamics.model import (
+    DISPLACEMENT,
+    FORCE,
+    PITCH,
+    ROLL,
+    SPIN,
+    VELOCITY,
+    YAW,
+    Model,
+    State,
+    X,
+    Y,
+    Z,
+)
 
 
 class Readings(NamedTuple):
@@ -28,32 +41,35 @@ class Readings(NamedTuple):
 
 @kernel
 def read(model: Model, state: State, readings: Readings) -> None:
+    """A body feels v' + W x v + g up in the track frame, which turns at W. g is taken off its z."""
     now = state.now
     for wheelset in range(len(model.axles)):
         position = now.position[model.axles[wheelset].body]
-        readings.wheelset_s[wheelset] = position[0]
-        readings.wheelset_y[wheelset] = position[1]
-        readings.wheelset_z[wheelset] = position[2]
-        readings.wheelset_roll[wheelset] = position[3]
-        readings.wheelset_yaw[wheelset] = position[5]
-        readings.wheelset_spin_rate[wheelset] = now.velocity[model.axles[wheelset].body, 4]
+        readings.wheelset_s[wheelset] = position[X]
+        readings.wheelset_y[wheelset] = position[Y]
+        readings.wheelset_z[wheelset] = position[Z]
+        readings.wheelset_roll[wheelset] = position[ROLL]
+        readings.wheelset_yaw[wheelset] = position[YAW]
+        readings.wheelset_spin_rate[wheelset] = now.velocity[model.axles[wheelset].body, SPIN]
     for index in range(len(model.bodies)):
         position, velocity = now.position[index], vector(now.velocity[index], 0)
-        bend = turning(model.line, position[0])
-        speed = distance_rate(bend, position, velocity[0])
-        transport, up = cross(scale(speed, bend), velocity), frame(model.line, position[0])[1][2]
+        bend = turning(model.line, position[X])
+        speed = distance_rate(bend, position, velocity[X])
+        transport, up = cross(scale(speed, bend), velocity), frame(model.line, position[X])[1][Z]
         felt = add(add(vector(now.acceleration[index], 0), transport), scale(GRAVITY, up))
         store(readings.body_position[index], 0, vector(position, 0))
-        store(readings.body_rotation[index], 0, vector(position, 3))
+        store(readings.body_rotation[index], 0, vector(position, ROLL))
         store(readings.body_acceleration[index], 0, subtract(felt, (0.0, 0.0, GRAVITY)))
         if index == model.drive[0].body:
             readings.speed[0] = speed
     for index in range(len(model.sensors)):
         sensor = model.sensors[index]
-        if sensor.law >= 0:
-            readings.sensors[index] = now.laws[
-                sensor.law, (EXTENSION, RATE, RATE, FORCE)[sensor.measures]
-            ]
+        if sensor.characteristic >= 0:
+            found = now.characteristics[sensor.characteristic]
+            if sensor.measures == DISPLACEMENT:
+                readings.sensors[index] = found.extension
+            else:
+                readings.sensors[index] = found.force if sensor.measures == FORCE else found.rate
         else:
             felt = vector(readings.body_acceleration[sensor.body], 0)
             readings.sensors[index] = _sense(model, state, sensor, felt)
@@ -61,27 +77,31 @@ def read(model: Model, state: State, readings: Readings) -> None:
 
 @kernel
 def _sense(model: Model, state: State, sensor: Record, felt: Vector) -> float:
-    """The motion of a point in the track frame, from where it would be at rest."""
+    """The motion of a point in the track frame, from where it would be at rest.
+
+    At the lever r, it adds w x r to the centre's velocity, and w' x r + w x (w x r) to what that
+    feels. A point on a wheelset does not spin.
+    """
     now, spins = state.now, model.bodies[sensor.body].spins
     motion = (now.position, now.velocity, now.acceleration)[sensor.measures]
     own, lever = motion[sensor.body], vector(sensor.lever, 0)
     value, axes = own[sensor.axis], attitude(now.position[sensor.body], spins)
-    if sensor.axis < 3:
+    if sensor.axis < ROLL:
         rates = now.velocity[sensor.body]
         spin, change = (
-            (rates[3], rates[4] * (1 - spins), rates[5]),
-            (own[3], own[4] * (1 - spins), own[5]),
+            (rates[ROLL], rates[PITCH] * (1 - spins), rates[YAW]),
+            (own[ROLL], own[PITCH] * (1 - spins), own[YAW]),
         )
-        if sensor.measures == 0:
+        if sensor.measures == DISPLACEMENT:
             value += (
                 rotate(axes, lever)[sensor.axis] - lever[sensor.axis] - sensor.rest[sensor.axis]
             )
-            value -= planned(model.timetable, state.clock[0])[0] * (sensor.axis == 0)
-        elif sensor.measures == 1:
+            value -= planned(model.speed_profile, state.clock[0].time)[0] * (sensor.axis == X)
+        elif sensor.measures == VELOCITY:
             value += rotate(axes, cross(spin, lever))[sensor.axis]
         else:
             around = add(cross(change, lever), cross(spin, cross(spin, lever)))
             value = add(felt, rotate(axes, around))[sensor.axis]
-    for tap in model.taps[sensor.taps : sensor.taps_end]:
-        value += tap.share * motion[tap.coordinate // 6, tap.coordinate % 6]
+    for mode in model.mode_shares[sensor.mode_shares : sensor.mode_shares_end]:
+        value += mode.share * motion[mode.coordinate // 6, mode.coordinate % 6]
     return float(value)

@@ -9,12 +9,25 @@ from cosim_rail.numerics.linear import copy
 from cosim_rail.numerics.sparse import Factors, solve_sparse
 from cosim_rail.numerics.vectors import vector
 from cosim_rail.ports import WheelsetPort
-from cosim_rail.vehicle.dynamics.equations import unbalance
+from cosim_rail.vehicle.dynamics.equations import evaluate_residual
 from cosim_rail.vehicle.dynamics.kinematics import coordinate_rates, distance_rate
-from cosim_rail.vehicle.dynamics.model import Model, State, Work
+from cosim_rail.vehicle.dynamics.model import (
+    ROLL,
+    SPIN,
+    TORSION,
+    Model,
+    State,
+    Work,
+    X,
+)
 from cosim_rail.vehicle.dynamics.readings import read
+from cosim_rail.vehicle.dynamics.wheel_frames import lacks_response, publish_wheels
 
 DONE, NEEDS_MATRIX, OFF_THE_END, OFF_THE_START = range(4)
+DISTANCE_RATE, LINE_TWIST = range(2)
+"""The columns of the port's `line`."""
+TORSION_RATE, TORSION_HELD, TORSION_MOBILITY = range(3)
+"""The columns of the port's `twist`, for a contact that does not read the wheels' frames."""
 _MAX_ITERATIONS = 12
 # In m/s2. The correction that passes is still applied, so the error left is far smaller.
 _TOLERANCE = 1e-3
@@ -23,55 +36,62 @@ _TOLERANCE = 1e-3
 @kernel
 def advance(parts: Parts, time: float, step: float) -> int:
     """Finish the last step under the solved load, then predict the next with that load held."""
-    model, state, work, factors, port, readings = parts[0]
+    model, state, work, factors, port, wheels, wheel_port, readings = parts[0]
     correct(model, state, work, factors, port)
     read(model, state, readings)
     if step == 0.0:
         return DONE
-    if readings.wheelset_s[0] > model.drive[0].end + 1.0:
+    if readings.wheelset_s[0] > model.drive[0].line_end + 1.0:
         return OFF_THE_END
-    if readings.wheelset_s[-1] < model.drive[0].rear_end - 1.0:
+    if readings.wheelset_s[-1] < state.drive[0].rear_end - 1.0:
         return OFF_THE_START
     begin(model, state, time, step)
-    if step != state.clock[2] or not predict(model, state, work, factors):
+    stale = step != state.clock[0].factored_step or lacks_response(wheel_port)
+    if stale or not predict(model, state, work, factors):
         begin(model, state, time, step)
         return NEEDS_MATRIX
     publish(model, state, port)
+    publish_wheels(wheels, state.trial, port.load, wheel_port)
     return DONE
 
 
 @kernel
 def correct(model: Model, state: State, work: Work, factors: Factors, port: WheelsetPort) -> None:
-    """Finish the step under way with the load that the contact has solved for it."""
+    """Finish the step under way with the load that the contact has solved for it.
+
+    One Newton update takes up the change from the load that was held. It is the linear response
+    that the port has promised.
+    """
     work.residual[:] = 0.0
     for wheelset in range(len(model.axles)):
-        axle, wheels, assumed = model.axles[wheelset], port.load[wheelset], state.load[wheelset]
+        axle, assumed = model.axles[wheelset], state.load[wheelset]
+        left, right = port.load[wheelset, 0], port.load[wheelset, 1]
         for axis in range(6):
-            work.residual[6 * axle.body + axis] = wheels[0, axis] + wheels[1, axis] - assumed[axis]
-            assumed[axis] = wheels[0, axis] + wheels[1, axis]
-        if axle.twist >= 0:
-            work.residual[axle.twist] = wheels[0, 4] - wheels[1, 4] - assumed[6]
-            assumed[6] = wheels[0, 4] - wheels[1, 4]
-    if state.clock[1] == 0.0:
+            work.residual[6 * axle.body + axis] = left[axis] + right[axis] - assumed[axis]
+            assumed[axis] = left[axis] + right[axis]
+        if axle.torsion >= 0:
+            work.residual[axle.torsion] = left[SPIN] - right[SPIN] - assumed[TORSION]
+            assumed[TORSION] = left[SPIN] - right[SPIN]
+    if state.clock[0].step == 0.0:
         return
-    _relax(model, state, work, factors)
-    unbalance(model, state, work)  # for the elements' states
+    _newton_update(model, state, work, factors)
+    evaluate_residual(model, state, work)  # for the elements' states
     now, trial = state.now, state.trial
     for row in range(len(now.position)):
         copy(trial.position[row], now.position[row])
         copy(trial.velocity[row], now.velocity[row])
         copy(trial.acceleration[row], now.acceleration[row])
         copy(trial.auxiliary[row], now.auxiliary[row])
-    for index in range(len(model.laws)):
-        copy(trial.laws[index], now.laws[index])
+    for index in range(len(model.characteristics)):
+        now.characteristics[index] = trial.characteristics[index]
     copy(trial.memory, now.memory)
-    state.clock[1] = 0.0
+    state.clock[0].step = 0.0
 
 
 @kernel
 def begin(model: Model, state: State, time: float, step: float) -> None:
     """Start a step with the acceleration held."""
-    state.clock[0], state.clock[1] = time + step, step
+    state.clock[0].time, state.clock[0].step = time + step, step
     for row in range(len(state.now.position)):
         copy(state.now.acceleration[row], state.trial.acceleration[row])
         for axis in range(6):
@@ -84,8 +104,8 @@ def begin(model: Model, state: State, time: float, step: float) -> None:
 def predict(model: Model, state: State, work: Work, factors: Factors) -> bool:
     """Solve the step with the load held. Returns whether the iteration converged."""
     for _ in range(_MAX_ITERATIONS):
-        unbalance(model, state, work)
-        if _relax(model, state, work, factors) < _TOLERANCE:
+        evaluate_residual(model, state, work)
+        if _newton_update(model, state, work, factors) < _TOLERANCE:
             return True
     return False
 
@@ -97,28 +117,32 @@ def publish(model: Model, state: State, port: WheelsetPort) -> None:
         position, velocity = state.trial.position[axle.body], state.trial.velocity[axle.body]
         copy(position, port.position[wheelset])
         copy(velocity, port.velocity[wheelset])
-        copy(state.load[wheelset, :6], port.held[wheelset])
-        bend = turning(model.line, position[0])
-        port.line[wheelset, 0], port.line[wheelset, 1] = (
-            distance_rate(bend, position, velocity[0]),
-            bend[0],
-        )
-        if axle.twist >= 0:
-            port.twist[wheelset, 0] = state.trial.velocity[axle.twist // 6, axle.twist % 6]
-            port.twist[wheelset, 1] = state.load[wheelset, 6]
+        copy(state.load[wheelset, :TORSION], port.held[wheelset])
+        bend = turning(model.line, position[X])
+        port.line[wheelset, DISTANCE_RATE] = distance_rate(bend, position, velocity[X])
+        port.line[wheelset, LINE_TWIST] = bend[X]
+        if axle.torsion >= 0:
+            row, column = divmod(axle.torsion, 6)
+            port.twist[wheelset, TORSION_RATE] = state.trial.velocity[row, column]
+            port.twist[wheelset, TORSION_HELD] = state.load[wheelset, TORSION]
 
 
 @kernel
 def extrapolate(model: Model, state: State) -> None:
-    """Set the trial velocity and position that belong to the trial acceleration."""
-    now, trial, step = state.now, state.trial, state.clock[1]
+    """Set the trial velocity and position that belong to the trial acceleration.
+
+    `numerics/alpha.py` gives the velocity at the step's end, and its mean over the step. Then
+    position = last position + h rates(midpoint, mean velocity), where the midpoint is taken from
+    the last trial, and so converges with the iteration.
+    """
+    now, trial, step = state.now, state.trial, state.clock[0].step
     for row in range(len(model.bodies) + len(model.oscillators) // 6):
         position, velocity = trial.position[row], trial.velocity[row]
         # The mean velocity acts at the midpoint; both borrow the trial's rows for a moment.
         for axis in range(6):
             position[axis] = 0.5 * (position[axis] + now.position[row, axis])
             velocity[axis] = _advance_axis(state, row, axis)[0]
-        linear, angular = vector(velocity, 0), vector(velocity, 3)
+        linear, angular = vector(velocity, 0), vector(velocity, ROLL)
         if row < len(model.bodies):
             linear, angular = coordinate_rates(
                 model.line, position, model.bodies[row].spins, linear, angular
@@ -131,7 +155,8 @@ def extrapolate(model: Model, state: State) -> None:
 
 @kernel
 def _advance_axis(state: State, row: int, axis: int) -> tuple[float, float, float]:
-    now, step, acceleration = state.now, state.clock[1], state.trial.acceleration[row, axis]
+    """The mean velocity over the step, and the velocity and auxiliary acceleration at its end."""
+    now, step, acceleration = state.now, state.clock[0].step, state.trial.acceleration[row, axis]
     mean, velocity, auxiliary = alpha.coast(
         now.velocity[row, axis], now.acceleration[row, axis], now.auxiliary[row, axis], step
     )
@@ -143,7 +168,7 @@ def _advance_axis(state: State, row: int, axis: int) -> tuple[float, float, floa
 
 
 @kernel
-def _relax(model: Model, state: State, work: Work, factors: Factors) -> float:
+def _newton_update(model: Model, state: State, work: Work, factors: Factors) -> float:
     """One Newton update from `work.residual`. Returns its size, as a mean over the rows."""
     solve_sparse(factors, work.residual)
     size, acceleration = 0.0, state.trial.acceleration
@@ -157,7 +182,7 @@ def _relax(model: Model, state: State, work: Work, factors: Factors) -> float:
 
 @kernel
 def differentiate(model: Model, state: State, work: Work, transposed: Array) -> None:
-    """Set the iteration matrix at the trial motion, by central differences."""
+    """Set the iteration matrix, -d residual / d acceleration, by central differences of 1 m/s2."""
     acceleration = state.trial.acceleration
     for column in range(len(transposed)):
         held, entries = acceleration[column // 6, column % 6], transposed[column]
@@ -166,7 +191,7 @@ def differentiate(model: Model, state: State, work: Work, transposed: Array) -> 
             acceleration[column // 6, column % 6] = held + sign
             for _ in range(2):  # the midpoint must forget the last probe
                 extrapolate(model, state)
-            unbalance(model, state, work)
+            evaluate_residual(model, state, work)
             for row in range(len(entries)):
                 entries[row] -= 0.5 * sign * work.residual[row]
         acceleration[column // 6, column % 6] = held

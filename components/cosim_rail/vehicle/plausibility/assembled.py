@@ -11,7 +11,7 @@ from cosim.warning import Key
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description import element_keys as keys
 from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
-from cosim_rail.vehicle.description.characteristics import LINE, TWIST, Law
+from cosim_rail.vehicle.description.characteristics import LINE, TURN, Characteristic
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 from cosim_rail.vehicle.plausibility.slips import Slip, unit_hint
 
@@ -100,10 +100,12 @@ def slips_in_suspension(assembly: Assembly) -> Iterator[Slip]:
             continue
         judged.add(element.key)
         moved = np.min([inertias[body] for body in element.bodies if body != TRACK], axis=0)
-        for law in element.laws:
-            inertia = moved[keys.AXES.index(law.axis) - 2 if law.measure == TWIST else 0]
-            yield from _spring(element, law, inertia)
-            yield from _damper(element, law, inertia)
+        for characteristic in element.characteristics:
+            inertia = moved[
+                keys.AXES.index(characteristic.axis) - 2 if characteristic.measure == TURN else 0
+            ]
+            yield from _spring(element, characteristic, inertia)
+            yield from _damper(element, characteristic, inertia)
         yield from _forces(element, GRAVITY * moved[0])
     yield from _guidance(assembly)
 
@@ -120,11 +122,11 @@ def _moved_inertias(assembly: Assembly) -> list[list[float]]:
     return [[min(row[0], mass), *(min(value, moment) for value in row[1:])] for row in own]
 
 
-def _given(element: PlacedElement, law: Law, name: str) -> tuple[Any, Key]:
+def _given(element: PlacedElement, characteristic: Characteristic, name: str) -> tuple[Any, Key]:
     """A value as the file has it, and its key."""
     value = getattr(element.given, name, 0.0)
     if isinstance(value, keys.Stiffnesses | keys.Dampings | keys.Curves):
-        return getattr(value, law.axis), (*element.key, name, law.axis)
+        return getattr(value, characteristic.axis), (*element.key, name, characteristic.axis)
     return value, (*element.key, name)
 
 
@@ -133,16 +135,18 @@ def _too_soft(key: Key, stiffness: float, found: str, unit: str = "N/m") -> Slip
     return Slip("stiffness", key, f"{found} A bare number is in {unit}: {hint}")
 
 
-def _spring(element: PlacedElement, law: Law, inertia: float) -> Iterator[Slip]:
-    stiffness, key = _given(element, law, "stiffness")
+def _spring(
+    element: PlacedElement, characteristic: Characteristic, inertia: float
+) -> Iterator[Slip]:
+    stiffness, key = _given(element, characteristic, "stiffness")
     # An air spring's vertical stiffness, or one beside a curve, only adds to the main one.
-    adds = isinstance(element.given, keys.AirSpring) and law.axis == "z"
-    if not stiffness or adds or _given(element, law, "curve")[0]:
+    adds = isinstance(element.given, keys.AirSpring) and characteristic.axis == "z"
+    if not stiffness or adds or _given(element, characteristic, "curve")[0]:
         return
-    turning = law.measure == TWIST and not isinstance(element.given, keys.Friction)
+    turning = characteristic.measure == TURN and not isinstance(element.given, keys.Friction)
     incidental = turning and not isinstance(element.given, keys.AntiRollBar)
     frequency = math.sqrt(stiffness / inertia) / (2 * math.pi)
-    if not turning and abs(law.preload) > _LARGEST_DEFLECTION * stiffness:
+    if not turning and abs(characteristic.preload) > _LARGEST_DEFLECTION * stiffness:
         found = f"its static load would deflect it by more than {_LARGEST_DEFLECTION:g} m."
         yield _too_soft(key, stiffness, found)
     elif frequency < (_LEAST_TURNING_FREQUENCY if incidental else _LEAST_FREQUENCY):
@@ -150,18 +154,20 @@ def _spring(element: PlacedElement, law: Law, inertia: float) -> Iterator[Slip]:
         yield _too_soft(key, stiffness, found, "N m/rad" if turning else "N/m")
 
 
-def _damper(element: PlacedElement, law: Law, inertia: float) -> Iterator[Slip]:
-    is_orifice = isinstance(element.given, keys.AirSpring) and law.axis == "z"
-    damping, key = _given(element, law, "orifice" if is_orifice else "damping")
-    turning = law.measure == TWIST
-    series, series_key = _given(element, law, "series_stiffness")
-    is_spring = law.stiffness or law.curve or turning
+def _damper(
+    element: PlacedElement, characteristic: Characteristic, inertia: float
+) -> Iterator[Slip]:
+    is_orifice = isinstance(element.given, keys.AirSpring) and characteristic.axis == "z"
+    damping, key = _given(element, characteristic, "orifice" if is_orifice else "damping")
+    turning = characteristic.measure == TURN
+    series, series_key = _given(element, characteristic, "series_stiffness")
+    is_spring = characteristic.stiffness or characteristic.curve or turning
     if 0 < damping < inertia * (_LEAST_SPRING_DAMPING_RATE if is_spring else _LEAST_DAMPER_RATE):
         unit = "N m s/rad" if turning else "N s/m"
         found = f"it is so weak that it takes {inertia / damping:.0f} s to slow a motion."
         yield Slip("damping", key, f"{found} {unit_hint(damping, unit, f'k{unit}')}")
     elif damping and 0 < series < max(
-        _LEAST_CUT_OFF * damping, _LEAST_SERIES_SHARE * law.stiffness
+        _LEAST_CUT_OFF * damping, _LEAST_SERIES_SHARE * characteristic.stiffness
     ):
         found = f"it makes the damper idle above {series / damping / (2 * math.pi):.2g} Hz."
         yield _too_soft(series_key, series, found, "N m/rad" if turning else "N/m")
@@ -197,19 +203,34 @@ def _guidance(assembly: Assembly) -> Iterator[Slip]:
             holding[body].append(element)
     for wheelset in {assembly.bodies[index].key: index for index in assembly.wheelsets}.values():
         for axis in range(2):
-            springs = [(e, law) for e in holding[wheelset] for law in e.laws if _acts(e, law, axis)]
-            total = sum(law.stiffness_at_rest + law.grip for _, law in springs)
+            springs = [
+                (e, characteristic)
+                for e in holding[wheelset]
+                for characteristic in e.characteristics
+                if _acts(e, characteristic, axis)
+            ]
+            total = sum(
+                characteristic.stiffness_at_rest + characteristic.stick_stiffness
+                for _, characteristic in springs
+            )
             frequency = math.sqrt(total / assembly.bodies[wheelset].body.mass) / (2 * math.pi)
-            held = any(law.locked or isinstance(e.given, keys.PythonElement) for e, law in springs)
+            held = any(
+                characteristic.locked or isinstance(e.given, keys.PythonElement)
+                for e, characteristic in springs
+            )
             if 0 < frequency < _LEAST_GUIDING_FREQUENCY and not held:
-                element, law = max(springs, key=lambda pair: pair[1].stiffness)
-                stiffness, key = _given(element, law, "stiffness")
+                element, characteristic = max(springs, key=lambda pair: pair[1].stiffness)
+                stiffness, key = _given(element, characteristic, "stiffness")
                 if stiffness:
                     found = f"it guides the wheelset with a frequency of only {frequency:.2g} Hz."
                     yield _too_soft(key, stiffness, found)
 
 
-def _acts(element: PlacedElement, law: Law, axis: int) -> bool:
+def _acts(element: PlacedElement, characteristic: Characteristic, axis: int) -> bool:
     """Whether it pulls mostly along that axis."""
-    line = element.points[1] - element.points[0] if law.measure == LINE else law.direction
-    return law.measure < TWIST and int(np.abs(line).argmax()) == axis
+    line = (
+        element.points[1] - element.points[0]
+        if characteristic.measure == LINE
+        else characteristic.direction
+    )
+    return characteristic.measure < TURN and int(np.abs(line).argmax()) == axis

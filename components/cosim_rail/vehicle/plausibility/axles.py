@@ -7,7 +7,7 @@ import numpy as np
 from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description.assembly import Assembly, PlacedBody
-from cosim_rail.vehicle.description.characteristics import TWIST
+from cosim_rail.vehicle.description.characteristics import TURN
 from cosim_rail.vehicle.description.element_keys import Sensor
 from cosim_rail.vehicle.plausibility.slips import Slip
 
@@ -24,7 +24,9 @@ def slips_in_arms(assembly: Assembly) -> Iterator[Slip]:
     for element in assembly.elements:
         ends = [end for end, body in enumerate(element.bodies) if body in wheelsets]
         # Two wheelsets that steer each other meet half way, and a pure torque has no place.
-        is_torque = all(law.measure == TWIST for law in element.laws)
+        is_torque = all(
+            characteristic.measure == TURN for characteristic in element.characteristics
+        )
         if len(ends) != 1 or is_torque or isinstance(element.given, Sensor):
             continue
         wheelset = assembly.bodies[element.bodies[ends[0]]]
@@ -73,9 +75,13 @@ def _static_loads(assembly: Assembly) -> tuple[Array, Array]:
     moments = dict.fromkeys(loads, 0.0)
     for element in assembly.elements:
         for wheelset in loads.keys() & element.bodies:
-            # The laws that carry nothing are most, and rounding leaves them a trace.
-            for law in (law for law in element.laws if abs(law.preload) > 1e-3):
-                gradient = assembly.gradient(element, law)
-                loads[wheelset] += law.preload * gradient[6 * wheelset + 2]
-                moments[wheelset] += law.preload * gradient[6 * wheelset + 3]
+            # Most characteristics carry nothing, and rounding leaves them a trace.
+            for characteristic in (
+                characteristic
+                for characteristic in element.characteristics
+                if abs(characteristic.preload) > 1e-3
+            ):
+                gradient = assembly.gradient(element, characteristic)
+                loads[wheelset] += characteristic.preload * gradient[6 * wheelset + 2]
+                moments[wheelset] += characteristic.preload * gradient[6 * wheelset + 3]
     return np.array([*loads.values()]), np.array([*moments.values()])

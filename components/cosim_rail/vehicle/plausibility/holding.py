@@ -9,7 +9,7 @@ from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description import element_keys as keys
 from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
-from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Law
+from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Characteristic
 from cosim_rail.vehicle.plausibility.slips import Slip
 
 # Of a direction or a lever in metres: far above rounding, and far below anything that is drawn.
@@ -59,9 +59,9 @@ def _held_sideways(assembly: Assembly, elements: dict[int, list[PlacedElement]])
 def _holds_sideways(assembly: Assembly, element: PlacedElement) -> bool:
     line = element.points[1] - element.points[0]
     return _is_trusted(assembly, element) or any(
-        abs((line if law.measure == LINE else law.direction)[1]) > _NOTHING
-        for law in element.laws
-        if law.measure in (LINE, SHIFT) and _resists(element, law)
+        abs((line if characteristic.measure == LINE else characteristic.direction)[1]) > _NOTHING
+        for characteristic in element.characteristics
+        if characteristic.measure in (LINE, SHIFT) and _resists(element, characteristic)
     )
 
 
@@ -69,14 +69,22 @@ def _is_trusted(assembly: Assembly, element: PlacedElement) -> bool:
     """A joint, a user's element or a pendulum link may hold in ways that no stiffness shows."""
     mass = min(assembly.bodies[body].body.mass for body in element.bodies if body != TRACK)
     return isinstance(element.given, keys.PythonElement) or any(
-        law.locked or (law.measure == LINE and law.preload > _LEAST_TENSION * GRAVITY * mass)
-        for law in element.laws
+        characteristic.locked
+        or (
+            characteristic.measure == LINE
+            and characteristic.preload > _LEAST_TENSION * GRAVITY * mass
+        )
+        for characteristic in element.characteristics
     )
 
 
-def _resists(element: PlacedElement, law: Law) -> bool:
+def _resists(element: PlacedElement, characteristic: Characteristic) -> bool:
     """A damper only slows a drift. An actuator's controller may stop it."""
-    is_elastic = law.stiffness or law.grip or any(force for _, force in law.curve)
+    is_elastic = (
+        characteristic.stiffness
+        or characteristic.stick_stiffness
+        or any(force for _, force in characteristic.curve)
+    )
     return bool(is_elastic) or isinstance(element.given, keys.Actuator)
 
 
@@ -84,12 +92,17 @@ def _free_turns(assembly: Assembly, body: int, elements: list[PlacedElement]) ->
     """The turns, about any point, that stretch nothing while all other bodies stand still."""
     if any(_is_trusted(assembly, element) for element in elements):
         return
-    laws = [(e, law) for e in elements for law in e.laws if _resists(e, law)]
-    points = np.array([e.points[e.bodies.index(body)] for e, _ in laws]).reshape(-1, 3)
+    characteristics = [
+        (e, characteristic)
+        for e in elements
+        for characteristic in e.characteristics
+        if _resists(e, characteristic)
+    ]
+    points = np.array([e.points[e.bodies.index(body)] for e, _ in characteristics]).reshape(-1, 3)
     levers = points - assembly.bodies[body].centre
-    if not laws or _is_rod(levers):
+    if not characteristics or _is_rod(levers):
         return
-    gradients = [assembly.gradient(*pair) for pair in laws]
+    gradients = [assembly.gradient(*pair) for pair in characteristics]
     rows = np.array([[found[6 * body + axis] for axis in range(6)] for found in gradients])
     _, sizes, motions = np.linalg.svd(rows)
     turns = np.abs(motions[(sizes > _NOTHING).sum() :]).max(axis=0, initial=0.0) > _NOTHING

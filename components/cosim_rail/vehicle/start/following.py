@@ -9,7 +9,13 @@ from collections.abc import Generator
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.vehicle.start.statics import ROLL, TWIST, YAW, Y, Z
+from cosim_rail.vehicle.dynamics.model import (
+    ROLL,
+    TORSION,
+    YAW,
+    Y,
+    Z,
+)
 from cosim_rail.vehicle.start.targets import Targets
 
 # Of 1 / that frequency in rad/s. The far pair keeps the force from short waves below half of what
@@ -55,7 +61,9 @@ def follow_rails(targets: Targets, rolling: bool) -> Generator[None, None, bool]
     # A kink or a short wave shows in only one of the two, so the smaller is the one to trust.
     acceleration = np.clip(sharp, np.minimum(gentle, 0.0), np.maximum(gentle, 0.0))
     acceleration[:, Y] = 0.0  # sideways, a rail is too soft to impose one
-    share = np.abs(targets.inertia * acceleration[:, :TWIST] / targets.unit[:, :TWIST]).sum(axis=1)
+    share = np.abs(targets.inertia * acceleration[:, :TORSION] / targets.unit[:, :TORSION]).sum(
+        axis=1
+    )
     acceleration /= np.maximum(share / _GREATEST_INERTIA, 1.0)[:, None]
     statics.velocity[:] = statics.carried_along(velocity)
     statics.acceleration[:] = statics.carried_along(acceleration)

@@ -10,8 +10,17 @@ import numpy as np
 from cosim import RunError, warn
 from cosim.component import Array
 from cosim_rail.geometry.line.frames import frame, turning
+from cosim_rail.vehicle.dynamics.model import (
+    ROLL,
+    SPIN,
+    TORSION,
+    YAW,
+    X,
+    Y,
+    Z,
+)
 from cosim_rail.vehicle.start.following import follow_rails
-from cosim_rail.vehicle.start.statics import ROLL, SPIN, TWIST, YAW, NoEquilibrium, X, Y, Z
+from cosim_rail.vehicle.start.statics import UNKNOWNS, NoEquilibrium
 from cosim_rail.vehicle.start.targets import CALM, Rounds, Targets
 
 _MAX_ITERATIONS = 50
@@ -50,7 +59,7 @@ class Settling:
             self._apply_brakes()
             yield from self._centre(yaw)
             yield from self._settle_or_hold(held=bool(shift or yaw))
-            if (body := self._statics.unbalanced) >= 0:
+            if (body := self._statics.loose_body) >= 0:
                 warn(f'no spring or stop holds "{self._names[body]}" at first, {_TRANSIENT}')
             yield from self._follow_actuators()
         except NoEquilibrium:
@@ -62,11 +71,13 @@ class Settling:
     def _turn_with_frames(self, yaw: float) -> None:
         """Let the bodies span the wheelsets, and these stand at `yaw` to their frames."""
         targets, statics = self._targets, self._statics
-        restraint = 0.1 * targets.unit * (np.arange(7) == YAW)  # for a wheelset that is free to yaw
-        statics.values[statics.slots[:, YAW]] = 0.0
+        restraint = (
+            0.1 * targets.unit * (np.arange(UNKNOWNS) == YAW)
+        )  # for a wheelset that is free to yaw
+        statics.values[statics.coordinates[:, YAW]] = 0.0
         statics.relax(targets.response(YAW), restraint)
         if yaw:
-            statics.values[statics.slots[:, YAW]] += yaw
+            statics.values[statics.coordinates[:, YAW]] += yaw
             targets.relax()
 
     def _apply_brakes(self) -> None:
@@ -86,7 +97,7 @@ class Settling:
             if not change.any():
                 return
             statics.values[Y : 6 * len(targets.model.bodies) : 6] += change.mean()
-            statics.values[statics.slots[:, Y]] += change - change.mean()
+            statics.values[statics.coordinates[:, Y]] += change - change.mean()
             self._turn_with_frames(yaw)
 
     def _settle_or_hold(self, held: bool) -> Rounds:
@@ -116,7 +127,7 @@ class Settling:
         port, line = self._targets.port, self._targets.model.line
         uneven = port.centre.any() or np.ptp(self._statics.wheelsets[:, ROLL]) > _LEVEL
         # The sine of the cant, and the curvature.
-        bends = [(frame(line, at)[1][2][1], turning(line, at)[2]) for at in port.position[:, X]]
+        bends = [(frame(line, at)[1][Z][Y], turning(line, at)[Z]) for at in port.position[:, X]]
         return bool(uneven and np.abs(bends).max() < 1e-6)
 
     def _settle(self, free: bool) -> Rounds:
@@ -135,7 +146,9 @@ class Settling:
         targets.track_rests = False
         yield from targets.ask()
         # Uneven rails move the loads anyway, so there a small part of that is exact enough.
-        inertia = np.abs(statics.acceleration[statics.slots[:, Z]] * targets.inertia[:, Z]).max()
+        inertia = np.abs(
+            statics.acceleration[statics.coordinates[:, Z]] * targets.inertia[:, Z]
+        ).max()
         yield from self._converge(free, _EXACT + 0.1 * inertia / targets.axle_load)
 
     def _converge(self, free: bool, tolerance: float) -> Rounds:
@@ -152,7 +165,7 @@ class Settling:
                     break
             stale = False
             if free and not targets.released:
-                left = (statics.residual()[statics.slots] / targets.unit)[:, [Y, YAW]]
+                left = (statics.residual()[statics.coordinates] / targets.unit)[:, [Y, YAW]]
                 if stale := np.abs(left).max() > _EXACT:
                     yield from targets.release()
             error = self._error(statics.first_move(targets.response(), 0 * last_move))
@@ -163,7 +176,7 @@ class Settling:
                 return
             if stale or slow:
                 targets.guessed = False
-                yield from targets.probe(Z, ROLL, SPIN, TWIST, *(Y, YAW) * targets.released)
+                yield from targets.probe(Z, ROLL, SPIN, TORSION, *(Y, YAW) * targets.released)
                 if iteration > _MAX_ITERATIONS // 2 and error < CALM:
                     return  # an edge of the contact, which has no better side
             standing = statics.values.copy(), statics.loads.copy()

@@ -9,22 +9,34 @@ from collections.abc import Generator
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.ports import WheelsetPort
+from cosim_rail.ports import WheelPort, WheelsetPort
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.dynamics.model import Model, State
-from cosim_rail.vehicle.dynamics.stepping import publish
-from cosim_rail.vehicle.start.statics import (
+from cosim_rail.vehicle.dynamics.model import (
     ROLL,
     SPIN,
-    TWIST,
+    TORSION,
     YAW,
-    NoEquilibrium,
-    Response,
-    Statics,
+    Model,
+    State,
     X,
     Y,
     Z,
+    body_masses,
+    moving_rows,
 )
+from cosim_rail.vehicle.dynamics.stepping import (
+    DISTANCE_RATE,
+    TORSION_MOBILITY,
+    TORSION_RATE,
+    publish,
+)
+from cosim_rail.vehicle.dynamics.wheel_frames import (
+    load_at_wheels,
+    motion_at_wheels,
+    response_at_wheels,
+    wheel_shapes,
+)
+from cosim_rail.vehicle.start.statics import UNKNOWNS, NoEquilibrium, Response, Statics
 
 Rounds = Generator[None, None, None]
 """Pauses each time that the port is ready for the contact."""
@@ -39,13 +51,22 @@ _MAX_RETREATS = 4
 
 
 class Targets:
-    def __init__(self, model: Model, state: State, port: WheelsetPort, statics: Statics) -> None:
+    def __init__(
+        self,
+        model: Model,
+        state: State,
+        statics: Statics,
+        *,
+        port: WheelsetPort,
+        wheel_port: WheelPort,
+    ) -> None:
         self.model, self.state, self.port, self.statics = model, state, port, statics
+        self._wheel_port, self._wheels = wheel_port, wheel_shapes(model)
         radius, speed, weight = port.radius, abs(statics.speed), GRAVITY * model.drive["mass"][0]
         self.axle_load = max(weight + model.bodies["load"].sum(), 0.1 * weight) / len(radius)
-        self.inertia = model.bodies["inertia"][model.axles["body"]]
-        levers = np.ones((len(radius), 7))
-        levers[:, [SPIN, TWIST]] = radius[:, None]
+        self.inertia = body_masses(model)[model.axles["body"]]
+        levers = np.ones((len(radius), UNKNOWNS))
+        levers[:, [SPIN, TORSION]] = radius[:, None]
         levers[:, [ROLL, YAW]] = 1.6 * radius[:, None]  # where the rails are
         self.unit = self.axle_load * levers
         """What counts as one axle load on each unknown."""
@@ -54,7 +75,7 @@ class Targets:
         self._stroke = stroke = np.zeros_like(levers)
         stroke[:, Y], stroke[:, Z], stroke[:, ROLL] = 0.02 * radius, 0.2 * radius, 0.125
         stroke[:, SPIN] = 0.5 * max(speed, 0.1) / radius
-        stroke[:, TWIST] = stroke[:, SPIN] * statics.independent
+        stroke[:, TORSION] = stroke[:, SPIN] * statics.independent
         self.standing = self.centred = speed < _STANDING
         """Centred wheelsets balance their forces by creeping sideways, not by their place."""
         self._creep_rate = max(speed, _STANDING) / _CREEP_LENGTH
@@ -72,14 +93,14 @@ class Targets:
     def hold(self) -> None:
         """Fix y and yaw, and guess the gain of wheelsets that cannot sink or slip."""
         self.released, self.guessed, self.statics.creeping = False, True, np.zeros_like
-        give, self.gain = self.give, np.zeros((len(self.unit), 7, 7))
-        for axis in (Z, ROLL, SPIN, TWIST):
+        give, self.gain = self.give, np.zeros((len(self.unit), UNKNOWNS, UNKNOWNS))
+        for axis in (Z, ROLL, SPIN, TORSION):
             np.divide(-1.0, give[:, axis], out=self.gain[:, axis, axis], where=give[:, axis] > 0)
         self.gain[:, X, SPIN] = -self.gain[:, SPIN, SPIN] / self.port.radius
 
     def release(self) -> Rounds:
         """Set y and yaw free."""
-        places, axes = self.statics.wheelsets, np.arange(7)
+        places, axes = self.statics.wheelsets, np.arange(UNKNOWNS)
         # Creeping sideways, a wheelset also rises and rolls on its profiles.
         sway = self.give * self.gain[:, :, Y] * np.isin(axes, (Z, ROLL)) + (axes == Y)
 
@@ -104,10 +125,10 @@ class Targets:
         probes, direction = 0.004 * self._stroke, np.sign(self.statics.speed) or 1.0
         probes[:, Y] = 1e-4 * self.port.radius
         probes[:, YAW] = 2e-7 if self.centred else 1e-5  # creep holds a centred wheelset stiffly
-        probes[:, [SPIN, YAW, TWIST]] *= direction  # so that a run backward is the mirror image
+        probes[:, [SPIN, YAW, TORSION]] *= direction  # so that a run backward is the mirror image
         for axis in axes:
             if probes[:, axis].any():
-                yield from self.ask(probes * (np.arange(7) == axis))
+                yield from self.ask(probes * (np.arange(UNKNOWNS) == axis))
                 if self.failed():
                     raise NoEquilibrium
                 change, size = self.answer() - self.statics.loads, probes[:, axis, None]
@@ -140,17 +161,35 @@ class Targets:
         statics.residual()
         publish(self.model, self.state, port)
         statics.wheelsets = unshifted
-        port.line[:, 0] *= not self.track_rests
+        port.line[:, DISTANCE_RATE] *= not self.track_rests
         port.position[:, X] += ahead
         port.position[:, SPIN] += ahead / port.radius
         for axis in (Y, Z, ROLL):
             port.compliance[:, axis, axis] = give[:, axis]
         port.mobility[:, Y, Y] = give[:, Y] * self._creep_rate * self.centred
-        port.mobility[:, SPIN, SPIN], port.twist[:, 2] = give[:, SPIN], give[:, TWIST]
+        port.mobility[:, SPIN, SPIN] = give[:, SPIN]
+        port.twist[:, TORSION_MOBILITY] = give[:, TORSION]
+        if len(self._wheel_port.position):
+            self._offer_wheels()
         # The master goes on only while an output changes. This one has no compliance to act on.
         self.rounds += not finished
         port.held[:, X] += 0.001 * self.axle_load * (self.rounds % 2)
         yield
+
+    def _offer_wheels(self) -> None:
+        """The same targets and springs, for each wheel."""
+        port, wheels, offered = self.port, self._wheels, self._wheel_port
+        angle = self.state.trial.position.ravel()[wheels.coordinates[:, TORSION]]
+        rate = port.twist[:, TORSION_RATE]
+        offered.position[:] = motion_at_wheels(wheels, np.column_stack([port.position, angle]))
+        offered.velocity[:] = motion_at_wheels(wheels, np.column_stack([port.velocity, rate]))
+        offered.held[:] = load_at_wheels(wheels, self.state.load)
+        compliance, mobility = np.pad(
+            [port.compliance, port.mobility], [(0, 0), (0, 0), (0, 1), (0, 1)]
+        )
+        mobility[:, TORSION, TORSION] = port.twist[:, TORSION_MOBILITY]
+        offered.compliance[:] = response_at_wheels(wheels, compliance)
+        offered.mobility[:] = response_at_wheels(wheels, mobility)
 
     def answer(self) -> Array:
         wheels = self.port.load
@@ -168,7 +207,7 @@ class Targets:
     def keep(self) -> None:
         """Make the present unknowns the state from which a run would start."""
         self.statics.residual()
-        trial, moving = self.state.trial, len(self.model.bodies) + len(self.model.oscillators) // 6
+        trial, moving = self.state.trial, moving_rows(self.model)
         trial.auxiliary[:moving] = trial.acceleration[:moving]
         for now, values in zip(self.state.now, trial, strict=True):
             now[:] = values
