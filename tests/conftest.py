@@ -1,6 +1,9 @@
 import ctypes
+import io
 import os
+import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -36,6 +39,17 @@ def reference_data():
     if "COSIM_REFERENCE_DATA" not in os.environ:
         pytest.skip("COSIM_REFERENCE_DATA does not name a folder of reference data")
     return Path(os.environ["COSIM_REFERENCE_DATA"])
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """The tree of the first release."""
+    words = "git", "-C", Path(__file__).parents[1], "archive", "d01a3c5"
+    if (archive := subprocess.run(words, capture_output=True)).returncode:
+        pytest.skip("the first release is not in this copy's history")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder := tmp_path_factory.getbasetemp() / "release", filter="data")
+    return folder
 
 
 @pytest.fixture(scope="session")

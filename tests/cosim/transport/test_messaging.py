@@ -1,7 +1,4 @@
-import io
 import logging
-import subprocess
-import tarfile
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -77,16 +74,6 @@ def long_settings(at):
 def test_served_settings_may_be_over_the_limit_of_a_message():
     with placed("served") as (at, _):
         assert cosim.run(long_settings(at))["a.letters"][-1] == 70_000_000
-
-
-@pytest.fixture
-def release(tmp_path):
-    archive = subprocess.run(["git", "-C", ROOT, "archive", "d01a3c5"], capture_output=True)
-    if archive.returncode:
-        pytest.skip("the first release is not in this copy's history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(tmp_path / "release", filter="data")
-    return tmp_path / "release"
 
 
 @slow
