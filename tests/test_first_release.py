@@ -28,8 +28,9 @@ from pathlib import Path
 from cosim.master.run import simulate
 from cosim.scenario.loader import load_scenario
 scenario = load_scenario(Path("run.yaml"), {"coupling.pace": 0.2})
+stop = lambda time: time > 0.1 and os.kill(os.getpid(), signal.SIGINT)
 try:
-    simulate(scenario, None, "inline", False, lambda t: t > 0.1 and os.kill(os.getpid(), signal.SIGINT))
+    simulate(scenario, None, "inline", False, stop)
 except KeyboardInterrupt:
     pass
 """

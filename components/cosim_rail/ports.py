@@ -39,6 +39,14 @@ def stated_lines(facts: Mapping[str, Any]) -> list[Any]:
     return [facts[key][1] for key in (VEHICLE_LINE, TRACK_LINE) if key in facts]
 
 
+LINE_RATE, LINE_TWIST = range(2)
+"""The columns of `WheelsetPort.line`."""
+AXLE_RATE, AXLE_TORQUE, AXLE_MOBILITY = range(3)
+"""The columns of `WheelsetPort.twist`. `WheelPort` replaces it, but for the first release."""
+DISTANCE, DISTANCE_RATE = range(2)
+"""The columns of `RailPort.travel`."""
+
+
 class WheelsetPort(NamedTuple):
     """Linear parts are in the track frame; angular parts in the axle's non-spinning frame."""
 

@@ -12,20 +12,20 @@ from cosim.component import Array
 from cosim.files.tables import TableFile
 from cosim.jit.kernels import bind
 from cosim.transport.host import explain
+from cosim_rail.contact.coordinates import RAIL, SPIN, WHEEL, X, Z
 from cosim_rail.contact.laws import stage
 from cosim_rail.contact.patch import MAX_PATCHES, Fields
 from cosim_rail.contact.search.overlap import overlap
-from cosim_rail.contact.search.pose import wheel_pose
 from cosim_rail.contact.search.surfaces import STRIP_Y
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
 from cosim_rail.contact.solve import instant
-from cosim_rail.contact.solve.details import describe
+from cosim_rail.contact.solve.figures import FIGURES, describe
 from cosim_rail.contact.solve.model import build_model
 from cosim_rail.contact.solve.wheel import mirror_along
 from cosim_rail.contact.tangential import marching
 
 SIDES = ("left", "right")
-_HEIGHT = instant.POSITION + 2
+_HEIGHT = instant.POSITION + Z
 _DEEPEST = 0.02
 # Each column's unit and the range outside which it must be a mistake.
 _COLUMNS = {
@@ -76,7 +76,7 @@ def wheelset_motion(
 ) -> Array:
     motion = np.zeros(instant.MOTION_SIZE)
     motion[:6], motion[instant.RADIUS] = (0, y, radius, roll, 0, yaw), radius
-    motion[instant.VELOCITY + 0], motion[instant.VELOCITY + 4] = speed, spin_rate
+    motion[instant.VELOCITY + X], motion[instant.VELOCITY + SPIN] = speed, spin_rate
     return motion
 
 
@@ -91,10 +91,20 @@ def cases_of_run(result: Result, time: float) -> tuple[ContactLaws, list[Case]]:
     keys = result.scenario["components"][names[0]]
     laws = ContactLaws.model_validate({k: keys[k] for k in ContactLaws.model_fields if k in keys})
     row = np.abs(result.time - time).argmin()
+    motions = np.repeat(result[f"{names[0]}.motion"][row][:, None], 2, axis=1)
+    if (wheels := f"{names[0]}.wheel_motion") in result and result[wheels][row].any():
+        for start, values in zip(
+            (instant.POSITION, instant.VELOCITY), np.split(result[wheels][row], 2, -1), strict=True
+        ):
+            motions[..., start : start + WHEEL] = values
     return laws, [
-        Case(f"{result.path}: wheelset {wheelset}, {SIDES[side]}", side, motion.copy(), load)
-        for wheelset, motion in enumerate(result[f"{names[0]}.motion"][row])
-        for side, load in enumerate(result[f"{names[0]}.Q"][row, wheelset])
+        Case(
+            f"{result.path}: wheelset {wheelset}, {SIDES[side]}",
+            side,
+            motions[wheelset, side],
+            load,
+        )
+        for (wheelset, side), load in np.ndenumerate(result[f"{names[0]}.Q"][row])
     ]
 
 
@@ -135,9 +145,9 @@ class Rig:
 
     def figures(self) -> dict[str, Array]:
         """Each figure of each patch, the most loaded first."""
-        values = np.zeros((len(PATCH_FIGURES), MAX_PATCHES))
-        describe(self.model, self.work, self.count, self._side, values)
-        return dict(zip(PATCH_FIGURES, values[:, values[0] > 0], strict=True))
+        figures = np.zeros(MAX_PATCHES, FIGURES)
+        loaded = describe(self.model, self.work, self.count, self._side, figures)
+        return {name: figures[name][:loaded] for name in PATCH_FIGURES}
 
     def fields(self) -> list[Fields]:
         """Of each patch, with y along the wheel's profile. Without a law for them, no tractions."""
@@ -147,7 +157,7 @@ class Rig:
         arc = surfaces.strip_width * np.arange(len(on_axle))
         for index in self._distinct_patches():
             patch = self.work.patches[index]
-            if hasattr(self._tangential, "fields") and self.work.links[index]["rolling"] < 0:
+            if hasattr(self._tangential, "fields") and self.work.links[index]["rolling_speed"] < 0:
                 mirror_along(patch)
                 fields = self._tangential.fields(patch, laws.material[0], laws.tangential_data)
                 mirror_along(patch)
@@ -160,7 +170,7 @@ class Rig:
                 strips = tuple(patch[n][: patch["count"]] for n in ("half_length", "y", "load"))
                 none = np.zeros((2, patch["count"], marching.FIELD_CELLS))
                 fields = marching.as_fields(strips, patch["strip_width"], none, none)
-            places = self.work.links[index]["place"][0], surfaces.wheel_origin
+            places = self.work.links[index]["wheel_y"], surfaces.wheel_origin
             centre, origin = np.interp(places, np.maximum.accumulate(on_axle), arc)
             found.append(fields._replace(y=fields.y + centre - origin))
         return found
@@ -176,9 +186,8 @@ class Rig:
         return chosen
 
     def _deepest_overlap(self) -> float:
-        surfaces, motion, side = self.model.surfaces[self._side], self.motion, self._side
-        line = motion[instant.SLOPES + 2 * side :], motion[instant.TWIST], motion[instant.RADIUS]
-        pose = wheel_pose(motion, *line, side, surfaces.rail_centre)
+        surfaces = self.model.surfaces[self._side]
+        pose = instant.place(self.model, self.work, self.motion, self._side)
         return max(overlap(surfaces, pose, strip) for strip in range(surfaces.strips.shape[1]))
 
     def _summary(self) -> dict[str, float]:
@@ -190,7 +199,8 @@ class Rig:
         return {
             "Fx": self.load[0],
             "Y": self.load[1],
-            "y_contact": (1 - 2 * side) * outward + self.motion[6 + 3 * side],
+            "y_contact": (1 - 2 * side) * outward
+            + self.motion[instant.POSITION + WHEEL + RAIL * side],
             "area": figures["area"].sum(),
             "p_max": figures["pressure"].max(initial=0.0),
             "patches": len(self._distinct_patches()),

@@ -32,7 +32,7 @@ class LinearContact:
         )
         patches = rig.work.patches[: rig.count]
         index = int((patches["weight"] * patches["normal_force"]).argmax())
-        self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["place"][2])
+        self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["angle"])
         if laws.search == "knife_edge":  # the contact cannot move across the rail
             self.conicity = math.tan(self._angle)
         self._hertz = 1.5 * load / patches["approach"][index]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
@@ -11,11 +11,15 @@ from cosim import Component, RunError, SettingError, Unit, Variable
 from cosim.component import State
 from cosim.errors import OutOfRange
 from cosim_rail import host_order, ports
+from cosim_rail.contact.coordinates import X
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnouts.layout import check_joins, place_bodies
 from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.turnouts.parts import TurnoutPart
+
+if TYPE_CHECKING:
+    from cosim_rail.contact.readings import Readings
 
 _READINGS = {
     "Q": ("N", "Vertical force on the wheel, in the track frame"),
@@ -30,6 +34,15 @@ _BODY_READINGS = {
     "body_force": ("N", "Normal force"),
     "body_y": ("m", "Place of contact, outward from 36 mm beyond the plain rail's gauge face,"),
 }
+_WHEEL_MOTION = Variable(
+    "wheel_motion",
+    "output",
+    "SI",
+    (ports.WHEEL_FRAMES, 2, 12),
+    "Position and velocity of each wheel's frame, where the two differ from the wheelset's",
+    optional=True,
+    feedthrough=True,
+)
 _FAILURES = (
     "derailment {}: its flange has climbed onto the rail.",
     "derailment {}: it has dropped between the rails.",
@@ -117,6 +130,7 @@ class Contact(Component):
                 for name, (unit, text) in _READINGS.items()
             ),
             *self._turnout_variables(),
+            *[_WHEEL_MOTION] * bool(patches),
         ]
 
     def _turnout_variables(self) -> Iterator[Variable]:
@@ -170,69 +184,62 @@ class Contact(Component):
         # Imported here, so that checking a scenario does not load the compiler.
         from cosim.jit.pointers import CompiledStep
         from cosim_rail.contact.notices import build_watch
-        from cosim_rail.contact.solve.coupling import Mode
-        from cosim_rail.contact.solve.model import build_model
+        from cosim_rail.contact.solve.coupling import Options
+        from cosim_rail.contact.solve.model import as_floats, build_model, lasting
         from cosim_rail.contact.solve.motion import Ports
-        from cosim_rail.contact.solve.roundness import build_roundness
-        from cosim_rail.contact.stepping import Readings, advance
-        from cosim_rail.contact.turnouts.tables import build_turnouts
+        from cosim_rail.contact.stepping import FINE_STEP, advance
 
-        settings, wheelsets = self.settings, len(self.outputs["Q"])
-        buffers = {**self.inputs, **self.outputs}
-        self._wheelsets = ports.port_arrays(ports.WheelsetPort, buffers)
-        self._rails = ports.port_arrays(ports.RailPort, buffers)
-        roundness, rails = build_roundness(settings.wheel_defects, self._rails)
-        # The patches' figures are the first outputs, one after the other.
-        shape = len(PATCH_FIGURES), wheelsets, 2, settings.record_patches
-        figures = self.flat_outputs[: math.prod(shape)].reshape(shape)
-        optional = [
-            self.outputs.get(name, np.zeros((0, 0))) for name in ("motion", *_BODY_READINGS)
-        ]
+        settings, buffers = self.settings, {**self.inputs, **self.outputs}
+        self._ports = Ports(
+            wheelsets=ports.port_arrays(ports.WheelsetPort, buffers),
+            wheels=ports.port_arrays(ports.WheelPort, buffers),
+            rails=ports.port_arrays(ports.RailPort, buffers),
+        )
+        model, work = build_model(
+            settings,
+            len(self.outputs["Q"]),
+            bodies=self.bodies,
+            parts=settings.turnouts,
+            rail_mass=settings.rail_mass,
+            wheel_defects=settings.wheel_defects,
+        )
+        fine_steps = np.array([(f.at, f.length, f.step, 0) for f in settings.fine_steps], FINE_STEP)
         limit = self.outputs.get("step_limit", np.zeros(1)).reshape(1)
-        readings = Readings._make(
-            [*(self.outputs[name] for name in _READINGS), figures, *optional, limit]
-        )
-        beside = any(body.body.separate and not any(body.body.joined) for body in self.bodies)
-        model, work = build_model(settings, wheelsets, flange_backs=beside)
-        turnouts = build_turnouts(self.bodies, settings.turnouts, settings.rail_mass, wheelsets)
-        fine_steps = np.array([(f.at, f.length, f.step, 0.0) for f in settings.fine_steps]).reshape(
-            -1, 4
-        )
-        self.state = {
-            "last_loads": work.last_loads,
-            "last_tangents": work.last_tangents,
-            "last_depths": work.last_depths,
-            "miss_history": work.miss_history,
-            "relief": turnouts.relief,
-            "fine_steps": fine_steps,
-        }
+        self.state = lasting(work) | {"fine_steps": as_floats(fine_steps)}
         self._watch, self._failed_rounds = build_watch(settings), list[int]()
-        parts = (
-            model,
-            work,
-            Ports(self._wheelsets, rails),
-            readings,
-            roundness,
-            turnouts,
-            fine_steps,
-            self._watch,
-        )
-        moving = Mode(
+        parts = model, work, self._ports, self._readings(), self._watch, fine_steps, limit
+        moving = Options(
             static=0,
-            mobility=float(settings.mobility),
+            responds=float(settings.mobility),
             damping=settings.damping_coefficient,
             force_tolerance=1e-3,
             search_tolerance=2e-5,
         )
-        resting = Mode(
-            static=1,
-            mobility=1.0,
-            damping=0.0,
-            force_tolerance=1e-9,
-            search_tolerance=2e-7,
+        resting = Options(
+            static=1, responds=1.0, damping=0.0, force_tolerance=1e-9, search_tolerance=2e-7
         )
         self._settle = CompiledStep(advance, *parts, resting)
         self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._recover)
+
+    def _readings(self) -> "Readings":
+        from cosim_rail.contact.readings import Readings
+        from cosim_rail.contact.solve.figures import FIGURES
+        from cosim_rail.contact.solve.model import as_floats
+
+        # `variables` puts the patches' figures first, one after the other.
+        shape = len(PATCH_FIGURES), len(self.outputs["Q"]), 2, self.settings.record_patches
+        described = np.zeros(self.settings.record_patches, FIGURES)
+        return Readings(
+            **{name: self.outputs[name] for name in _READINGS},
+            **{
+                name: self.outputs.get(name, np.zeros((0, 0)))
+                for name in (*_BODY_READINGS, "motion")
+            },
+            wheel_motion=self.outputs.get("wheel_motion", np.zeros((0, 0, 0))),
+            figures=self.flat_outputs[: math.prod(shape)].reshape(shape),
+            described=described,
+            described_values=as_floats(described),
+        )
 
     def settle(self, time: float) -> None:
         status = self._settle.attempt(time)
@@ -245,7 +252,8 @@ class Contact(Component):
             raise self._failure(self._failed_rounds[-1], (*_FAILURES[:-1], _NO_REST))
 
     def check_host(self, step: float, memory: State) -> None:
-        host_order.check_contact(self._wheelsets, self._rails, step, self.settings.mobility, memory)
+        wheelsets, _, rails = self._ports
+        host_order.check_contact(wheelsets, rails, step, self.settings.mobility, memory)
 
     def set_state(self, state: State) -> None:
         # Format 1 may lack these, which only guide the search.
@@ -261,9 +269,10 @@ class Contact(Component):
 
     def _failure(self, status: int, messages: tuple[str, ...]) -> RunError:
         from cosim_rail.contact.notices import wheel_name
-        from cosim_rail.contact.stepping import FATES
+        from cosim_rail.contact.stepping import OUTCOMES
 
-        wheel, fate = divmod(status, FATES)
-        place = f"at {self._wheelsets.position[wheel // 2, 0]:.2f} m on {wheel_name(wheel)}"
-        kind = OutOfRange if fate < len(messages) else RunError
-        return kind(messages[fate - 1].format(place))
+        wheel, outcome = divmod(status, OUTCOMES)
+        distance = self._ports.wheelsets.position[wheel // 2, X]
+        place = f"at {distance:.2f} m on {wheel_name(wheel)}"
+        kind = OutOfRange if outcome < len(messages) else RunError
+        return kind(messages[outcome - 1].format(place))

@@ -8,14 +8,14 @@ import numpy as np
 from cosim import warn
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel, record_type
+from cosim_rail.contact.coordinates import Y, Z
 from cosim_rail.contact.laws import stage
 from cosim_rail.contact.search.overlap import overlap
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import COSINE, END_RADIUS, SINE, Surfaces, rail_ends
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.solve.model import Model, Work
-from cosim_rail.contact.turnouts.sectioning import PLAIN
-from cosim_rail.contact.turnouts.tables import Turnouts
+from cosim_rail.contact.turnouts.tables import PLAIN_RAIL
 
 RAIL_END, WHEEL_END, BEYOND_FRICTION, WEAK_ON_FLANGE, FLANGE_IN_RAIL = range(5)
 _MESSAGES = (
@@ -87,28 +87,29 @@ def has_news(watch: Watch) -> bool:
 
 @kernel
 def watch_patches(
-    watch: Watch, model: Model, turnouts: Turnouts, work: Work, loads: Array, count: int, at: float
+    watch: Watch, model: Model, work: Work, loads: Array, count: int, at: float
 ) -> None:
     """Look at one solved wheelset, which carries `loads` at the distance `at`."""
     for index in range(count):
-        patch, link, forces = work.patches[index], work.links[index], work.unknowns[0, 3 * index :]
-        side = patch.wheel % 2
-        lateral, vertical = loads[side, 1], loads[side, 2]
-        if forces[0] <= _LEAST_SHARE * abs(vertical):
+        patch, link = work.patches[index], work.links[index]
+        side = link.side
+        lateral, vertical = loads[side, Y], loads[side, Z]
+        if link.normal_force <= _LEAST_SHARE * abs(vertical):
             continue
         # In a turnout, the edges of wheel and rails are meant to bear.
-        plain = turnouts.slots[side, link.slot, 0] == PLAIN
+        plain = work.nearby.bodies[side, link.body].number == PLAIN_RAIL
         if plain and _at_end(watch.rail_ends[side], patch, link):
             _note(watch.notices[RAIL_END], patch.wheel, at)
         strips = model.surfaces[side].strips.shape[1]
         if plain and (patch.inner_edge <= 0.0 or patch.outer_edge >= strips):
             _note(watch.notices[WHEEL_END], patch.wheel, at)
-        if forces[1] ** 2 + forces[2] ** 2 > (_FRICTION_MARGIN * patch.friction * forces[0]) ** 2:
+        limit = _FRICTION_MARGIN * patch.friction * link.normal_force
+        if link.force_x**2 + link.force_y**2 > limit**2:
             notice = watch.notices[BEYOND_FRICTION]
             notice.count += 1
             if notice.count > _BRIEF:
                 _note(notice, patch.wheel, at)
-        on_flange = watch.weak_on_flange and abs(link.place[2]) > _FLANGE_ANGLE
+        on_flange = watch.weak_on_flange and abs(link.angle) > _FLANGE_ANGLE
         if on_flange and abs(lateral) > _PRESSED_HARD * vertical:
             _note(watch.notices[WEAK_ON_FLANGE], patch.wheel, at)
 
@@ -124,7 +125,7 @@ def watch_flange(watch: Watch, surfaces: Surfaces, pose: Pose, wheel: int, at: f
 
 @kernel
 def _at_end(ends: Array, patch: Record, link: Record) -> bool:
-    y, z, reach = link.place[3], link.place[4], patch.semi_axis_y**2
+    y, z, reach = link.rail_y, link.rail_z, patch.semi_axis_y**2
     near = False
     for end in range(2):
         near |= (y - ends[end, 0]) ** 2 + (z - ends[end, 1]) ** 2 < reach

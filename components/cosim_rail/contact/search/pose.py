@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from cosim.component import Array
 from cosim.jit.kernels import kernel
+from cosim_rail.contact.coordinates import RAIL_ROLL, RAIL_Y, RAIL_Z, ROLL, YAW, Y, Z
 from cosim_rail.numerics.vectors import (
     Matrix,
     Vector,
@@ -29,11 +30,14 @@ class Pose(NamedTuple):
 def wheel_pose(
     position: Array, slope: Array, twist: float, radius: float, side: int, rail_centre: float
 ) -> Pose:
-    """`position` holds the wheelset's six coordinates, then y, z and roll of each rail."""
-    mirror, rail = 1.0 - 2.0 * side, 6 + 3 * side
-    to_track = yaw_roll_pitch(mirror * position[5], mirror * position[3], 0.0)
-    climb = slope[1] + mirror * twist * rail_centre
-    rail_axes = yaw_roll_pitch(mirror * slope[0], mirror * position[rail + 2], -climb)
-    offset = mirror * (position[1] - position[rail]) - rail_centre, position[2] - position[rail + 1]
-    centre = rotate_back(rail_axes, (0.0, offset[0], offset[1]))
+    """`position` holds the coordinates of this side, and `slope` its rail's dy/dx and dz/dx.
+
+    The line's `twist`, in rad/m, adds to the climb of the left rail and takes from the right's.
+    """
+    mirror, (slope_y, slope_z) = 1.0 - 2.0 * side, (slope[0], slope[1])
+    to_track = yaw_roll_pitch(mirror * position[YAW], mirror * position[ROLL], 0.0)
+    climb = slope_z + mirror * twist * rail_centre
+    rail_axes = yaw_roll_pitch(mirror * slope_y, mirror * position[RAIL_ROLL], -climb)
+    outward = mirror * (position[Y] - position[RAIL_Y]) - rail_centre
+    centre = rotate_back(rail_axes, (0.0, outward, position[Z] - position[RAIL_Z]))
     return Pose(mirror, radius, to_track, compose(transpose(rail_axes), to_track), centre)

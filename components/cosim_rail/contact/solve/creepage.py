@@ -1,17 +1,34 @@
-"""Places a patch in space: the directions in which it pushes, and in which it feels motion."""
+"""Places a patch in space: the directions in which it pushes, and in which it feels motion.
+
+A unit force `f` at the point `p`, or a unit couple `c`, loads the wheel's frame with
+`(f, p x f + c)` and the rail with the opposite. By virtual work, that row times the velocities is
+the wheel's slip on the rail in the same direction. Creepage is slip over the rolling speed.
+"""
 
 import math
 
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim.jit.simd import EIGHT, load, store, total, zeros
+from cosim_rail.contact.coordinates import (
+    RAIL_ROLL,
+    RAIL_Y,
+    RAIL_Z,
+    ROLL,
+    SPIN,
+    WHEEL,
+    YAW,
+    X,
+    Y,
+    Z,
+)
 from cosim_rail.contact.ellipse import lookup
 from cosim_rail.contact.search.overlap import lead
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import COSINE, SINE, STRIP_HEIGHT, STRIP_Y, Surfaces
+from cosim_rail.contact.solve.records import ABOUT_ACROSS, ABOUT_NORMAL, ACROSS, ALONG, NORMAL
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, rotate, scale
 
-NORMAL, ALONG, ACROSS, SPIN, PITCH = range(5)
 LEAST_SPEED = 0.01
 """Creepage is slip over the hypotenuse of this and the rolling speed, so it is finite at rest."""
 
@@ -46,7 +63,7 @@ def centre_of_load(
 def load_rows(
     pose: Pose, y: float, radius: float, angle: float, slope: float, rows: Array
 ) -> Vector:
-    """Fill the loads on wheelset and rails per unit of each of the patch's forces and moments.
+    """Fill the loads on wheel and rail per unit of each of the patch's forces and moments.
 
     The same rows turn their velocities into the wheel's slip on the rail. Returns the contact point
     in the rail's frame. `slope` is that of the rail's surface along the line.
@@ -61,8 +78,8 @@ def load_rows(
     _fill_row(pose, point, on_rail, normal, nothing, rows[NORMAL])
     _fill_row(pose, point, on_rail, cross(across, normal), nothing, rows[ALONG])
     _fill_row(pose, point, on_rail, across, nothing, rows[ACROSS])
-    _fill_row(pose, point, on_rail, nothing, normal, rows[SPIN])
-    _fill_row(pose, point, on_rail, nothing, across, rows[PITCH])
+    _fill_row(pose, point, on_rail, nothing, normal, rows[ABOUT_NORMAL])
+    _fill_row(pose, point, on_rail, nothing, across, rows[ABOUT_ACROSS])
     return on_rail
 
 
@@ -70,29 +87,28 @@ def load_rows(
 def _fill_row(
     pose: Pose, point: Vector, on_rail: Vector, force: Vector, couple: Vector, row: Array
 ) -> None:
-    mirror, rail = pose.mirror, 6 if pose.mirror > 0.0 else 9
+    mirror = pose.mirror
     x, y, z = rotate(pose.to_track, force)
     roll, pitch, yaw = add(couple, cross(point, force))
-    row[:] = 0.0
-    row[0], row[1], row[2] = x, mirror * y, z
-    row[3], row[4], row[5] = mirror * roll, pitch, mirror * yaw
-    twist = cross(on_rail, rotate(pose.to_rail, force))[0]
-    row[rail], row[rail + 1], row[rail + 2] = -mirror * y, -z, -mirror * twist
+    row[X], row[Y], row[Z] = x, mirror * y, z
+    row[ROLL], row[SPIN], row[YAW] = mirror * roll, pitch, mirror * yaw
+    tipping = cross(on_rail, rotate(pose.to_rail, force))[0]
+    row[RAIL_Y], row[RAIL_Z], row[RAIL_ROLL] = -mirror * y, -z, -mirror * tipping
 
 
 @kernel
 def set_spin(patch: Record, rows: Array, velocity: Array) -> float:
-    """Set speed, spin and pitch from the wheelset's six velocities.
+    """Set speed, spin and pitch from the wheel's six velocities.
 
     Returns the rolling speed, which is negative when the wheel rolls backward.
     """
     slip = spin = pitch = 0.0
-    for i in range(6):
+    for i in range(WHEEL):
         slip += rows[ALONG, i] * velocity[i]
-        spin += rows[SPIN, i] * velocity[i]
-        pitch += rows[PITCH, i] * velocity[i]
+        spin += rows[ABOUT_NORMAL, i] * velocity[i]
+        pitch += rows[ABOUT_ACROSS, i] * velocity[i]
     # The mean of the forward and the circumferential speed.
-    rolling: float = velocity[0] - 0.5 * slip
+    rolling: float = velocity[X] - 0.5 * slip
     patch.speed = math.hypot(rolling, LEAST_SPEED)
     patch.spin, patch.pitch = spin / patch.speed, pitch / patch.speed
     return rolling

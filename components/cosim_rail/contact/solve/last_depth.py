@@ -8,25 +8,23 @@ With `r` the structures' compliance over the contact's, the wheel ends up `r / (
 from the predicted depth back to the last one.
 """
 
-from cosim.component import Array
-from cosim.jit.kernels import kernel
+from cosim.jit.kernels import Record, kernel
 from cosim.jit.simd import EIGHT, load, store, zeros
 from cosim_rail.contact.search.overlap import MAX_RAISE
 from cosim_rail.contact.search.surfaces import COSINE, Surfaces
-from cosim_rail.contact.solve.model import Work
+from cosim_rail.contact.solve.model import DEPTH, Work
+from cosim_rail.contact.solve.records import APPROACH, FORCES, NORMAL
 
-# The columns of a wheel's row.
-_DEPTH, _TRUST = range(2)
 # The mean of the squared contact angle at which the rail yields mostly sideways.
 _STEEP = 0.5**2
 
 
 @kernel
-def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
+def raise_rail(surfaces: Surfaces, work: Work, last: Record) -> float:
     """Add to the measured depths a rise of the rail towards the last one. Returns that rise."""
-    if last[_TRUST] == 0.0:
+    if last.trust == 0.0:
         return 0.0
-    depth, scratch = work.strips[0, : surfaces.strips.shape[1]], work.strips[1]
+    depth, scratch = work.strips[DEPTH, : surfaces.strips.shape[1]], work.strips[DEPTH + 1]
     deepest = zeros(EIGHT) - 1.0
     for start in range(0, len(depth), 8):
         deepest = max(deepest, load(depth, min(start, len(depth) - 8), EIGHT))
@@ -34,7 +32,7 @@ def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
     found = -1.0
     for lane in range(8):
         found = max(found, scratch[lane])
-    rise: float = last[_TRUST] * min(max(last[_DEPTH] - found, -MAX_RAISE), MAX_RAISE)
+    rise: float = last.trust * min(max(last.depth - found, -MAX_RAISE), MAX_RAISE)
     cosines = surfaces.strips[COSINE]
     for i in range(len(depth)):
         depth[i] += rise * cosines[i]
@@ -42,22 +40,19 @@ def raise_rail(surfaces: Surfaces, work: Work, last: Array) -> float:
 
 
 @kernel
-def keep_depths(work: Work, count: int, last: Array) -> None:
+def keep_depths(work: Work, count: int, last: Record) -> None:
     """Of a solved wheelset, for each side."""
     for side in range(2):
         deepest = force = steepness = stiffness = compliance = 0.0
         for index in range(count):
-            patch, link, normal = (
-                work.patches[index],
-                work.links[index],
-                work.unknowns[0, 3 * index],
-            )
-            if patch.wheel % 2 == side and normal > 0.0:
+            patch, link = work.patches[index], work.links[index]
+            normal = link.normal_force
+            if link.side == side and normal > 0.0:
                 deepest = max(deepest, patch.approach * link.growth)
-                force, steepness = force + normal, steepness + normal * link.place[2] ** 2
-                stiffness += link.derivative[0, 0]
-                compliance -= normal * link.response[0, 3 * index]
+                force, steepness = force + normal, steepness + normal * link.angle**2
+                stiffness += link.derivative[NORMAL, APPROACH]
+                compliance -= normal * link.response[APPROACH, FORCES * index + NORMAL]
         ratio = stiffness * compliance / (force + 1e-30)
         upright = max(1.0 - steepness / (_STEEP * force + 1e-30), 0.0)
-        last[side, _DEPTH] = deepest
-        last[side, _TRUST] = upright * ratio / (1.0 + ratio)
+        last[side].depth = deepest
+        last[side].trust = upright * ratio / (1.0 + ratio)

@@ -1,83 +1,104 @@
-"""The contact as the kernels see it: a constant model, and workspace for one wheelset."""
+"""The contact as the kernels see it: a constant model, and the room that a step works in."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cosim.component import Array
+from cosim.component import Array, State
 from cosim.jit.kernels import Record
 from cosim_rail.contact.laws import Laws, build_laws
-from cosim_rail.contact.patch import MAX_PATCHES, PATCH
+from cosim_rail.contact.patch import PATCH
 from cosim_rail.contact.search.surfaces import Surfaces
-from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.solve.relaxation import HISTORY_SIZE, TRIAL_SIZE, TRIALS
+from cosim_rail.contact.settings import ContactLaws, RailMass, WheelDefect
+from cosim_rail.contact.solve import records
+from cosim_rail.contact.solve.relaxation import TRIALS
+from cosim_rail.contact.solve.roundness import defect_records
+from cosim_rail.contact.turnouts.layout import PlacedBody
+from cosim_rail.contact.turnouts.tables import Nearby, Turnouts, build_turnouts, new_nearby
+from cosim_rail.geometry.turnouts.parts import TurnoutPart
 
-_SLOTS = 3 * MAX_PATCHES
-
-LINK = np.dtype(
-    [
-        ("rows", "f8", (5, 12)),  # see `creepage.load_rows`
-        ("place", "f8", 5),  # y on the axle, radius, angle, and y and z on the rail
-        ("free", "f8", 5),  # approach, then the four slips, if all patches carried nothing
-        ("response", "f8", (4, 3 * _SLOTS)),  # of approach and three slips to each unknown
-        ("tangent", "f8", (2, 2)),  # of traction per creepage
-        ("derivative", "f8", (3, 4)),  # of the three forces per approach and slip
-        ("slot", "i8"),  # of the body that it lies on
-        ("moment", "f8"),
-        ("rolling", "f8"),  # speed; negative backward
-        ("growth", "f8"),  # the solved approach over the searched one
-    ]
-)
+DEPTH = 0
+_TANGENTS_KEPT = 4
 
 
 class Model(NamedTuple):
     surfaces: tuple[Surfaces, Surfaces]
     laws: Laws
+    turnouts: Turnouts
+    wheel_defects: Record
 
 
 class Work(NamedTuple):
+    """The wheelsets use it in turn. Only what `lasting` names outlives a step."""
+
     patches: Record
     links: Record
+    motion: Record
+    newton: Record
     strips: Array
-    """Scratch for the search."""
-    motion: Array
-    """Rows of twelve, for the wheelset and both rails. See `motion`."""
-    trials: Array
-    """See `relaxation`."""
-    unknowns: Array
-    jacobian: Array
-    resting: Array
-    """Each wheelset's last searched pose. The static rounds start from it."""
-    resting_miss: Array
-    """How far from that pose it ended up."""
+    """The strips' depths in the row DEPTH, then two rows of scratch."""
+    trials: Record
+    nearby: Nearby
+    resting: Record
+    """[wheelset]"""
     last_loads: Array
     """[wheel, strip], for a normal law that starts from them."""
-    last_tangents: Array
-    """See `newton`."""
-    last_depths: Array
-    """See `last_depth`."""
-    miss_history: Array
-    """See `relaxation.chatter`. Only these last four outlast a step."""
+    last_tangents: Record
+    """[wheel, patch]"""
+    last_depths: Record
+    """[wheelset, side]"""
+    miss_history: Record
+    """[wheelset, side]"""
 
 
 def build_model(
-    settings: ContactLaws, wheelsets: int, flange_backs: bool = False
+    settings: ContactLaws,
+    wheelsets: int,
+    *,
+    bodies: Sequence[PlacedBody] = (),
+    parts: Sequence[TurnoutPart] = (),
+    rail_mass: RailMass | None = None,
+    wheel_defects: Sequence[WheelDefect] = (),
 ) -> tuple[Model, Work]:
-    laws, (left, right) = build_laws(settings, flange_backs)
-    strips = max(left.strips.shape[1], right.strips.shape[1])
-    work = Work(
-        np.zeros(_SLOTS, PATCH),
-        np.zeros(_SLOTS, LINK),
-        np.zeros((3, strips + 16)),
-        np.zeros((8, 12)),
-        np.zeros((TRIALS, TRIAL_SIZE)),
-        np.zeros((4, 3 * _SLOTS)),
-        np.zeros((3 * _SLOTS, 3 * _SLOTS)),
-        np.zeros((wheelsets, 12)),
-        np.zeros(wheelsets),
-        np.zeros((2 * wheelsets, strips * laws.warm_start)),
-        np.zeros((2 * wheelsets, 4, 6)),
-        np.zeros((wheelsets, 2, 2)),
-        np.zeros((wheelsets, 2, HISTORY_SIZE)),
+    beside = any(placed.body.separate and not any(placed.body.joined) for placed in bodies)
+    laws, surfaces = build_laws(settings, flange_backs=beside)
+    strips = max(side.strips.shape[1] for side in surfaces)
+    model = Model(
+        surfaces=surfaces,
+        laws=laws,
+        turnouts=build_turnouts(bodies, parts, rail_mass),
+        wheel_defects=defect_records(wheel_defects),
     )
-    return Model((left, right), laws), work
+    work = Work(
+        patches=np.zeros(records.PATCHES, PATCH),
+        links=np.zeros(records.PATCHES, records.LINK),
+        motion=np.zeros(1, records.MOTION),
+        newton=np.zeros(1, records.NEWTON),
+        strips=np.zeros((3, strips + 16)),
+        trials=np.zeros(1, TRIALS),
+        nearby=new_nearby(model.turnouts, wheelsets),
+        resting=np.zeros(wheelsets, records.RESTING),
+        last_loads=np.zeros((2 * wheelsets, strips * laws.warm_start)),
+        last_tangents=np.zeros((2 * wheelsets, _TANGENTS_KEPT), records.LAST_TANGENT),
+        last_depths=np.zeros((wheelsets, 2), records.LAST_DEPTH),
+        miss_history=np.zeros((wheelsets, 2), records.MISS_HISTORY),
+    )
+    return model, work
+
+
+def lasting(work: Work) -> State:
+    """Views, in the shapes that checkpoints hold."""
+    return {
+        "last_loads": work.last_loads,
+        "last_tangents": as_floats(work.last_tangents),
+        "last_depths": as_floats(work.last_depths),
+        "miss_history": as_floats(work.miss_history),
+        "relief": as_floats(work.nearby.relief),
+    }
+
+
+def as_floats(array: Record) -> Array:
+    """A view of records that hold only floats, with those along a last axis."""
+    floats: Array = array.view(np.float64).reshape(*array.shape, array.itemsize // 8)
+    return floats

@@ -1,28 +1,25 @@
-"""Wheel flats and out-of-round wheels, as the motion of the rail that has the same effect."""
+"""Wheel flats and out-of-round wheels, as the motion of the rail that has the same effect.
+
+At the angle `t` from the defect's middle, a wheel of radius `r` lacks
+
+    amplitude cos(order t)                  if it is out of round, and
+    depth (1 + cos(2 pi r t / length)) / 2  within a flat, whose depth is length^2 / (16 r).
+"""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from cosim.component import Array
 from cosim.jit.kernels import Record, kernel, record_type
+from cosim_rail.contact.coordinates import RAIL_Z, SIDE, SPIN
 from cosim_rail.contact.settings import WheelDefect
-from cosim_rail.numerics.linear import copy
-from cosim_rail.ports import RailPort, WheelsetPort
 
+# A flat has the order 0. `size` is its depth, or 0 for the default, or else the amplitude.
 _DEFECT = record_type("wheelset side order", "angle length size")
 
 
-class Roundness(NamedTuple):
-    defects: Record
-    position: Array
-    velocity: Array
-    """The rails' true motion."""
-
-
-def build_roundness(defects: list[WheelDefect], rails: RailPort) -> tuple[Roundness, RailPort]:
-    """Also returns the rails as the wheels feel them."""
+def defect_records(defects: Sequence[WheelDefect]) -> Record:
     rows = [
         (
             d.wheelset,
@@ -34,31 +31,24 @@ def build_roundness(defects: list[WheelDefect], rails: RailPort) -> tuple[Roundn
         )
         for d in defects
         for side, name in enumerate(("left", "right"))
-        if d.side in (name, "both") and d.wheelset < len(rails.position)
+        if d.side in (name, "both")
     ]
-    felt = rails._replace(position=rails.position.copy(), velocity=rails.velocity.copy())
-    return Roundness(
-        np.array(rows, _DEFECT), rails.position, rails.velocity
-    ), felt if rows else rails
+    return np.array(rows, _DEFECT)
 
 
 @kernel
-def apply_roundness(roundness: Roundness, wheelsets: WheelsetPort, felt: RailPort) -> None:
-    for wheelset in range(len(felt.position) if len(roundness.defects) else 0):
-        copy(roundness.position[wheelset], felt.position[wheelset])
-        copy(roundness.velocity[wheelset], felt.velocity[wheelset])
-    for defect in roundness.defects:
-        wheelset, height = defect.wheelset, 3 * defect.side + 1
-        angle = (wheelsets.position[wheelset, 4] - defect.angle + math.pi) % (2 * math.pi) - math.pi
+def lower_rails(defects: Record, wheelset: int, radius: float, motion: Record) -> None:
+    """Lower each rail by what its wheel lacks."""
+    for defect in defects:
+        if defect.wheelset != wheelset:
+            continue
+        position = motion.searched[SIDE * defect.side :]
+        velocity = motion.predicted_velocity[SIDE * defect.side :]
+        angle = (position[SPIN] - defect.angle + math.pi) % (2 * math.pi) - math.pi
         waves, amplitude, mean = float(defect.order), defect.size, 0.0
         if defect.order == 0:
-            radius = wheelsets.radius[wheelset]
-            waves, depth = (
-                2 * math.pi * radius / defect.length,
-                defect.size or defect.length**2 / (16 * radius),
-            )
+            waves = 2 * math.pi * radius / defect.length
+            depth = defect.size or defect.length**2 / (16 * radius)
             amplitude = mean = 0.5 * depth * (abs(waves * angle) < math.pi)
-        felt.position[wheelset, height] -= mean + amplitude * math.cos(waves * angle)
-        felt.velocity[wheelset, height] += (
-            amplitude * waves * math.sin(waves * angle) * wheelsets.velocity[wheelset, 4]
-        )
+        position[RAIL_Z] -= mean + amplitude * math.cos(waves * angle)
+        velocity[RAIL_Z] += amplitude * waves * math.sin(waves * angle) * velocity[SPIN]

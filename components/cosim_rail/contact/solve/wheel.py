@@ -11,23 +11,23 @@ from cosim_rail.contact.search.patches import find_patches
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import RAIL_BEND, RAIL_SLOPE, Surfaces
 from cosim_rail.contact.solve.creepage import LEAST_SPEED, centre_of_load, load_rows
-from cosim_rail.contact.solve.model import Work
+from cosim_rail.contact.solve.model import DEPTH, Work
 from cosim_rail.numerics.linear import copy
 
 _TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
 
 
 @kernel
-def measure(surfaces: Surfaces, laws: Laws, work: Work, pose: Pose) -> None:
-    """Set `work.strips[0]` to how deep each strip of the wheel lies in the rail."""
-    call_search(laws, surfaces, pose, work.strips[0, : surfaces.strips.shape[1]])
+def measure_depths(surfaces: Surfaces, laws: Laws, work: Work, pose: Pose) -> None:
+    """Measure how deep each strip of the wheel lies in the rail."""
+    call_search(laws, surfaces, pose, work.strips[DEPTH, : surfaces.strips.shape[1]])
 
 
 @kernel
-def press(
+def solve_normal(
     surfaces: Surfaces, laws: Laws, work: Work, pose: Pose, wheel: int, distance: float, first: int
 ) -> int:
-    """After `measure`, fill in the wheel's patches from `first` on. Returns their number."""
+    """After `measure_depths`, fill in the wheel's patches from `first` on. Returns their number."""
     patches = work.patches[first:]
     found, kept = find_patches(surfaces, pose, laws.valley, work.strips, patches), 0
     for index in range(found):
@@ -41,8 +41,8 @@ def press(
         if patch.normal_force == 0.0:  # it has slipped between two strips
             continue
         y, radius, angle = centre_of_load(surfaces, pose, patch, centre - patch.y[0])
-        link.place[0], link.place[1], link.place[2] = y, radius, angle
-        _, link.place[3], link.place[4] = load_rows(pose, y, radius, angle, slope, link.rows)
+        link.side, link.wheel_y, link.angle = wheel % 2, y, angle
+        _, link.rail_y, link.rail_z = load_rows(pose, y, radius, angle, slope, link.rows)
         patch.wheel, patch.friction = wheel, _friction(surfaces.friction, distance, angle)
         kept += 1
     return kept
@@ -66,9 +66,8 @@ def _incline(surfaces: Surfaces, pose: Pose, patch: Record) -> float:
 
 @kernel
 def _apply_normal_law(laws: Laws, patch: Record, last_loads: Array) -> None:
-    last = last_loads[
-        patch.first_strip : patch.first_strip + patch.count
-    ]  # empty without a warm start
+    # It is empty without a warm start.
+    last = last_loads[patch.first_strip : patch.first_strip + patch.count]
     copy(last, patch.load)
     call_normal_law(laws, patch)
     copy(patch.load[: len(last)], last)
@@ -76,23 +75,25 @@ def _apply_normal_law(laws: Laws, patch: Record, last_loads: Array) -> None:
 
 @kernel
 def _friction(rows: Array, distance: float, angle: float) -> float:
+    """Later zones override earlier ones, where they state a value. See `Friction.rows`."""
     tread = flange = 0.0
     for row in rows:
-        share = min(max(1.0 - max(row[0] - distance, distance - row[1]) / row[2], 0.0), 1.0)
-        tread += share * (row[3] - tread) * (row[3] > 0.0)
-        flange += share * (row[4] - flange) * (row[4] > 0.0)
+        start, end, ramp, own_tread, own_flange = row
+        share = min(max(1.0 - max(start - distance, distance - end) / ramp, 0.0), 1.0)
+        tread += share * (own_tread - tread) * (own_tread > 0.0)
+        flange += share * (own_flange - flange) * (own_flange > 0.0)
     t = min(max((abs(angle) - _TREAD_ANGLE) / (_FLANGE_ANGLE - _TREAD_ANGLE), 0.0), 1.0)
     return tread + t * t * (3.0 - 2.0 * t) * (flange - tread)
 
 
 @kernel
-def rub(laws: Laws, patch: Record, rolling: float) -> tuple[float, float]:
-    """The tangential law's two forces for the patch's creepage, at the signed speed `rolling`.
+def solve_tangential(laws: Laws, patch: Record, rolling_speed: float) -> tuple[float, float]:
+    """The tangential law's two forces for the patch's creepage, at the signed `rolling_speed`.
 
     A law has its leading edge at +x, so it gets the mirror image of a patch that rolls backward.
     Near rest there is no leading edge, and the two answers are blended.
     """
-    forward = min(max(0.5 + 0.5 * rolling / LEAST_SPEED, 0.0), 1.0)
+    forward = min(max(0.5 + 0.5 * rolling_speed / LEAST_SPEED, 0.0), 1.0)
     along = across = moment = 0.0
     if forward < 1.0:
         mirror_along(patch)

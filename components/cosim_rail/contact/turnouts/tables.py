@@ -1,5 +1,6 @@
 """The kernels' tables of the turnouts' bodies."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,55 +13,70 @@ from cosim_rail.geometry.turnouts.parts import TurnoutPart
 from cosim_rail.geometry.turnouts.plates import NODES
 
 TABLE_POINTS = 2048
+PLAIN_RAIL, NO_BODY = -1, -2
+"""In place of a body's number."""
 # A wheel feels it from `first` to `last`. `mount` is its mass; 0 is the running rail's.
-BODY = record_type("side mount knots knots_end fibres joins", "first last")
+_BODY = record_type("side mount knots knots_end fibres joins", "first last")
+_COVERED = record_type("side", "first last")
+_PAD = record_type("", "mass damping stiffness")
+# Its table starts at the y `start`. `own_share` of its load goes to `mount`, the rest to the rail.
+_NEAR_BODY = record_type("number mount", "start spacing own_share")
+# A point of the profile that the wheel feels, with its slopes and its bend along the line.
+_NODE = record_type("", "y z across along bend")
+_RELIEF = record_type("", "shift rate acceleration auxiliary load")
 
 
 class Turnouts(NamedTuple):
     bodies: Record
     knots: Array
     fibres: Array
-    covered: Array
-    """Rows of side, first and last distance at which there is no plain rail."""
+    """[interval, node, y, z or the tangent's y or z, power]: quintics along the line."""
+    covered: Record
+    """The stretches that have no plain rail."""
+    pads: Record
+    """[y or z] of a body that moves on its own. Empty if none does."""
+
+
+class Nearby(NamedTuple):
+    """What lies under one wheelset."""
+
+    bodies: Record
+    """[side, body]"""
     tables: Array
-    """[side, slot]: height, curvature, slope and bend along the line of a body under the wheel."""
-    slots: Array
-    """[side, slot]: the body (-1 for the plain rail, -2 for none), first y, spacing, own share."""
-    nodes: Array
-    masses: Array
-    """[y or z]: mass, damping and stiffness of a separate body. Zero if none moves."""
-    relief: Array
-    """[wheelset, side, mount, y or z]. See `freedoms`."""
+    """[side, body]: its profile, in the form of `Surfaces.rail`."""
+    nodes: Record
+    relief: Record
+    """[wheelset, side, mount, y or z]. It alone outlasts a step. See `solve.relief`."""
 
 
 def build_turnouts(
-    placed: list[PlacedBody], parts: list[TurnoutPart], mass: RailMass | None, wheelsets: int
+    placed: Sequence[PlacedBody], parts: Sequence[TurnoutPart], mass: RailMass | None
 ) -> Turnouts:
-    rows, knots, fibres = [], [np.zeros(0)], [np.zeros((0, NODES, 4, 6))]
-    for p in placed:
-        first = sum(map(len, knots))
-        rows.append(
-            (
-                p.side,
-                p.mount,
-                first,
-                first + len(p.body.distances),
-                sum(map(len, fibres)),
-                p.body.joined[1],
-                *p.span,
-            )
-        )
-        knots.append(np.array(p.body.distances))
-        fibres.append(p.plates().fibres())
-    moves = mass is not None and any(p.mount for p in placed)
+    bodies = np.zeros(len(placed), _BODY)
+    knots, fibres = [np.zeros(0)], [np.zeros((0, NODES, 4, 6))]
+    for body, given in zip(bodies, placed, strict=True):
+        body["side"], body["mount"], body["joins"] = given.side, given.mount, given.body.joined[1]
+        body["first"], body["last"] = given.span
+        body["knots"], body["fibres"] = sum(map(len, knots)), sum(map(len, fibres))
+        body["knots_end"] = body["knots"] + len(given.body.distances)
+        knots.append(np.array(given.body.distances))
+        fibres.append(given.plates().fibres())
+    moves = bodies["mount"].any()
     return Turnouts(
-        np.array(rows, BODY),
-        np.concatenate(knots),
-        np.ascontiguousarray(np.concatenate(fibres)),
-        np.array([row[:3] for row in covered(placed, parts)], float).reshape(-1, 3),
-        np.zeros((2, MAX_AT_ONCE, 4, TABLE_POINTS * bool(placed))),
-        np.tile(np.array([[-1.0, 0, 0, 0], *[[-2.0, 0, 0, 0]] * (MAX_AT_ONCE - 1)]), (2, 1, 1)),
-        np.zeros((NODES + 2, 5)),
-        np.array([mass.lateral, mass.vertical]) if mass and moves else np.zeros((2, 3)),
-        np.zeros((wheelsets * moves, 2, MOUNTS, 2, 5)),
+        bodies=bodies,
+        knots=np.concatenate(knots),
+        fibres=np.ascontiguousarray(np.concatenate(fibres)),
+        covered=np.array([tuple(row[:3]) for row in covered(list(placed), list(parts))], _COVERED),
+        pads=np.array([mass.lateral, mass.vertical] if mass and moves else [], _PAD),
+    )
+
+
+def new_nearby(turnouts: Turnouts, wheelsets: int) -> Nearby:
+    bodies = np.zeros((2, MAX_AT_ONCE), _NEAR_BODY)
+    bodies["number"] = PLAIN_RAIL, *[NO_BODY] * (MAX_AT_ONCE - 1)
+    return Nearby(
+        bodies=bodies,
+        tables=np.zeros((2, MAX_AT_ONCE, 4, TABLE_POINTS * bool(len(turnouts.bodies)))),
+        nodes=np.zeros(NODES + 2, _NODE),
+        relief=np.zeros((wheelsets * bool(len(turnouts.pads)), 2, MOUNTS, 2), _RELIEF),
     )
