@@ -6,11 +6,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
-from numba.extending import intrinsic
 
 from cosim.component import Array
+from cosim.jit.callbacks import c_function, doubles_at, with_bounds_checks
+from cosim.jit.choice import COMPILES
 from cosim.sandbox import code_beside
 from cosim.transport.host import explain
 from cosim_rail.vehicle.description.element_keys import PythonElement
@@ -20,7 +20,9 @@ _CALLBACK = ctypes.CFUNCTYPE(
     ctypes.c_int, _DOUBLES, _DOUBLES, _DOUBLES, ctypes.c_double, ctypes.c_double
 )
 # A kept call is whether it failed, its time and its step, and then its arrays.
-_FAILED, _INPUTS = 0, 3
+_FAILED, _TIME, _STEP, _INPUTS = range(4)
+# The rows of the array that the vehicle and the function exchange.
+_EXTENSION, _RATE, _FORCE = range(3)
 
 
 class UserFunction:
@@ -35,9 +37,9 @@ class UserFunction:
         )
         self._function, self._sizes = function, (axes, states, count)
         self._last_call: Array | None = None
-        if compiled := _compiled(function, axes, states, count):
-            self.address: int = compiled[0].address
-            self._last_call = compiled[1]
+        if COMPILES and (compiled := _compiled(function, axes, states, count)):
+            in_c, self._last_call = compiled
+            self.address: int = in_c.address
             self._last_call[_FAILED] = 0.0
             return
 
@@ -47,7 +49,8 @@ class UserFunction:
                 np.ctypeslib.as_array(p, (n,)) for p, n in ((state, states), (parameters, count))
             ]
             try:
-                function(extension, rate, time, step, *arrays, force)
+                with np.errstate(all="ignore"):
+                    function(extension, rate, np.float64(time), np.float64(step), *arrays, force)
             except Exception as error:
                 self._error, force[:] = self._error or explain(error), np.nan
             return 0
@@ -78,46 +81,32 @@ class UserFunction:
 @cache
 def _compiled(function: Any, axes: int, states: int, count: int) -> tuple[Any, Array] | None:
     """The C function, and where it keeps the inputs of each call until one fails."""
-    inner = numba.njit(
-        getattr(function, "py_func", function), error_model="numpy", boundscheck=True
-    )
+    inner = with_bounds_checks(function)
     last_call = np.zeros(_INPUTS + 2 * axes + states + count)
     # numba would freeze a copy of the array itself.
     address, size = last_call.ctypes.data, len(last_call)
 
-    def call(exchange: Any, state: Any, parameters: Any, time: float, step: float) -> int:
-        rows, memory = numba.carray(exchange, (3, 6)), numba.carray(state, states)
-        numbers, kept = numba.carray(parameters, count), numba.carray(_pointer(address), size)
+    def call(exchange: int, state: int, parameters: int, time: float, step: float) -> int:
+        rows, memory = doubles_at(exchange, (3, 6)), doubles_at(state, states)
+        numbers, kept = doubles_at(parameters, count), doubles_at(address, size)
+        extension, rate, force = rows[_EXTENSION, :axes], rows[_RATE, :axes], rows[_FORCE, :axes]
         if not kept[_FAILED]:  # kept before the call, which may change its state and then raise
-            kept[1], kept[2] = time, step
+            kept[_TIME], kept[_STEP] = time, step
             for i in range(axes):
-                kept[_INPUTS + i], kept[_INPUTS + axes + i] = rows[0, i], rows[1, i]
+                kept[_INPUTS + i], kept[_INPUTS + axes + i] = extension[i], rate[i]
             for i in range(states):
                 kept[_INPUTS + 2 * axes + i] = memory[i]
             for i in range(count):
                 kept[size - count + i] = numbers[i]
         try:
-            inner(rows[0, :axes], rows[1, :axes], time, step, memory, numbers, rows[2, :axes])
+            inner(extension, rate, time, step, memory, numbers, force)
         except Exception:
-            rows[2], kept[_FAILED] = np.nan, 1.0
+            rows[_FORCE], kept[_FAILED] = np.nan, 1.0
         return 0
 
-    doubles = numba.types.CPointer(numba.float64)
-    signature = numba.int32(doubles, doubles, doubles, numba.float64, numba.float64)
-    try:
-        return numba.cfunc(signature)(call), last_call
-    except Exception:  # numba raises many kinds
-        logging.getLogger("cosim").info(
-            "numba cannot compile %s, so it runs as slow Python.", function.__name__
-        )
-        return None
-
-
-def _as_pointer(_: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], context.get_value_type(signature.return_type))
-
-    return numba.types.CPointer(numba.float64)(address), generate
-
-
-_pointer = intrinsic(_as_pointer)
+    if in_c := c_function(call, addresses=3, floats=2):
+        return in_c, last_call
+    logging.getLogger("cosim").info(
+        "numba cannot compile %s, so it runs as slow Python.", function.__name__
+    )
+    return None
