@@ -80,7 +80,8 @@ class Solver:
         The factors are stored apart. `rear_end` is not stored, as it only keeps a warning from
         coming twice.
         """
-        state, arrays = self.state, {}
+        state = self.state
+        arrays: State = {}
         for prefix, motion in (("now", state.now), ("trial", state.trial)):
             arrays |= {
                 f"{prefix}.position": motion.position,
