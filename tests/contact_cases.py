@@ -9,7 +9,6 @@ from cosim.scenario.loader import load_scenario
 from cosim.transport.host import Host, describe
 from cosim_rail.analysis.contact_study import Rig, Study, read_cases
 from cosim_rail.contact.ellipse import fit_ellipse, material_record
-from cosim_rail.contact.laws import stage
 from cosim_rail.contact.normal.hertz import fill_ellipse
 from cosim_rail.contact.patch import PATCH
 from cosim_rail.contact.settings import ContactLaws
@@ -22,9 +21,9 @@ STUDIES = {"manchester_10kN": 0.0, "service_1in40": 0.0, "service_1in20": 0.025}
 def law(kind, material=STEEL, **keys):
     """The chosen normal or tangential law, as a function of a patch."""
     settings = ContactLaws.model_validate({"wheel": "S1002", "rail": "60E1"} | keys)
-    module = stage(settings, kind)
-    data = np.array(module.prepare(settings) if hasattr(module, "prepare") else [], float)
-    return lambda patch: module.solve(patch, material, data)
+    method, own = settings.chosen(kind)
+    data = method.data(own)[0]
+    return lambda patch: method.kernel(patch, material, data)
 
 
 def ellipse(a, b, force, creepage, material=STEEL):

@@ -64,7 +64,7 @@ class Node:
 
 def from_python(value: Any, place: str, folder: Path = Path()) -> Node:
     """A tree for a value that a program supplied. Its paths are relative to `folder`."""
-    if isinstance(value, type) or isfunction(value):
+    if isinstance(value, type) or isfunction(getattr(value, "py_func", value)):
         value = f"{value.__module__}:{value.__name__}"
     if hasattr(value, "tolist"):
         value = value.tolist()

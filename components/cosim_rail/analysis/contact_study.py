@@ -1,6 +1,7 @@
 """Single wheels at given positions and loads, or at one instant of a run."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -9,11 +10,12 @@ from scipy.optimize import brentq
 
 from cosim import InputError, Result, RunError, Unit
 from cosim.component import Array
+from cosim.files.document import from_python
 from cosim.files.tables import TableFile
 from cosim.jit.kernels import bind
+from cosim.scenario.validation import validate
 from cosim.transport.host import explain
 from cosim_rail.contact.coordinates import RAIL, SPIN, WHEEL, X, Z
-from cosim_rail.contact.laws import stage
 from cosim_rail.contact.patch import MAX_PATCHES, Fields
 from cosim_rail.contact.search.overlap import overlap
 from cosim_rail.contact.search.surfaces import STRIP_Y
@@ -89,7 +91,8 @@ def cases_of_run(result: Result, time: float) -> tuple[ContactLaws, list[Case]]:
             f"{result.path}: has no patches. Run with the contact's record_patches: 1."
         )
     keys = result.scenario["components"][names[0]]
-    laws = ContactLaws.model_validate({k: keys[k] for k in ContactLaws.model_fields if k in keys})
+    stored = ContactLaws.stored_keys(keys, with_methods=True)
+    laws = validate(ContactLaws, from_python(stored, str(result.path), Path(result.path).parent))
     row = np.abs(result.time - time).argmin()
     motions = np.repeat(result[f"{names[0]}.motion"][row][:, None], 2, axis=1)
     if (wheels := f"{names[0]}.wheel_motion") in result and result[wheels][row].any():
@@ -112,7 +115,8 @@ class Rig:
     """Presses one wheel onto its rail. The methods after `solve` describe the last case."""
 
     def __init__(self, laws: ContactLaws) -> None:
-        self._tangential = stage(laws, "tangential")
+        law, settings = laws.chosen("tangential")
+        self._fields, self._data = law.fields, law.fields and law.data(settings)[0]
         self.model, self.work = build_model(laws, 1)
         self.motion, self.load = np.zeros(instant.MOTION_SIZE), np.zeros(6)
         self.evaluate = bind(
@@ -157,15 +161,15 @@ class Rig:
         arc = surfaces.strip_width * np.arange(len(on_axle))
         for index in self._distinct_patches():
             patch = self.work.patches[index]
-            if hasattr(self._tangential, "fields") and self.work.links[index]["rolling_speed"] < 0:
+            if self._fields and self.work.links[index]["rolling_speed"] < 0:
                 mirror_along(patch)
-                fields = self._tangential.fields(patch, laws.material[0], laws.tangential_data)
+                fields = self._fields(patch, laws.material[0], self._data)
                 mirror_along(patch)
                 fields = fields._replace(
                     x=-fields.x, traction_x=-fields.traction_x, slip_x=-fields.slip_x
                 )
-            elif hasattr(self._tangential, "fields"):
-                fields = self._tangential.fields(patch, laws.material[0], laws.tangential_data)
+            elif self._fields:
+                fields = self._fields(patch, laws.material[0], self._data)
             else:
                 strips = tuple(patch[n][: patch["count"]] for n in ("half_length", "y", "load"))
                 none = np.zeros((2, patch["count"], marching.FIELD_CELLS))

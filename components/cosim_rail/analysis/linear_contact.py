@@ -1,13 +1,20 @@
-"""A centred wheelset on rigid track, with Kalker's linear creep and an equivalent cone."""
+"""A centred wheelset on rigid track, with linear creep and an equivalent cone.
+
+The creep coefficients are Kalker's. A user's tangential law gives its own slopes at zero creepage.
+"""
 
 import math
 
 import numpy as np
 
+from cosim import Settings
 from cosim.component import Array
+from cosim.jit.kernels import Record
 from cosim_rail.analysis.conicity import equivalent_conicity, rigid_contact
 from cosim_rail.analysis.contact_study import Case, Rig, wheelset_motion
+from cosim_rail.contact.interface import TangentialLaw
 from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.slips import ANSWER
 
 X, Y, Z, ROLL, SPIN, YAW, TWIST = np.eye(7)
 
@@ -33,12 +40,17 @@ class LinearContact:
         patches = rig.work.patches[: rig.count]
         index = int((patches["weight"] * patches["normal_force"]).argmax())
         self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["angle"])
-        if laws.search == "knife_edge":  # the contact cannot move across the rail
+        if laws.chosen("search")[0].fixed_on_rail:
             self.conicity = math.tan(self._angle)
         self._hertz = 1.5 * load / patches["approach"][index]
         size = math.sqrt(patches["semi_axis_x"][index] * patches["semi_axis_y"][index])
         kalker = np.array([patches[name][index] for name in ("c11", "c22", "c23", "c33")])
         self.creep = laws.material.shear_modulus * kalker * size ** np.array([2, 2, 3, 4])
+        self._f32 = self.creep[2]
+        law, settings = laws.chosen("tangential")
+        if not law.is_shipped:
+            slopes = _creep_slopes(law, settings, patches[index], rig.model.laws.material[0])
+            self.creep, self._f32 = -slopes[[0, 1, 1, 2], [0, 1, 2, 2]], slopes[2, 1]
 
     def matrices(self, speed: float, spin_inertia: float) -> tuple[Array, Array]:
         """Stiffness and damping on x, y, z, roll, spin, yaw, and the twist of the axle."""
@@ -60,7 +72,7 @@ class LinearContact:
             forces = (
                 f11 * creepages[0],
                 f22 * creepages[1] + f23 * creepages[2],
-                f33 * creepages[2] - f23 * creepages[1],
+                f33 * creepages[2] - self._f32 * creepages[1],
             )
             for row, force in zip((along, across, turn), forces, strict=True):
                 stiffness += np.outer(row, force[0])
@@ -74,3 +86,15 @@ class LinearContact:
             stiffness -= (self._load * sine - f23 * sine / r) * a * np.outer(YAW, YAW)
         damping += spin_inertia * speed / r * (np.outer(YAW, ROLL) - np.outer(ROLL, YAW))
         return stiffness, damping
+
+
+def _creep_slopes(law: TangentialLaw, settings: Settings, patch: Record, material: Record) -> Array:
+    """[force x, force y or moment; per creepage x, creepage y or spin], by central differences."""
+    data, slopes, patch = law.data(settings)[0], np.zeros((3, 3)), patch.copy()
+    for column, step in enumerate((1e-8, 1e-8, 1e-6)):
+        for creepage in (step, -step):
+            patch["creepage_x"], patch["creepage_y"], patch["spin"] = creepage * np.eye(3)[column]
+            patch["pitch"] = 0.0
+            law.kernel(patch, material, data)
+            slopes[:, column] += np.array([patch[name] for name in ANSWER]) / (2 * creepage)
+    return slopes

@@ -97,7 +97,7 @@ class Journey:
     @cached_property
     def laws(self) -> ContactLaws | None:
         keys = self.settings("rail.contact")
-        return _read(ContactLaws, {k: keys[k] for k in ContactLaws.model_fields if k in keys})
+        return _read(ContactLaws, ContactLaws.stored_keys(keys))
 
     @cached_property
     def model(self) -> VehicleFile | None:

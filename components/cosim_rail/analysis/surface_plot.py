@@ -24,9 +24,7 @@ def surface_figure(result: Result, part: int, wheelset: int) -> Any:
             f"{result.path}: has no body_force and wheelset_s. Run a scenario with turnouts."
         )
     keys = components[names[0]]
-    settings = ContactSettings.model_validate(
-        {k: keys[k] for k in ContactSettings.model_fields if k in keys}
-    )
+    settings = ContactSettings.model_validate(ContactSettings.stored_keys(keys))
     if part >= len(settings.turnouts) or wheelset >= distances[0].shape[1]:
         raise InputError(f"{result.path}: has no such part or wheelset. Count them from 0.")
     figure, distance = go.Figure(), distances[0][:, wheelset]

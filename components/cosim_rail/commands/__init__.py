@@ -2,7 +2,7 @@
 
 import typer
 
-from cosim_rail.commands import contact, line, profiles, stability, surface, track
+from cosim_rail.commands import check_method, contact, line, profiles, stability, surface, track
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(track.modes)
@@ -13,3 +13,4 @@ app.command()(profiles.profile)
 app.command()(profiles.conicity)
 app.command()(surface.surface)
 app.command()(line.line)
+app.command()(check_method.check_method)

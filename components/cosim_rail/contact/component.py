@@ -13,6 +13,7 @@ from cosim.errors import OutOfRange
 from cosim_rail import host_order, ports
 from cosim_rail.contact.coordinates import X
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
+from cosim_rail.contact.search import follows_turnouts
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnouts.layout import check_joins, place_bodies
 from cosim_rail.geometry.line.places import with_distances
@@ -80,8 +81,9 @@ class ContactSettings(ContactLaws):
 
     @model_validator(mode="after")
     def _check_search(self) -> Self:
-        if self.turnouts and self.search not in ("strips", "minimum_distance"):
-            raise SettingError("a turnout needs strips or minimum_distance.", "search")
+        if self.turnouts and not follows_turnouts(self.search):
+            message = "a turnout needs strips or minimum_distance, or yours with follows_turnouts."
+            raise SettingError(message, "search")
         return self
 
     @model_validator(mode="after")

@@ -38,16 +38,16 @@ def lookup(table: Array, position: Lanes) -> Lanes:
 
 
 @kernel
-def hertz_coefficients(along: float, across: float) -> tuple[float, float, float]:
+def hertz_coefficients(gap_a: float, gap_b: float) -> tuple[float, float, float]:
     """m, n and r for the gap `A x^2 + B y^2`, with B / A from 1e-4 to 1e4 (Hertz, 1882).
 
     With `c^3 = 3 N / (4 E* (A + B))` the semi-axes are `m c` and `n c`, and the approach is
     `r c^2 (A + B)`.
     """
-    position = abs(math.log(across / along)) * ((_HERTZ_ROWS - 1) / _HERTZ_LOG_RANGE)
+    position = abs(math.log(gap_b / gap_a)) * ((_HERTZ_ROWS - 1) / _HERTZ_LOG_RANGE)
     long, short = lookup(_HERTZ[0], position), lookup(_HERTZ[1], position)
     approach = lookup(_HERTZ[2], position)
-    return (long, short, approach) if across > along else (short, long, approach)
+    return (long, short, approach) if gap_b > gap_a else (short, long, approach)
 
 
 def material_record(shear_modulus: float, poisson: float) -> Record:
@@ -74,7 +74,11 @@ def material_record(shear_modulus: float, poisson: float) -> Record:
 
 @kernel
 def fit_ellipse(patch: Record, material: Record) -> None:
-    """Derive force, area, centre and the equivalent ellipse from the normal law's strips."""
+    """Derive force, area, centre and the equivalent ellipse from the normal law's strips.
+
+    The ellipse has the patch's area, and its a / b is the root of the ratio of the area's second
+    moments along and across. `y` is shifted to count from the centre of the load.
+    """
     force = moment = area = first = second = lengthwise = 0.0
     for i in range(patch.count):
         y, strip = patch.y[i], 2.0 * patch.half_length[i] * patch.strip_width

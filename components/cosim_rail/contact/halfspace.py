@@ -11,7 +11,8 @@ from cosim_rail.numerics.vectors import Vector
 def cell_integrals(column: int, row: int, length: float, width: float) -> Vector:
     """Of `x^2 / r^3`, `y^2 / r^3` and `x y / r^3` over the cell that many cells away.
 
-    The first two add up to the integral of `1 / r`.
+    The first two add up to the integral of `1 / r`. All are in m. Each is the sum over the corners,
+    with alternating signs, of `y asinh(x / |y|)`, `x asinh(y / |x|)` and `-r`.
     """
     xx = yy = xy = 0.0
     for end in (-0.5, 0.5):

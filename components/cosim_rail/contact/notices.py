@@ -9,7 +9,6 @@ from cosim import warn
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel, record_type
 from cosim_rail.contact.coordinates import Y, Z
-from cosim_rail.contact.laws import stage
 from cosim_rail.contact.search.overlap import overlap
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import COSINE, END_RADIUS, SINE, Surfaces, rail_ends
@@ -59,8 +58,8 @@ def build_watch(laws: ContactLaws) -> Watch:
     return Watch(
         notices=np.zeros(len(_MESSAGES), _NOTICE),
         rail_ends=np.array([rail_ends(rail.outline(), laws.inclination) for _, rail in laws.rail]),
-        weak_on_flange=int(hasattr(stage(laws, "tangential"), "WEAK_ON_FLANGE")),
-        misses_flange=int(hasattr(stage(laws, "search"), "MISSES_FLANGE")),
+        weak_on_flange=int(laws.chosen("tangential")[0].weak_on_flange),
+        misses_flange=int("flange" in laws.chosen("search")[0].waives),
     )
 
 

@@ -2,8 +2,7 @@
 
 A patch lies in its own plane: x along the rail, y across it towards the field side, and the normal
 into the wheel. A right wheel is solved as its mirror image, so the laws never see the side.
-A law is a kernel `solve(patch, material, data)`. `data` is its own options, table or workspace:
-the flat array from its module's `prepare(settings)`, if there is such a function.
+docs/extending.md says which fields each law reads and sets.
 """
 
 from typing import NamedTuple
@@ -78,7 +77,7 @@ MATERIAL = np.dtype(
 
 
 class Fields(NamedTuple):
-    """Values in a patch's cells, as [strip, cell], from a tangential law's function `fields`."""
+    """Values in a patch's cells, as [strip, cell], from a tangential law's `fields`."""
 
     x: Array
     y: Array

@@ -1,8 +1,9 @@
 """The keys that describe a wheel on a rail."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -10,21 +11,17 @@ from cosim import SettingError, Settings, Unit, warn
 from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
+from cosim_rail.contact.normal import Mim1d
+from cosim_rail.contact.tangential import Fastsim, Polach
 from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfiles
 from cosim_rail.geometry.profiles.shapes import flange_play
+from cosim_rail.methods import ChoosesMethods
 from cosim_rail.quantities import Angle, Length, Modulus
 
-if TYPE_CHECKING:
-    Search = str
-    NormalLaw = str
-    TangentialLaw = str
-else:
-    Search = Literal[search.SEARCHES]
-    NormalLaw, TangentialLaw = Literal[normal.LAWS], Literal[tangential.LAWS]
+SEARCH, NORMAL, TANGENTIAL = search.KIND, normal.KIND, tangential.KIND
 
 Width = Annotated[float, Field(ge=0.1, le=3), Unit("m")]
-Share = Annotated[float, Field(gt=0, le=1), Unit("1")]
 
 PATCH_FIGURES = {
     "normal_force": ("N", "Normal force"),
@@ -64,29 +61,6 @@ class Material(Settings):
                 f"{self.shear_yield:g} Pa is very low. Write the unit, as in 300 MPa.",
                 "shear_yield",
             )
-
-
-class Mim1d(Settings):
-    pressure: Literal["elliptic", "parabolic", "uniform"] = "elliptic"
-    """Its shape along a strip."""
-    half_length: Literal["local", "sharp_edge"] = "local"
-    """From each strip's own curvature, or from the patch's width."""
-
-
-class Fastsim(Settings):
-    shape: Literal["strips", "ellipse"] = "strips"
-    bound: Literal["parabolic", "elliptic", "weighted"] = "parabolic"
-
-
-class Polach(Settings):
-    friction_ratio: Share = 1.0
-    """Friction at infinite slip speed over that at none."""
-    decay: Annotated[float, Field(ge=0), Unit("s/m")] = 0.6
-    """Rate of the exponential fall with slip speed."""
-    stick_reduction: Share = 1.0
-    """Factor on the stiffness in the zone of stick."""
-    slip_reduction: Share = 1.0
-    """Factor on the stiffness in the zone of slip; at most stick_reduction."""
 
 
 class WheelDefect(Settings):
@@ -129,7 +103,7 @@ class FineStep(Settings):
     """The longest macro step while any wheelset is on this stretch."""
 
 
-class ContactLaws(Settings):
+class ContactLaws(ChoosesMethods):
     wheel: WheelProfiles
     """S1002, {cone: CONICITY}, a file, or {left: .., right: ..}."""
     rail: RailProfiles
@@ -143,14 +117,23 @@ class ContactLaws(Settings):
     friction: Friction = Friction()
     """One number, or the keys below."""
     material: Material = Material()
-    search: Search = "strips"
-    normal: NormalLaw = "kik_piotrowski"
-    tangential: TangentialLaw = "fastsim"
+    search: Annotated[str, SEARCH] = "strips"
+    """A word, module:name, or {type: .., its keys}."""
+    normal: Annotated[str, NORMAL] = "kik_piotrowski"
+    """Named as the search is."""
+    tangential: Annotated[str, TANGENTIAL] = "fastsim"
+    """Named as the search is."""
     mim1d: Mim1d = Mim1d()
     fastsim: Fastsim = Fastsim()
     polach: Polach = Polach()
     strip_width: Annotated[float, Field(ge=2e-5, le=2e-3), Unit("m")] = 4e-4
     """Of the wheel's strips, along its profile. A patch should be 4 or more wide."""
+
+    @classmethod
+    def stored_keys(cls, keys: Mapping[str, Any], with_methods: bool = False) -> dict[str, Any]:
+        """Those of a result's keys that are ours. Reading a method's would run the user's code."""
+        unread = () if with_methods else ("search", "normal", "tangential")
+        return {key: keys[key] for key in cls.model_fields if key in keys and key not in unread}
 
     @model_validator(mode="before")
     @classmethod

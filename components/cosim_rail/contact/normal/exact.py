@@ -1,7 +1,11 @@
 """Kalker's exact normal problem (Qazi, 2022, 1.3): Boussinesq's half-space on a grid of cells.
 
-The pressures follow from Polonsky and Keer's constrained conjugate gradients. Each strip is then
-summed up by its load, its centre, and the length of an ellipse with the same second moment.
+    u(x, y) = integral of p / distance over the patch, divided by pi E*
+    u = d - A x^2 where p > 0, and at least that where p = 0
+
+The pressures follow from Polonsky and Keer's constrained conjugate gradients, and are NaN if those
+do not converge. Each strip is then summed up by its load, its centre, and the length of an ellipse
+with the same second moment. It suits any gap that is nearly flat.
 """
 
 import math
@@ -11,26 +15,25 @@ import numpy as np
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.halfspace import cell_integrals, nonzero_range
+from cosim_rail.contact.interface import normal_law
 from cosim_rail.contact.patch import MAX_STRIPS
-from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.numerics.linear import copy, inner
-
-# It solves any gap, so humps part only where their overlap does. The range keeps that continuous.
-VALLEY = (0.0, 0.02)
 
 _COLUMNS = 48
 _TOLERANCE, _MAX_ITERATIONS = 1e-9, 2000
 
 
-def prepare(settings: ContactLaws) -> Array:
-    """Room for five fields and the influence of a cell on the others."""
-    return np.zeros(7 * MAX_STRIPS * _COLUMNS)
+def _prepare(settings: object) -> dict[str, Array]:
+    """Room for the cells' values, strip after strip."""
+    rooms = {"depth": 1, "pressure": 1, "influence": 2, "iteration": 3}
+    return {name: np.zeros(rows * MAX_STRIPS * _COLUMNS) for name, rows in rooms.items()}
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
+# It solves any gap, so humps part only where their overlap does. The range keeps that continuous.
+@normal_law(valley=(0.0, 0.02), prepare=_prepare)
+def solve(patch: Record, material: Record, data: Record) -> None:
     size = patch.count * _COLUMNS
-    depth, pressure, influence = data[:size], data[size : 2 * size], data[5 * size :]
+    depth, pressure, influence = data.depth[:size], data.pressure[:size], data.influence[:]
     start, end = math.inf, -math.inf
     for i in range(patch.count):
         reach = math.sqrt(patch.depth[i] / patch.gap_a[i])
@@ -46,7 +49,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
             middle = (2 * i + 1) * _COLUMNS
             influence[middle + k] = (xx + yy) / (math.pi * material.contact_modulus)
             influence[middle - k] = influence[middle + k]
-    converged = _find_pressures(influence, depth, pressure, data[2 * size : 5 * size])
+    converged = _find_pressures(influence, depth, pressure, data.iteration[: 3 * size])
     for i in range(patch.count):
         _sum_up_strip(patch, i, pressure[i * _COLUMNS : (i + 1) * _COLUMNS], start, length)
     if not converged:
@@ -76,6 +79,7 @@ def _deflect(influence: Array, pressure: Array, depth: Array, out: Array) -> Non
 
 @kernel
 def _find_pressures(influence: Array, depth: Array, pressure: Array, space: Array) -> bool:
+    """Conjugate gradients on the cells that bear or overlap. Returns whether they converged."""
     size = len(depth)
     excess, direction, response = space[:size], space[size : 2 * size], space[2 * size :]
     pressure[:] = direction[:] = 0.0

@@ -1,21 +1,22 @@
 """Linder's virtual penetration (1997; Qazi, 2022, 1.4.2.2).
 
-Each strip of the virtual overlap lies on an ellipse as wide as the patch, and carries what it would
-in that ellipse. The shape is not corrected, so slender Hertzian patches come out too round.
+    g = max(d - 0.45 delta, 0),    a = sqrt(g / A),    a_e = a / sqrt(1 - (y / b)^2)
+    P = E* w (g / 0.55) agm(a_e, b) / b
+
+Each strip lies on an ellipse with the semi-axes a_e and b, the patch's half-width, and carries what
+it would in that ellipse. agm is the arithmetic-geometric mean. The shape is not corrected, so
+slender Hertzian patches come out too round.
 """
 
 import math
 
-from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
-from cosim_rail.contact.normal import kik_piotrowski
-from cosim_rail.contact.normal.kik_piotrowski import VIRTUAL_SHARE, virtual_overlap
-
-VALLEY = kik_piotrowski.VALLEY  # it has the same virtual overlap
+from cosim_rail.contact.interface import normal_law
+from cosim_rail.contact.normal.kik_piotrowski import VALLEY, VIRTUAL_SHARE, virtual_overlap
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
+@normal_law(valley=VALLEY)
+def solve(patch: Record, material: Record, data: Record) -> None:
     virtual_overlap(patch)
     section = first = second = 0.0
     for i in range(patch.count):

@@ -1,7 +1,11 @@
-"""MIM-1D (Qazi, 2022, chapter 2 and appendix C): Boussinesq's half-space, solved on strips.
+"""MIM-1D (Qazi, 2022, 2.7 to 2.31 and appendix C): Boussinesq's half-space, solved on strips.
 
-The strips' loads make the deflection equal the depth along the patch's middle line, and stay
-positive. Their half-lengths follow from the loads, so the two are iterated together.
+    sum over j of C_ij(a_j) P_j = d_i where P_i > 0, and at least d_i where P_i = 0
+    a = sqrt(m^2 n P / (E* (A + B) w))
+
+C is the deflection on the patch's middle line; see `influence`. The half-lengths follow from the
+loads, so the two are iterated together. The loads are NaN if that does not converge. It suits any
+gap, and ignores the skew that yaw gives a patch.
 """
 
 import math
@@ -11,28 +15,23 @@ import numpy as np
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.ellipse import hertz_coefficients
-from cosim_rail.contact.normal import analyn, influence
+from cosim_rail.contact.interface import normal_law
+from cosim_rail.contact.normal import Mim1d, analyn, influence
 from cosim_rail.contact.patch import MAX_STRIPS
-from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.numerics.linear import inner
 
-# It solves neighbouring humps together, but smooths their curvature, which suits no deep valley.
-VALLEY = (0.0, 0.3)
-WARM_START = True
-
 _TOLERANCE = 2e-5
-_MAX_ROUNDS, _SWEEPS, _OVER_RELAXATION = 400, 4, 1.3
+_MAX_ROUNDS, _PASSES, _OVER_RELAXATION = 400, 4, 1.3
 _SHORTEST = 0.05  # half-length, in strip widths
-_TABLE = 1 + influence.ROWS + 1
 
 
-def prepare(settings: ContactLaws) -> Array:
-    """The choice of half-length, the influence table, then room for four rows and the matrix."""
-    table = influence.tabulate(getattr(influence, settings.mim1d.pressure))
+def _prepare(settings: Mim1d) -> dict[str, Array | bool]:
+    table = influence.tabulate(getattr(influence, settings.pressure))
     # Another shape of pressure is scaled so that it too gives Hertz's approach on a circle.
     table *= _circle_deflection(influence.tabulate(influence.elliptic)) / _circle_deflection(table)
-    sharp = settings.mim1d.half_length == "sharp_edge"
-    return np.concatenate([[sharp], table, np.zeros((4 + MAX_STRIPS) * MAX_STRIPS)])
+    rows = dict.fromkeys(("gap", "reach", "edges"), np.zeros(MAX_STRIPS + 1))
+    sharp = settings.half_length == "sharp_edge"
+    return {"sharp_edge": sharp, "influence": table, "matrix": np.zeros(MAX_STRIPS**2), **rows}
 
 
 def _circle_deflection(table: Array) -> float:
@@ -41,24 +40,25 @@ def _circle_deflection(table: Array) -> float:
     return float(sum(a * a * influence.strip_influence(table, a, at, 0.005) for a, at in pairs))
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
-    count, table, space = patch.count, data[1:_TABLE], data[_TABLE:]
-    _start(patch, material, space[count : 2 * count], space[:count])
-    _find_loads(patch, material, table, space, True)
-    if data[0]:
+# It solves neighbouring humps together, but smooths their curvature, which suits no deep valley.
+@normal_law(valley=(0.0, 0.3), warm_start=True, prepare=_prepare)
+def solve(patch: Record, material: Record, data: Record) -> None:
+    count = patch.count
+    _start(patch, material, data)
+    _find_loads(patch, material, data, True)
+    if data.sharp_edge:
         _sharp_edge_lengths(patch)
-        _find_loads(patch, material, table, space, False)
+        _find_loads(patch, material, data, False)
     for i in range(count):
         patch.half_length[i] *= patch.load[i] > 0.0
 
 
 @kernel
-def _find_loads(patch: Record, material: Record, table: Array, space: Array, local: bool) -> None:
+def _find_loads(patch: Record, material: Record, data: Record, local: bool) -> None:
     """With `local`, the half-lengths follow the loads. Otherwise they are held."""
-    count = patch.count
-    gap, reach, edges = space[:count], space[count : 2 * count], space[2 * count : 3 * count + 1]
-    matrix, load = space[4 * count :], patch.load[:count]
+    count, table = patch.count, data.influence[:]
+    gap, reach, edges = data.gap[:count], data.reach[:count], data.edges[: count + 1]
+    matrix, load = data.matrix[:], patch.load[:count]
     for _ in range(_MAX_ROUNDS):
         for i in range(count):
             patch.half_length[i] = math.sqrt(reach[i] * load[i]) if local else patch.half_length[i]
@@ -70,19 +70,20 @@ def _find_loads(patch: Record, material: Record, table: Array, space: Array, loc
                 _build_column(patch, table, j, edges, column)
                 _deflect(gap, column, load[j])
         change = 0.0
-        for _ in range(_SWEEPS):
-            change += _sweep(patch, table, gap, edges, matrix)
+        for _ in range(_PASSES):
+            change += _relax(patch, table, gap, edges, matrix)
         if change <= _TOLERANCE * load.sum():
             return
     load[:] = math.nan
 
 
 @kernel
-def _start(patch: Record, material: Record, reach: Array, last: Array) -> None:
+def _start(patch: Record, material: Record, data: Record) -> None:
     """Start from the last loads or else ANALYN's. `reach` is half-length squared per load."""
+    reach, last = data.reach, data.gap[: patch.count]  # the gap is not needed yet
     for i in range(patch.count):
         last[i] = patch.load[i]
-    analyn.solve(patch, material, reach)
+    analyn.solve(patch, material, data)
     warm = last.sum() > 0.0
     for i in range(patch.count):
         m, n, _ = hertz_coefficients(patch.gap_a[i], patch.gap_b[i])
@@ -93,6 +94,7 @@ def _start(patch: Record, material: Record, reach: Array, last: Array) -> None:
 
 @kernel
 def _build_column(patch: Record, table: Array, strip: int, edges: Array, column: Array) -> None:
+    """`pi E*` times the deflection of every strip per unit load on this one."""
     length, per_width = (
         max(patch.half_length[strip], _SHORTEST * patch.strip_width),
         1.0 / patch.strip_width,
@@ -114,8 +116,8 @@ def _deflect(gap: Array, column: Array, load: float) -> None:
 
 
 @kernel
-def _sweep(patch: Record, table: Array, gap: Array, edges: Array, matrix: Array) -> float:
-    """One projected Gauss-Seidel sweep. Returns how much the loads changed."""
+def _relax(patch: Record, table: Array, gap: Array, edges: Array, matrix: Array) -> float:
+    """One projected Gauss-Seidel pass. Returns how much the loads changed."""
     count, total = patch.count, 0.0
     for j in range(count):
         if patch.load[j] > 0.0 or gap[j] > 0.0:
@@ -140,10 +142,10 @@ def _sharp_edge_lengths(patch: Record) -> None:
     for _ in range(36):
         step *= 0.5
         level += step * (_width_above(depth, level + step) > strips)
-    across = 4.0 * (patch.approach - level) / (strips * patch.strip_width) ** 2
-    m, n, _ = hertz_coefficients(inner(load, patch.gap_a) / load.sum(), across)
+    gap_b = 4.0 * (patch.approach - level) / (strips * patch.strip_width) ** 2
+    m, n, _ = hertz_coefficients(inner(load, patch.gap_a) / load.sum(), gap_b)
     for i in range(patch.count):
-        patch.half_length[i] = m / n * math.sqrt(max(depth[i] - level, 0.0) / across)
+        patch.half_length[i] = m / n * math.sqrt(max(depth[i] - level, 0.0) / gap_b)
 
 
 @kernel

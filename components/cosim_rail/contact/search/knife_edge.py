@@ -1,19 +1,22 @@
 """The rail touches the wheel along one fixed line (Shaltout, 2010), where a centred wheel rests.
 
-The patch takes the curvature that the two profiles have there. It suits a coned tread, and cannot
+The approach is how far the wheel lies below that line, along its normal, and the strips get the
+depth `approach - B y^2`, in m, with the B of the centred wheel. It suits a coned tread, and cannot
 reach the gauge corner.
 """
 
 import numpy as np
 
 from cosim.component import Array
-from cosim.jit.kernels import kernel
+from cosim.jit.bisect import search_by
+from cosim.jit.kernels import Record, inlined_kernel
+from cosim_rail.contact.interface import contact_search
 from cosim_rail.contact.search.overlap import CLEAR, add_parabola, normal_share, strip_point
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import STRIP_HEIGHT, STRIP_Y, Surfaces, rail_height
 
 
-def prepare(surfaces: Surfaces) -> Array:
+def _find_edge(surfaces: Surfaces, settings: object) -> Array:
     """The edge's y and z, and the B of the gap."""
     y = surfaces.strips[STRIP_Y] - surfaces.rail_centre
     overlap = rail_height(surfaces, y) + surfaces.strips[STRIP_HEIGHT]
@@ -24,20 +27,26 @@ def prepare(surfaces: Surfaces) -> Array:
     return np.array([[edge, rail_height(surfaces, edge), bend / (2 * surfaces.strip_width**2)]])
 
 
-@kernel
-def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
-    y, z, across = surfaces.prepared[0]
-    low, high = surfaces.flange_tip, len(depth) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if strip_point(surfaces, pose, middle)[1] < y else (low, middle)
-    inner, outer = strip_point(surfaces, pose, low), strip_point(surfaces, pose, high)
+@inlined_kernel
+def _strip_y(wheel: tuple[Surfaces, Pose], strip: int) -> float:
+    return strip_point(wheel[0], wheel[1], strip)[1]
+
+
+_strip_before = search_by(_strip_y)
+
+
+@contact_search(
+    tabulate=_find_edge,
+    fixed_on_rail=True,
+    waives={"flange": "the edge stays on the rail's crown."},
+)
+def measure(surfaces: Surfaces, pose: Pose, depth: Array, data: Record) -> None:
+    y, z, gap_b = surfaces.prepared[0]
+    low = _strip_before((surfaces, pose), y, surfaces.flange_tip, len(depth) - 1)
+    inner, outer = strip_point(surfaces, pose, low), strip_point(surfaces, pose, low + 1)
     share = (y - inner[1]) / (outer[1] - inner[1])
     depth[:] = CLEAR
     if 0.0 <= share <= 1.0:
         approach = z - inner[2] - share * (outer[2] - inner[2])
         approach *= normal_share(surfaces, pose, low)
-        add_parabola(surfaces, low + share, approach, across, depth)
-
-
-MISSES_FLANGE = True
+        add_parabola(surfaces, low + share, approach, gap_b, depth)

@@ -1,6 +1,10 @@
 """The points at which wheel and rail face each other with parallel normals (ECF-A; Hamper, 2.4).
 
-Of its four equations, the two along the track have the closed form `overlap.lead`. Newton's method
+With d from the rail's point to the wheel's, t1 and t2 the tangents and n the rail's normal:
+
+    t1_rail . d = t2_rail . d = t1_wheel . n = t2_wheel . n = 0,    approach = -n . d
+
+Of these four, the two along the track have the closed form `overlap.lead`. Newton's method
 solves the other two, from each strip that is deeper than its neighbours. The gap is then taken as
 quadratic, so the force jumps where a profile's curvature does: this is for convex wheels.
 """
@@ -10,7 +14,8 @@ import math
 import numpy as np
 
 from cosim.component import Array
-from cosim.jit.kernels import kernel
+from cosim.jit.kernels import Record, kernel
+from cosim_rail.contact.interface import contact_search
 from cosim_rail.contact.search import strips
 from cosim_rail.contact.search.overlap import CLEAR, add_parabola, lead, rail_row
 from cosim_rail.contact.search.pose import Pose
@@ -31,9 +36,9 @@ _LEAST_CURVATURE = 0.1
 _NEAR = -2e-5
 
 
-@kernel
-def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
-    strips.measure(surfaces, pose, depth)
+@contact_search(follows_turnouts=True)
+def measure(surfaces: Surfaces, pose: Pose, depth: Array, data: Record) -> None:
+    strips.measure(surfaces, pose, depth, data)
     # Tread and flange may both touch; on each, the deepest strip starts the iteration.
     tread = flange = 0
     for i in range(1, len(depth) - 1):

@@ -29,7 +29,11 @@ MAX_RAISE = 3e-5
 
 @kernel
 def lead(pose: Pose, tangent: Lanes) -> tuple[float, float]:
-    """Sine and cosine of the angle around the wheel at which a strip's normal crosses the rail."""
+    """Sine and cosine of the angle around the wheel at which a strip's normal crosses the rail.
+
+    There the normal has no part along the rail. With (x, y, z) the rail's direction in the axle's
+    frame, `sine = (z - y tan(contact angle)) / x`, positive ahead of the axle.
+    """
     x, y, z = pose.to_rail[0]
     sine = min(max((z - y * tangent) * (1.0 / x), -0.9), 0.9)
     return sine, math.sqrt(1.0 - sine * sine)
@@ -50,6 +54,7 @@ def point_on(pose: Pose, y: Lanes, height: Lanes, tangent: Lanes) -> Vector:
 
 @kernel
 def strip_point(surfaces: Surfaces, pose: Pose, strip: int) -> Vector:
+    """See `point_on`."""
     strips = surfaces.strips
     return point_on(
         pose, strips[STRIP_Y, strip], strips[STRIP_HEIGHT, strip], strips[TANGENT, strip]
@@ -67,6 +72,7 @@ def wheel_origin(surfaces: Surfaces, pose: Pose) -> tuple[float, float]:
 
 @kernel
 def rail_row(surfaces: Surfaces, y: Lanes) -> tuple[Lanes, Lanes]:
+    """The point of the rail's table before `y`, and the share of the way to the next."""
     position = (y - surfaces.rail_start) * (1.0 / surfaces.rail_spacing)
     position = min(max(0.0, position), surfaces.rail.shape[1] - 1.001)  # also holds NaN in range
     row = math.floor(position)
@@ -86,6 +92,7 @@ def depth_of(surfaces: Surfaces, point: Vector) -> Lanes:
 
 @kernel
 def overlap(surfaces: Surfaces, pose: Pose, strip: int) -> float:
+    """How far a strip lies below the rail's surface, vertically, in m."""
     return float(depth_of(surfaces, strip_point(surfaces, pose, strip)))
 
 
@@ -97,14 +104,15 @@ def upright_share(pose: Pose, sine: Lanes, cosine: Lanes) -> Lanes:
 
 @kernel
 def normal_share(surfaces: Surfaces, pose: Pose, strip: int) -> float:
+    """Turns a strip's `overlap` into its depth along the wheel's normal."""
     return float(upright_share(pose, surfaces.strips[SINE, strip], surfaces.strips[COSINE, strip]))
 
 
 @kernel
 def add_parabola(
-    surfaces: Surfaces, place: float, approach: float, across: float, depth: Array
+    surfaces: Surfaces, place: float, approach: float, gap_b: float, depth: Array
 ) -> None:
-    """Give the strips around `place` the depth `approach - across y^2`."""
-    reach = 2 + int(math.sqrt(max(approach + MAX_RAISE, 0.0) / across) / surfaces.strip_width)
+    """Give the strips around `place` the depth `approach - gap_b y^2`."""
+    reach = 2 + int(math.sqrt(max(approach + MAX_RAISE, 0.0) / gap_b) / surfaces.strip_width)
     for i in range(max(int(place) - reach, 0), min(int(place) + reach + 1, len(depth))):
-        depth[i] = max(depth[i], approach - across * ((i - place) * surfaces.strip_width) ** 2)
+        depth[i] = max(depth[i], approach - gap_b * ((i - place) * surfaces.strip_width) ** 2)

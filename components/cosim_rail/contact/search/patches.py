@@ -118,6 +118,7 @@ def _offer(
 
 @kernel
 def _fill(surfaces: Surfaces, pose: Pose, depth: Array, patch: Record) -> None:
+    """The gap on each strip: `A = cos(contact angle) / (2 radius)`, `B = -d2(depth)/dy2 / 2`."""
     patch.strip_width, patch.peak_pressure = surfaces.strip_width, 0.0
     strips, first = surfaces.strips, patch.first_strip
     depths = depth[patch.first_strip : patch.first_strip + patch.count]

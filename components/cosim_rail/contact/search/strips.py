@@ -1,8 +1,14 @@
-"""Tests each strip of the wheel against the rail (Marques and others). Any profiles will do."""
+"""Tests each strip of the wheel against the rail (Marques and others). Any profiles will do.
+
+A strip is a circle around the axle. Its point that can touch (see `overlap.lead`) lies at y and z
+in the rail's frame, and its depth in m is `(rail height at y - z) n_z`, where n_z is the vertical
+part of the strip's normal. That is exact to first order in the depth.
+"""
 
 from cosim.component import Array
-from cosim.jit.kernels import inlined_kernel, kernel
+from cosim.jit.kernels import Record, inlined_kernel
 from cosim.jit.simd import EIGHT, load, store, zeros
+from cosim_rail.contact.interface import contact_search
 from cosim_rail.contact.search.overlap import CLEAR, depth_of, point_on, upright_share
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import (
@@ -15,8 +21,8 @@ from cosim_rail.contact.search.surfaces import (
 )
 
 
-@kernel
-def measure(surfaces: Surfaces, pose: Pose, depth: Array) -> None:
+@contact_search(follows_turnouts=True)
+def measure(surfaces: Surfaces, pose: Pose, depth: Array, data: Record) -> None:
     strips = surfaces.strips
     for start in range(0, len(depth), 8):
         i = min(start, len(depth) - 8)

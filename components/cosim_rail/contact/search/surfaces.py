@@ -48,7 +48,7 @@ class Surfaces(NamedTuple):
     friction: Array = np.zeros((0, 5))
     """See `Friction.rows`."""
     prepared: Array = np.zeros((0, 0))
-    """The search's own table."""
+    """The search's own table, from its `tabulate`."""
 
 
 def build_surfaces(

@@ -1,16 +1,24 @@
-"""FaStrip (Sichani, Enblom and Berg, 2016; Qazi, 2022, 1.5.4).
+"""FaStrip (Sichani, Enblom and Berg, 2016; Qazi, 2022, 1.91 to 1.103).
 
-Kalker's strip theory gives each strip's zone of stick and its traction there, scaled to the linear
-theory. In the zone of slip the traction is at the elliptic bound, in the direction FASTSIM gives.
-Strip theory ends at a spin number of 1, so the stick zone fades out on the way there.
+Kalker's strip theory gives each strip's zone of stick and its traction there. With a the strip's
+half-length, p0 its peak pressure, and 2 d the length of its zone of slip:
+
+    p = mu p0 / a (k sqrt(a^2 - x^2) - k' sqrt((a - d)^2 - (x - d)^2))
+    d / a = (sqrt(eta^2 + (1 - psi^2) xi^2) + eta psi) / (1 - psi^2)
+    k = (xi a / d, eta a / d + psi),    k' = k - (0, psi)
+
+xi, eta and psi are the strip's two creepages and its spin, with the opposite sign, over mu p0, and
+scaled so that small ones give the linear theory. In the zone of slip the traction is at the
+elliptic bound, in the direction FASTSIM gives. Strip theory ends at |psi| = 1, so the zone of stick
+fades out on the way there.
 """
 
 import math
 
 import numpy as np
 
-from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
+from cosim_rail.contact.interface import tangential_law
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.tangential import marching
 from cosim_rail.numerics.vectors import Vector
@@ -57,8 +65,26 @@ def _stick_zone(
     return min(slip, 1.0), x / slip, y / slip + turning, turning, t * t * (3.0 - 2.0 * t)
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
+def _fields(patch: Record, material: Record, data: Record) -> Fields:
+    theory, springs = _constants(patch, material)
+    a, y, rise, load = (patch[n][: patch["count"]] for n in ("half_length", "y", "rise", "load"))
+    x, limit = marching.middles(marching.FIELD_CELLS), patch["friction"] * load
+    outer = 2 / np.pi * np.sqrt(1 - x**2)
+    cells = marching.march_all(patch, springs, (a, y, rise), limit, outer)
+    zones = np.array([_stick_zone(patch, material, theory, i) for i in range(len(a))])
+    slip, along, across, turning, weight = zones.T[..., None]
+    inner = 2 / np.pi * np.sqrt(np.maximum((1 - slip) ** 2 - (x - slip) ** 2, 0))
+    stuck = np.array([along * (outer - inner), across * (outer - inner) + turning * inner])
+    sliding = outer * cells[:2] / np.maximum(np.hypot(*cells[:2]), 1e-30)
+    weight = weight * (inner > 0)
+    traction = limit[:, None] * (sliding + weight * (stuck - sliding))
+    return marching.as_fields(
+        (a, y, load), patch["strip_width"], traction, cells[2:] * (1 - weight)
+    )
+
+
+@tangential_law(fields=_fields)
+def solve(patch: Record, material: Record, data: Record) -> None:
     (theory, springs), cells = _constants(patch, material), patch.scratch
     force_x = force_y = moment = 0.0
     for i in range(patch.count):
@@ -82,21 +108,3 @@ def solve(patch: Record, material: Record, data: Array) -> None:
         force_x, force_y = force_x + limit * fx, force_y + limit * fy
         moment += limit * (a * lever - patch.y[i] * fx)
     marching.finish(patch, force_x, force_y, moment)
-
-
-def fields(patch: Record, material: Record, data: Array) -> Fields:
-    theory, springs = _constants(patch, material)
-    a, y, rise, load = (patch[n][: patch["count"]] for n in ("half_length", "y", "rise", "load"))
-    x, limit = marching.middles(marching.FIELD_CELLS), patch["friction"] * load
-    outer = 2 / np.pi * np.sqrt(1 - x**2)
-    cells = marching.march_all(patch, springs, (a, y, rise), limit, outer)
-    zones = np.array([_stick_zone(patch, material, theory, i) for i in range(len(a))])
-    slip, along, across, turning, weight = zones.T[..., None]
-    inner = 2 / np.pi * np.sqrt(np.maximum((1 - slip) ** 2 - (x - slip) ** 2, 0))
-    stuck = np.array([along * (outer - inner), across * (outer - inner) + turning * inner])
-    sliding = outer * cells[:2] / np.maximum(np.hypot(*cells[:2]), 1e-30)
-    weight = weight * (inner > 0)
-    traction = limit[:, None] * (sliding + weight * (stuck - sliding))
-    return marching.as_fields(
-        (a, y, load), patch["strip_width"], traction, cells[2:] * (1 - weight)
-    )

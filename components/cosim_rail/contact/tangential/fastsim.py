@@ -1,7 +1,13 @@
-"""FASTSIM (Kalker, 1982; on strips, Qazi, 2022, 3.2), for steady rolling.
+"""FASTSIM (Kalker, 1982; on strips, Qazi, 2022, 3.1 to 3.15). It suits any creepage and shape.
 
-The three flexibilities give Kalker's linear forces for the equivalent ellipse. As the patch
-saturates they merge into one, so that in full slip the traction opposes the true slip.
+The surface is a bed of springs of flexibility L. From zero at a strip's leading edge, the traction
+p on the wheel changes towards the trailing edge as
+
+    dp_x/dx = (nu_x + pitch rise) / L_x - phi y / L_phi,    dp_y/dx = nu_y / L_y + phi x / L_phi
+
+and is cut back to the traction bound wherever it exceeds that. The three L give Kalker's linear
+forces for the equivalent ellipse. As the patch saturates they merge into one, so that in full slip
+the traction opposes the true slip; see `marching`.
 
 The traction bound is `parabolic`, the true `elliptic` one, or `weighted`: tractions are found under
 the parabolic bound and then scaled to the elliptic one.
@@ -14,26 +20,32 @@ import numpy as np
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim.jit.simd import EIGHT, load, store, total, zeros
+from cosim_rail.contact.interface import tangential_law
 from cosim_rail.contact.patch import Fields
-from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.contact.tangential import marching
+from cosim_rail.contact.tangential import Fastsim, marching
 
 # Twelve cells keep the force within 0.05 of the friction limit from a fine grid's, short of very
 # large spin. Sixteen strips are two sets of vector lanes.
 _CELLS, _ELLIPSE_STRIPS = 12, 16
 _STEP = 2.0 / _CELLS
-# `data` holds five numbers, then each cell's bound and the weight of its traction.
-_ON_ELLIPSE, _PARABOLIC, _WEIGHTED, _SLIP_WEIGHT, _SPIN_WEIGHT, _BOUNDS = range(6)
-_WEIGHTS = _BOUNDS + _CELLS
 # Rows of `patch.scratch`.
 _LENGTH, _Y, _RISE, _LOAD, _SLOPE_X, _SQUARE, _LIMIT, _PX, _PY = range(9)
 
 
-def prepare(settings: ContactLaws) -> Array:
-    keys, x = settings.fastsim, marching.middles(_CELLS)
-    bound, weight = _cell_shapes(keys.bound != "elliptic", keys.bound == "weighted", _CELLS)
-    flags = keys.shape == "ellipse", keys.bound != "elliptic", keys.bound == "weighted"
-    return np.hstack([flags, _STEP * weight.sum(), _STEP * weight @ (1 - x**2) / 2, bound, weight])
+def _prepare(settings: Fastsim) -> dict[str, Array | float]:
+    parabolic, weighted = settings.bound != "elliptic", settings.bound == "weighted"
+    bounds, weights = _cell_shapes(parabolic, weighted, _CELLS)
+    return {
+        "on_ellipse": settings.shape == "ellipse",
+        "parabolic": parabolic,
+        "weighted": weighted,
+        # Of each cell: its share of the strip's friction, and the weight of its traction.
+        "bounds": bounds,
+        "weights": weights,
+        # The force of a sticking strip of half-length 1, per unit of slip and of spin.
+        "slip_weight": _STEP * weights.sum(),
+        "spin_weight": _STEP * weights @ (1 - marching.middles(_CELLS) ** 2) / 2,
+    }
 
 
 def _cell_shapes(parabolic: bool, weighted: bool, cells: int) -> tuple[Array, Array]:
@@ -43,10 +55,10 @@ def _cell_shapes(parabolic: bool, weighted: bool, cells: int) -> tuple[Array, Ar
 
 
 @kernel
-def _lay_out(patch: Record, data: Array) -> int:
+def _lay_out(patch: Record, data: Record) -> int:
     """Put the loaded strips of the patch, or of its ellipse, into the scratch. Return how many."""
     rows, first, count = patch.scratch, 0, patch.count
-    if data[_ON_ELLIPSE]:
+    if data.on_ellipse:
         count = _ELLIPSE_STRIPS
         for i in range(count):
             y = (2 * i + 1) / count - 1.0
@@ -71,7 +83,7 @@ def _lay_out(patch: Record, data: Array) -> int:
 
 @kernel
 def _constants(
-    patch: Record, material: Record, data: Array
+    patch: Record, material: Record, data: Record
 ) -> tuple[int, float, float, float, float]:
     """The number of strips, three stiffnesses times their width, and the mean half-length."""
     count = _lay_out(patch, data)
@@ -81,28 +93,39 @@ def _constants(
         first, second, third = first + a, second + a * a, third + a * a * a
         loaded += a * load(patch.scratch[_LOAD], i, EIGHT)
     mean, squares, cubes = total(loaded) / patch.normal_force, total(second), total(third)
-    if data[_WEIGHTED]:
+    if data.weighted:
         squares, cubes = mean * total(first), mean * squares
-    sums = data[_SLIP_WEIGHT] * squares, data[_SPIN_WEIGHT] * cubes
+    sums = data.slip_weight * squares, data.spin_weight * cubes
     along, across, turning = marching.stiffnesses(patch, material, sums[0], sums[1])
     return count, along, across, turning, mean
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
+def _fields(patch: Record, material: Record, data: Record) -> Fields:
+    count, along, across, turning, mean = _constants(patch, material, data)
+    a, y, rise, loads = patch["scratch"][[_LENGTH, _Y, _RISE, _LOAD], :count]
+    bound, weight = _cell_shapes(data["parabolic"], data["weighted"], marching.FIELD_CELLS)
+    gain = np.where(a > 0, mean / np.maximum(a, 1e-30), 1) if data["weighted"] else np.ones(count)
+    limits = patch["friction"] * loads * (a / mean if data["parabolic"] else 1)
+    cells = marching.march_all(patch, (along, across, turning), (a, y, rise), limits, bound)
+    width = 2 * patch["semi_axis_y"] / count if data["on_ellipse"] else patch["strip_width"]
+    return marching.as_fields((a, y, loads), width, cells[:2] * gain[:, None] * weight, cells[2:])
+
+
+@tangential_law(settings=Fastsim, prepare=_prepare, fields=_fields)
+def solve(patch: Record, material: Record, data: Record) -> None:
     count, along, across, turning, mean = _constants(patch, material, data)
     creep_x, creep_y, spin, pitch = patch.creepage_x, patch.creepage_y, patch.spin, patch.pitch
     rows = patch.scratch
     # Tractions are per unit of x / a and for the strip's whole width.
     for i in range(0, count, 8):
         a, rise = load(rows[_LENGTH], i, EIGHT), load(rows[_RISE], i, EIGHT)
-        square = a * mean if data[_WEIGHTED] else a * a
+        square = a * mean if data.weighted else a * a
         slope = along * (creep_x + pitch * rise) - turning * spin * load(rows[_Y], i, EIGHT)
         store(rows[_SLOPE_X], i, square * slope)
         store(rows[_SQUARE], i, square)
         limit = patch.friction * load(rows[_LOAD], i, EIGHT)
         # A parabolic bound puts more of the load on the long strips than the pressure does.
-        if data[_PARABOLIC] and not data[_WEIGHTED]:
+        if data.parabolic and not data.weighted:
             limit *= a * (1.0 / mean)
         store(rows[_LIMIT], i, limit)
         store(rows[_PX], i, zeros(EIGHT))
@@ -111,7 +134,7 @@ def solve(patch: Record, material: Record, data: Array) -> None:
     # Cells are the outer loop, so that the processor overlaps the strips' slow square roots.
     for cell in range(_CELLS):
         x, step = 1.0 - (cell + 0.5) * _STEP, _STEP if cell else 0.5 * _STEP
-        bound, weight = data[_BOUNDS + cell], _STEP * data[_WEIGHTS + cell]
+        bound, weight = data.bounds[cell], _STEP * data.weights[cell]
         drift, turn = step * across * creep_y, step * (x + 0.5 * step) * turning * spin
         for i in range(0, count, 8):
             a = load(rows[_LENGTH], i, EIGHT)
@@ -125,14 +148,3 @@ def solve(patch: Record, material: Record, data: Array) -> None:
             force_x, force_y = force_x + weight * px, force_y + weight * py
             moment += weight * (x * a * py - load(rows[_Y], i, EIGHT) * px)
     marching.finish(patch, total(force_x), total(force_y), total(moment))
-
-
-def fields(patch: Record, material: Record, data: Array) -> Fields:
-    count, along, across, turning, mean = _constants(patch, material, data)
-    a, y, rise, loads = patch["scratch"][:4, :count].copy()
-    bound, weight = _cell_shapes(data[_PARABOLIC], data[_WEIGHTED], marching.FIELD_CELLS)
-    gain = np.where(a > 0, mean / np.maximum(a, 1e-30), 1) if data[_WEIGHTED] else np.ones(count)
-    limits = patch["friction"] * loads * (a / mean if data[_PARABOLIC] else 1)
-    cells = marching.march_all(patch, (along, across, turning), (a, y, rise), limits, bound)
-    width = 2 * patch["semi_axis_y"] / count if data[_ON_ELLIPSE] else patch["strip_width"]
-    return marching.as_fields((a, y, loads), width, cells[:2] * gain[:, None] * weight, cells[2:])

@@ -29,6 +29,7 @@ def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -
     Kalker keeps the three apart, and a sliding patch then pulls against a direction that is not its
     slip. Here they merge into his single flexibility, the mean weighted by the creepages' squares,
     by the share `s / (1 + s)`, where `s` is the square of the creepage over that of full slip.
+    That share is our own choice: it is 0 in the linear range and tends to 1 in full slip.
     """
     size = math.sqrt(patch.area / math.pi)
     scale = material.shear_modulus * size**2
@@ -45,7 +46,11 @@ def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -
 
 @kernel
 def finish(patch: Record, force_x: float, force_y: float, moment: float) -> None:
-    """Set the answer. Unequal flexibilities can do a little work; the moment takes that back."""
+    """Set the answer. Unequal flexibilities can do a little work; the moment takes that back.
+
+    Friction needs `W = F_x nu_x + F_y nu_y + M phi <= 0`. A positive W lowers M by W / phi, which
+    makes it zero and leaves the forces alone. This is ours, not Kalker's.
+    """
     x, y, spin = patch.creepage_x, patch.creepage_y, patch.spin
     work = force_x * x + force_y * y + moment * spin
     patch.force_x, patch.force_y = force_x, force_y

@@ -1,17 +1,20 @@
-"""Kalker's linear forces under a cubic saturation (Shen, Hedrick and Elkins, 1983).
+"""Kalker's linear forces, saturated (Shen, Hedrick and Elkins, 1983; Qazi, 2022, 1.104 to 1.106).
 
-It overrates the force from large spin. The spin moment shrinks with the forces.
+    |F| = mu N (u - u^2 / 3 + u^3 / 27) up to u = 3, and mu N beyond;    u = |F_linear| / (mu N)
+
+The direction stays that of the linear force, and the spin moment shrinks with it. It holds for
+small spin, and overrates the force from large spin.
 """
 
 import math
 
-from cosim.component import Array
-from cosim.jit.kernels import Record, kernel
+from cosim.jit.kernels import Record
+from cosim_rail.contact.interface import tangential_law
 from cosim_rail.contact.tangential import kalker_linear
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
+@tangential_law()
+def solve(patch: Record, material: Record, data: Record) -> None:
     kalker_linear.solve(patch, material, data)
     demand = math.hypot(patch.force_x, patch.force_y) / (patch.friction * patch.normal_force)
     share = 1.0 - demand / 3.0 + demand**2 / 27.0 if demand < 3.0 else 1.0 / demand

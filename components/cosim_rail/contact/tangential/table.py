@@ -1,8 +1,10 @@
 """Interpolates results of the exact theory on the patch's equivalent ellipse.
 
-Each creepage is scaled by its linear force over the friction limit. The table holds what is left
-after a simple saturation of Kalker's linear theory, so the slope at zero creepage is his. Its axes
-are a / b from 0.1 to 10, the creepage's size, its direction in the plane, and the share of spin.
+    s = G c^2 (c11 nu_x, c22 nu_y, c c23 phi) / (mu N)
+    (F_x, F_y, M) = (Kalker's linear answer + mu N |s| rest) / sqrt(1 + |s|^2), held to mu N
+
+The table holds `rest`, so the slope at zero creepage is Kalker's. Its axes are a / b from 0.1 to
+10, the size of s, its direction in the plane, and the share of spin.
 `python -m cosim_rail.contact.tangential.table` rebuilds it, for a Poisson's ratio of 0.28.
 """
 
@@ -13,7 +15,7 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
-from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.interface import tangential_law
 from cosim_rail.contact.tangential import marching
 from cosim_rail.numerics.vectors import Vector
 
@@ -22,12 +24,13 @@ _SHAPE = (7, 13, 13, 9)
 _KNEE = 1.5
 
 
-def prepare(settings: ContactLaws) -> Array:
-    return np.array(np.load(_FILE), float).ravel()
+def _prepare(settings: object) -> dict[str, Array]:
+    return {"rest": np.load(_FILE).reshape(-1, 3)}
 
 
 @kernel
 def _scales(patch: Record, material: Record) -> Vector:
+    """The linear force over mu N, per unit of each creepage and of spin."""
     area = patch.area / math.pi
     scale = material.shear_modulus * area / (patch.friction * patch.normal_force)
     return scale * patch.c11, scale * patch.c22, scale * math.sqrt(area) * patch.c23
@@ -41,8 +44,8 @@ def _saturated(patch: Record, x: float, y: float, spin: float) -> Vector:
     return -share * x, -share * (y + spin), share * (c23 / c22 * y - c33 / c23 * spin)
 
 
-@kernel
-def solve(patch: Record, material: Record, data: Array) -> None:
+@tangential_law(prepare=_prepare)
+def solve(patch: Record, material: Record, data: Record) -> None:
     scales = _scales(patch, material)
     flip_x, flip_y = math.copysign(1.0, patch.creepage_x), math.copysign(1.0, patch.spin)
     x, spin = scales[0] * abs(patch.creepage_x), scales[2] * abs(patch.spin)
@@ -62,22 +65,24 @@ def solve(patch: Record, material: Record, data: Array) -> None:
             row, upper = min(int(position), _SHAPE[axis] - 2), corner >> axis & 1
             index = index * _SHAPE[axis] + row + upper
             weight *= position - row if upper else row + 1.0 - position
-        along += weight * data[3 * index]
-        across += weight * data[3 * index + 1]
-        moment += weight * data[3 * index + 2]
+        rest_x, rest_y, rest_moment = data.rest[index]
+        along, across = along + weight * rest_x, across + weight * rest_y
+        moment += weight * rest_moment
     limit = patch.friction * patch.normal_force / max(math.hypot(along, across), 1.0)
     moment *= flip_y * limit * math.sqrt(patch.area / math.pi)
     marching.finish(patch, flip_x * limit * along, flip_y * limit * across, moment)
 
 
 def _rebuild() -> None:
+    from cosim import Settings
     from cosim_rail.contact.ellipse import fit_ellipse, material_record
+    from cosim_rail.contact.interface import TangentialLaw
     from cosim_rail.contact.normal.hertz import fill_ellipse
     from cosim_rail.contact.patch import PATCH
     from cosim_rail.contact.tangential import exact
 
     material, patch = material_record(1.0, 0.28)[0], np.zeros(1, PATCH)[0]
-    table, space = np.zeros((*_SHAPE, 3)), exact.prepare(ContactLaws.model_construct())
+    table, space = np.zeros((*_SHAPE, 3)), TangentialLaw.adopt(exact.solve).data(Settings())[0]
     for index in np.ndindex(_SHAPE):
         ratio, share, direction, spin = np.divide(index, np.subtract(_SHAPE, 1))
         if share == 0:

@@ -1,0 +1,24 @@
+"""All that a search or a contact law of your own needs. See docs/extending.md."""
+
+from cosim_rail.analysis.properties import check_method
+from cosim_rail.contact.ellipse import hertz_coefficients
+from cosim_rail.contact.interface import contact_search, normal_law, tangential_law
+from cosim_rail.contact.normal.curvature import equivalent_gap
+from cosim_rail.contact.normal.hertz import fill_ellipse
+from cosim_rail.contact.patch import Fields
+from cosim_rail.contact.search.overlap import CLEAR, normal_share, overlap, strip_point
+
+__all__ = [
+    "CLEAR",
+    "Fields",
+    "check_method",
+    "contact_search",
+    "equivalent_gap",
+    "fill_ellipse",
+    "hertz_coefficients",
+    "normal_law",
+    "normal_share",
+    "overlap",
+    "strip_point",
+    "tangential_law",
+]
