@@ -1,7 +1,7 @@
 """The chosen search and laws, compiled, and the surfaces that they work on."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -117,7 +117,7 @@ def compile_search(search: Search, settings: Settings, surfaces: Surfaces) -> Co
     pose = pressed_pose(surfaces, 0.0, 0.0)
     compiled = _compile(search, settings, surfaces, pose, np.zeros(0))
     if not search.is_shipped:
-        with _blaming(search), _ignoring_refusals():
+        with _blaming(search):
             slips.try_search(compiled, surfaces)
     return compiled
 
@@ -125,7 +125,7 @@ def compile_search(search: Search, settings: Settings, surfaces: Surfaces) -> Co
 def compile_law(law: Method, settings: Settings, material: Record) -> Compiled:
     compiled = _compile(law, settings, np.zeros(1, PATCH)[0], material)
     if not law.is_shipped:
-        with _blaming(law), _ignoring_refusals():
+        with _blaming(law):
             if isinstance(law, NormalLaw):
                 slips.try_normal_law(lambda patch: compiled(patch, material), law.warm_start)
             else:
@@ -142,13 +142,6 @@ def _compile(method: Method, settings: Settings, *examples: Any) -> Compiled:
     with _blaming(method):
         data = method.data(settings)
         return Compiled(method, address_of(method.kernel, *examples, data[0]), data)
-
-
-@contextmanager
-def _ignoring_refusals() -> Iterator[None]:
-    """A method may refuse a made-up case as out of its range. In a run, that stops the run."""
-    with suppress(ValueError), np.errstate(all="ignore"):
-        yield
 
 
 @contextmanager

@@ -28,7 +28,8 @@ def try_tangential_law(solve: Callable[[Record], None], material: Record) -> Non
         for name in ANSWER:
             patch[name] = _UNSET
         given = patch.copy()
-        solve(patch)
+        if not _answers(solve, patch):
+            continue
         where = "at creepage_x = {:g}, creepage_y = {:g} and spin = {:g}".format(*creepage)
         for name in ANSWER:
             _require_numbers(patch[name], f"patch.{name}", where)
@@ -44,7 +45,8 @@ def try_tangential_law(solve: Callable[[Record], None], material: Record) -> Non
 def try_normal_law(solve: Callable[[Record], None], warm_start: bool) -> None:
     patch = specimens.overlapping_patch(1.7 * specimens.GAP_Y**2, 7e-5)
     patch["half_length"], patch["load"] = _UNSET, 0.0 if warm_start else _UNSET
-    solve(patch)
+    if not _answers(solve, patch):
+        return
     count, where = patch["count"], "on a Hertzian gap"
     for name in ("load", "half_length"):
         _require_numbers(patch[name][:count], f"patch.{name}", where)
@@ -59,11 +61,21 @@ def try_search(measure: Callable[[Surfaces, Pose, Array], None], surfaces: Surfa
     deepest = []
     for lowered in (1e-4, 2e-4):
         depth = np.full(surfaces.strips.shape[1], _UNSET)
-        measure(surfaces, specimens.pressed_pose(surfaces, 0.0, lowered), depth)
+        if not _answers(measure, surfaces, specimens.pressed_pose(surfaces, 0.0, lowered), depth):
+            return
         _require_numbers(depth, "depth", "for a centred wheel", "-1 for a strip that is clear")
         deepest.append(depth.max())
     if not deepest[1] > deepest[0]:
         raise Slip("gives no more depth as the wheel sinks. Depth is positive into the rail.")
+
+
+def _answers(method: Callable[..., None], *arguments: object) -> bool:
+    """A method may refuse a made-up case as out of its range. In a run, that stops the run."""
+    try:
+        method(*arguments)
+    except ValueError:
+        return False
+    return True
 
 
 def _require_numbers(values: Array, name: str, where: str, blank: str = "0 for none") -> None:
