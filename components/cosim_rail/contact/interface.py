@@ -63,7 +63,7 @@ class Method:
         """The description of a decorated function. A bare kernel gets the default one."""
         method = getattr(found, "method", None)
         if not isinstance(method, Method):
-            if not getattr(found, "is_kernel", hasattr(type(found), "whole")):
+            if not getattr(found, "is_kernel", False):
                 what = "a plain function" if inspect.isfunction(found) else "not a kernel"
                 raise ValueError(
                     f"is {what}. Put @{cls.decorator}() from cosim_rail.extend above it, and no "

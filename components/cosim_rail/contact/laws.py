@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim import InputError, Settings
 from cosim.component import Array
+from cosim.jit.choice import COMPILES
 from cosim.jit.kernels import Record, inlined_kernel
 from cosim.jit.pointers import address_of, call_at
 from cosim_rail.contact import slips
@@ -135,7 +136,7 @@ def compile_law(law: Method, settings: Settings, material: Record) -> Compiled:
 
 def _untyped(data: Record) -> Record:
     """Compiled code passes a record as its address, so only the callee need know its fields."""
-    return data.view([("first_word", "i8")])
+    return data.view([("first_word", "i8")]) if COMPILES else data
 
 
 def _compile(method: Method, settings: Settings, *examples: Any) -> Compiled:
