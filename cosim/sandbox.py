@@ -1,6 +1,6 @@
 """What settings may reach: files by name, and Python code by name.
 
-A served worker is confined, because its settings come from the network.
+A served worker runs in a sandbox, because its settings come from the network.
 """
 
 import sys
@@ -21,7 +21,7 @@ class Text(str):
 
 
 @dataclass(frozen=True)
-class Confinement:
+class Sandbox:
     folder: Path
     """Holds the files that the master sent. No other can be named."""
     allowed: tuple[str, ...]
@@ -32,17 +32,17 @@ KnownFiles = dict[tuple[Path, str], Path]
 """By the folder of the file that holds a name, and that name."""
 
 _known_files: ContextVar[KnownFiles | None] = ContextVar("known_files", default=None)
-_confinement: Confinement | None = None
+_sandbox: Sandbox | None = None
 
 
-def confine(confinement: Confinement) -> None:
-    """Confine this process for good."""
-    global _confinement
-    _confinement = confinement
+def enter_sandbox(sandbox: Sandbox) -> None:
+    """This process never leaves it."""
+    global _sandbox
+    _sandbox = sandbox
 
 
 def require_allowed(description: str, names: Iterable[str]) -> None:
-    if _confinement and not any(name in _confinement.allowed for name in names):
+    if _sandbox and not any(name in _sandbox.allowed for name in names):
         raise ValueError(
             f'this worker may not run {description}. Its operator can permit that with "cosim '
             'serve --allow".'
@@ -61,12 +61,12 @@ def knowing_files(known: KnownFiles) -> Iterator[None]:
 
 def named_file(name: str) -> Path:
     """The path that `name` stands for, relative to the file that holds it."""
-    if _confinement is None:
+    if _sandbox is None:
         folder = name.folder if isinstance(name, Text) else Path()
         path = _usable(folder, name)
         known = _known_files.get()
         return path if known is None else known.setdefault((folder, str(name)), path)
-    sent = {path.name: path for path in _confinement.folder.iterdir()}
+    sent = {path.name: path for path in _sandbox.folder.iterdir()}
     if name not in sent:
         raise ValueError(f'this worker reads only files that its master sent, not "{name}".')
     return sent[name]
@@ -83,8 +83,8 @@ def _usable(folder: Path, name: str) -> Path:
 
 
 def look_for_code_in(folder: Path) -> Path:
-    """A confined process looks in its operator's folder instead."""
-    folder = Path.cwd() if _confinement else folder.resolve()
+    """A process in a sandbox looks in its operator's folder instead."""
+    folder = Path.cwd() if _sandbox else folder.resolve()
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
     return folder

@@ -31,8 +31,9 @@ def run(
         Path | None, typer.Option(metavar="FILE.h5", help="Default: the scenario's name, here.")
     ] = None,
     placement: Annotated[
-        Placement, typer.Option(help='Where components without "at" run.')
-    ] = Placement.process,
+        Placement | None,
+        typer.Option(help='Where components without "at" run. Default: process.'),
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
 ) -> None:
     """Run a scenario."""
@@ -47,7 +48,7 @@ def run(
         outlive_terminal()
         exit_when_stuck()
         loaded = open_scenario(scenario, assignments, quiet=True)
-        run_with_progress(loaded, out, "inline" if placement == "inline" else "process", resume)
+        run_with_progress(loaded, out, placement.value if placement else None, resume)
     except KeyboardInterrupt as interrupt:
         typer.echo(str(interrupt) or "Interrupted before the first step.", err=True)
         raise typer.Exit(130) from None

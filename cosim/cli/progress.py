@@ -6,6 +6,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
+from cosim.jit.debugger import wants_plain_python
 from cosim.master.run import Summary, simulate
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
@@ -30,7 +31,7 @@ class _ShowOnce(logging.Handler):
 
 
 def run_with_progress(
-    scenario: Scenario, out: Path | None, placement: Placement, resume: bool
+    scenario: Scenario, out: Path | None, placement: Placement | None, resume: bool
 ) -> None:
     console = Console(stderr=True)
     log = logging.getLogger("cosim")
@@ -44,7 +45,7 @@ def run_with_progress(
         console=console,
         auto_refresh=False,
         transient=True,
-        disable=not console.is_terminal,
+        disable=not console.is_terminal or wants_plain_python(),  # it would draw over a debugger
     )
     task = progress.add_task("", total=scenario.time.duration)
 

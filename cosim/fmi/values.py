@@ -46,7 +46,7 @@ class Port(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The floats that it takes on the board."""
+        """The floats that it takes on the bus."""
         return self.size * (strings.WORDS if self.variable.type in TEXTS else 1)
 
     @property

@@ -17,6 +17,8 @@ from cosim.master.routing import SMALLEST_PEAK
 _SECANTS = 30
 _FIRST_RELAXATION = 0.5
 _DEPENDENT = 1e-6
+_NOW, _BEFORE = 0, 1
+_RESIDUAL, _ANSWER = 0, 1
 _PROGRESS = np.dtype(
     [("iteration", "i8"), ("secants", "i8"), ("worst", "i8"), ("relaxation", "f8")]
 )
@@ -31,9 +33,9 @@ class Unknowns(NamedTuple):
     guess: Array
     residual: Array
     answer: Array
-    """Row 0 is of this iteration and row 1 of the one before, as in `residual`."""
+    """Of this iteration and the one before, in the rows `_NOW` and `_BEFORE`, as is `residual`."""
     secants: Array
-    """Changes of the residual, and of the answer."""
+    """Each has the changes of the `_RESIDUAL` and of the `_ANSWER`."""
     basis: Array
     progress: Record
 
@@ -56,14 +58,14 @@ def _add(target: Array, factor: float, source: Array) -> None:
 def measure(u: Unknowns, values: Array) -> float:
     """The largest scaled difference between the guess and the answer in `values`."""
     for i in range(len(u.places)):
-        u.residual[1, i], u.answer[1, i] = u.residual[0, i], u.answer[0, i]
-        u.answer[0, i] = values[u.places[i]]
-        u.residual[0, i] = (u.answer[0, i] - u.guess[i]) * (u.signal[i] >= 0)
+        u.residual[_BEFORE, i], u.answer[_BEFORE, i] = u.residual[_NOW, i], u.answer[_NOW, i]
+        u.answer[_NOW, i] = values[u.places[i]]
+        u.residual[_NOW, i] = (u.answer[_NOW, i] - u.guess[i]) * (u.signal[i] >= 0)
         if u.progress[0].iteration == 0 and u.signal[i] >= 0:
-            u.scale[u.signal[i]] = max(u.scale[u.signal[i]], abs(u.answer[0, i]), abs(u.guess[i]))
+            u.scale[u.signal[i]] = max(u.scale[u.signal[i]], abs(u.answer[_NOW, i]), abs(u.guess[i]))
     worst = 0.0
     for i in range(len(u.places)):
-        miss = abs(u.answer[0, i] - u.guess[i]) / u.scale[u.signal[i]]
+        miss = abs(u.answer[_NOW, i] - u.guess[i]) / u.scale[u.signal[i]]
         if miss > worst:
             worst, u.progress[0].worst = miss, u.places[i]
     return worst
@@ -74,15 +76,15 @@ def aitken(u: Unknowns, values: Array) -> None:
     progress, along, squared = u.progress[0], 0.0, 0.0
     if progress.iteration:
         for i in range(len(u.places)):
-            change = (u.residual[0, i] - u.residual[1, i]) / u.scale[u.signal[i]]
-            along += change * u.residual[1, i] / u.scale[u.signal[i]]
+            change = (u.residual[_NOW, i] - u.residual[_BEFORE, i]) / u.scale[u.signal[i]]
+            along += change * u.residual[_BEFORE, i] / u.scale[u.signal[i]]
             squared += change**2
     if squared > 0.0 and along != 0.0:
         progress.relaxation *= -along / squared
     elif not 0.0 < progress.relaxation <= 1.0:
         progress.relaxation = _FIRST_RELAXATION
     for i in range(len(u.places)):
-        u.guess[i] = u.answer[0, i] - (1.0 - progress.relaxation) * u.residual[0, i]
+        u.guess[i] = u.answer[_NOW, i] - (1.0 - progress.relaxation) * u.residual[_NOW, i]
         values[u.places[i]] = u.guess[i]
     progress.iteration += 1
 
@@ -93,31 +95,32 @@ def iqn_ils(u: Unknowns, values: Array) -> None:
     if progress.iteration:
         row = u.secants[progress.secants % _SECANTS]
         for i in range(size):
-            row[0, i] = u.residual[0, i] - u.residual[1, i]
-            row[1, i] = (u.answer[0, i] - u.answer[1, i]) * (u.signal[i] >= 0)
+            row[_RESIDUAL, i] = u.residual[_NOW, i] - u.residual[_BEFORE, i]
+            row[_ANSWER, i] = (u.answer[_NOW, i] - u.answer[_BEFORE, i]) * (u.signal[i] >= 0)
         progress.secants += 1
     for age in range(min(progress.secants, _SECANTS)):
         row, column = u.secants[(progress.secants - 1 - age) % _SECANTS], u.basis[kept]
         for i in range(size):
-            column[0, i], column[1, i] = row[0, i] / u.scale[u.signal[i]], row[1, i]
-        before = _dot(column[0], column[0])
+            column[_RESIDUAL, i] = row[_RESIDUAL, i] / u.scale[u.signal[i]]
+            column[_ANSWER, i] = row[_ANSWER, i]
+        before = _dot(column[_RESIDUAL], column[_RESIDUAL])
         for other in u.basis[:kept]:
-            overlap = _dot(other[0], column[0])
-            _add(column[0], -overlap, other[0])
-            _add(column[1], -overlap, other[1])
-        after = _dot(column[0], column[0])
+            overlap = _dot(other[_RESIDUAL], column[_RESIDUAL])
+            _add(column[_RESIDUAL], -overlap, other[_RESIDUAL])
+            _add(column[_ANSWER], -overlap, other[_ANSWER])
+        after = _dot(column[_RESIDUAL], column[_RESIDUAL])
         if after > _DEPENDENT**2 * before:
             for i in range(size):
-                column[0, i] /= math.sqrt(after)
-                column[1, i] /= math.sqrt(after)
+                column[_RESIDUAL, i] /= math.sqrt(after)
+                column[_ANSWER, i] /= math.sqrt(after)
             kept += 1
     for i in range(size):
-        u.guess[i] = u.answer[0, i] - (kept == 0) * (1.0 - _FIRST_RELAXATION) * u.residual[0, i]
+        u.guess[i] = u.answer[_NOW, i] - (kept == 0) * (1.0 - _FIRST_RELAXATION) * u.residual[_NOW, i]
     for column in u.basis[:kept]:
         share = 0.0
         for i in range(size):
-            share += column[0, i] * u.residual[0, i] / u.scale[u.signal[i]]
-        _add(u.guess, -share, column[1])
+            share += column[_RESIDUAL, i] * u.residual[_NOW, i] / u.scale[u.signal[i]]
+        _add(u.guess, -share, column[_ANSWER])
     for i in range(size):
         values[u.places[i]] = u.guess[i]
     progress.iteration += 1
@@ -140,15 +143,15 @@ class FixedPoint:
         index = np.concatenate([indices for indices, _ in groups])
         signal = [np.full(len(i), n if smooth else -1) for n, (i, smooth) in enumerate(groups)]
         self._unknowns = unknowns = Unknowns(
-            index,
-            np.concatenate(signal),
-            np.full(len(groups) + 1, SMALLEST_PEAK),
-            np.zeros(len(index)),
-            np.zeros((2, len(index))),
-            np.zeros((2, len(index))),
-            np.zeros((_SECANTS, 2, len(index))),
-            np.zeros((_SECANTS, 2, len(index))),
-            np.zeros(1, _PROGRESS),
+            places=index,
+            signal=np.concatenate(signal),
+            scale=np.full(len(groups) + 1, SMALLEST_PEAK),
+            guess=np.zeros(len(index)),
+            residual=np.zeros((2, len(index))),
+            answer=np.zeros((2, len(index))),
+            secants=np.zeros((_SECANTS, 2, len(index))),
+            basis=np.zeros((_SECANTS, 2, len(index))),
+            progress=np.zeros(1, _PROGRESS),
         )
         self.restart = bind(restart, unknowns, values)
         self.measure = bind(measure, unknowns, values)

@@ -23,7 +23,7 @@ class Advice:
 
     def judge_step(self, at_end: bool) -> None:
         """Warn if some signal's RMS miss is large against its peak."""
-        signals, taken = self._system.board.signals, self._system.clock["taken"]
+        signals, taken = self._system.bus.signals, self._system.clock["taken"]
         if len(signals) and taken >= (1 if at_end else _STEPS_TO_JUDGE):
             errors = np.sqrt(signals["squares"] / taken) / signals["peak"].clip(SMALLEST_PEAK)
             if not errors.max() <= TRUSTED_ERROR:

@@ -7,7 +7,7 @@ from cosim.errors import RunError
 from cosim.jit.kernels import bind, kernel
 from cosim.master import routing, stepping
 from cosim.master.acceleration import FixedPoint
-from cosim.master.board import Board
+from cosim.master.bus import NEWEST, PREVIOUS, Bus
 from cosim.master.order import feedback, stages
 from cosim.master.system import System
 
@@ -15,7 +15,7 @@ _BURST_SECONDS, _LONGEST_BURST = 0.02, 1024
 
 
 class Explicit:
-    """One sweep a step."""
+    """Each component takes each step once."""
 
     def __init__(self, system: System) -> None:
         self._system, self._burst = system, 1
@@ -23,7 +23,7 @@ class Explicit:
     def advance(self, single: bool) -> None:
         """Take one step, or as many as fit into a moment of wall time."""
         deadline = perf_counter() + _BURST_SECONDS
-        self._system.march(1 if single else self._burst, deadline)
+        self._system.take_steps(1 if single else self._burst, deadline)
         quick = perf_counter() < deadline
         self._burst = min(2 * self._burst, _LONGEST_BURST) if quick else max(1, self._burst // 2)
 
@@ -33,16 +33,16 @@ class Explicit:
 
 
 @kernel
-def predict(board: Board) -> None:
+def predict(bus: Bus) -> None:
     """Guess the outputs at the end of the step from their history."""
-    for signal in board.signals:
-        seat, degree = board.seats[signal.seat], board.clock[0].degree
-        for index in range(signal.first, signal.last if seat.due else 0):
-            board.samples[0, index] = routing.polynomial(
-                board, index, seat, 1, signal.late, degree, seat.times[signal.late]
-            )[0]
-    for seat in board.seats:
-        seat.fresh = seat.due
+    for signal in bus.signals:
+        component, degree = bus.components[signal.component], bus.clock[0].degree
+        for index in range(signal.first, signal.end if component.due else 0):
+            bus.samples[NEWEST, index], _, _ = routing.polynomial(
+                bus, index, component, PREVIOUS, signal.late, degree, component.times[signal.late]
+            )
+    for component in bus.components:
+        component.fresh = component.due
 
 
 class Controlled:
@@ -50,15 +50,15 @@ class Controlled:
 
     def __init__(self, system: System) -> None:
         self._system, self._clock = system, system.clock
-        scenario, places, board = system.scenario, system.places, system.board
+        scenario, places, bus = system.scenario, system.places, system.bus
         self._coupling = coupling = scenario.coupling
         unknown = feedback(scenario, stages(scenario)) if coupling.iterates else []
         groups = [(places.of(end), places.variables[end].smooth) for end in unknown]
-        self._solver = FixedPoint(coupling.algorithm, board.samples[0], groups) if groups else None
+        self._solver = FixedPoint(coupling.algorithm, bus.samples[NEWEST], groups) if groups else None
         rigid = [name for name, m in scenario.members.items() if not m.abilities.rolls_back]
         self._rejects = bool(coupling.adaptive) and not rigid
-        self._open, self._commit = bind(stepping.open_step, board), bind(stepping.commit, board)
-        self._estimate, self._predict = bind(routing.estimate, board), bind(predict, board)
+        self._open, self._commit = bind(stepping.open_step, bus), bind(stepping.commit, bus)
+        self._estimate, self._predict = bind(routing.estimate, bus), bind(predict, bus)
 
     def arrays(self) -> State:
         return self._solver.arrays() if self._solver else {}
@@ -74,7 +74,7 @@ class Controlled:
             if not (too_coarse and can_halve and self._rejects):
                 break
             self._take_back()
-            system.board.samples[0] = system.board.samples[1]
+            system.bus.samples[NEWEST] = system.bus.samples[PREVIOUS]
             self._change_level(1)
         if self._solver and not agreed:
             raise RunError(
@@ -93,7 +93,7 @@ class Controlled:
     def _attempt(self) -> bool:
         self._open()
         if self._solver is None:
-            self._system.sweep()
+            self._system.attempt_step()
             return True
         self._predict()
         self._solver.restart()
@@ -101,7 +101,7 @@ class Controlled:
             if iteration:
                 self._take_back()
                 self._solver.improve()
-            self._system.sweep()
+            self._system.attempt_step()
             if self._solver.measure() <= self._coupling.tolerance:
                 return True
         return False

@@ -37,13 +37,15 @@ def path_beside(result: Path) -> Path:
 
 
 def master_arrays(system: System, algorithm: Explicit | Controlled) -> State:
-    board = system.board
+    bus = system.bus
+    # The names are those in the file.
+    tables = {"clock": bus.clock, "seats": bus.components, "signals": bus.signals}
     fields = {
-        f"{table}.{field}": getattr(board, table)[field]
+        f"{table}.{field}": tables[table][field]
         for table, names in _KEPT_FIELDS.items()
         for field in names
     }
-    return fields | {"samples": board.samples} | algorithm.arrays()
+    return fields | {"samples": bus.samples} | algorithm.arrays()
 
 
 def write(path: Path, scenario: Scenario, saved: Saved) -> None:

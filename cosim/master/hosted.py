@@ -18,6 +18,7 @@ from cosim.errors import OutOfRange, RunError, StopRun
 from cosim.master import checkpoint
 from cosim.master.advice import Advice
 from cosim.master.algorithms import Explicit, choose_algorithm
+from cosim.master.bus import NEWEST, PREVIOUS
 from cosim.master.initial import start
 from cosim.master.system import System
 from cosim.scenario.connections import End
@@ -48,8 +49,8 @@ class HostedRun:
         self._system = system = System(
             replace(scenario, recorded=list(outputs), hosted=True), "inline", cleanup
         )
-        places, board, self._clock = system.places, system.board, system.clock
-        self._step, self._offsets = scenario.time.step, board.wires["offset"]
+        places, bus, self._clock = system.places, system.bus, system.clock
+        self._step, self._offsets = scenario.time.step, bus.wires["offset"]
         self._inputs, self._outputs = places.of(*inputs), places.of(*outputs)
         self._averaged = np.isin(self._inputs, places.of(*filter(self._is_smooth, inputs)))
         self._smooth = np.isin(self._outputs, places.of(*filter(self._is_smooth, outputs)))
@@ -69,7 +70,7 @@ class HostedRun:
         self._before: checkpoint.Saved = {}
         """The state at that step's start."""
         self._end: tuple[float, str] | None = None
-        self.outputs: Array = board.samples[0, self._outputs]
+        self.outputs: Array = bus.samples[NEWEST, self._outputs]
 
     def advance(self, time: float, values: Array) -> None:
         """Hold the inputs at `values` up to `time`. Raises `StopRun` if the run ends on the way."""
@@ -82,7 +83,7 @@ class HostedRun:
             if self._clock["count"] <= whole and not self._end:
                 self._ahead, self._before = [], {}
                 self._offsets[self._inputs] = values
-                self._march_to(whole)
+                self._step_to(whole)
                 self.outputs = self._read()
                 if steps - whole > _ON_THE_STEP and not self._end:
                     self._look_ahead()
@@ -129,7 +130,7 @@ class HostedRun:
     def _now(self) -> float:
         return float(self._clock["now"]) - self._origin
 
-    def _march_to(self, count: int) -> None:
+    def _step_to(self, count: int) -> None:
         clock = self._clock
         while (left := count - int(clock["count"])) > 0 and not self._end:
             # Each macro step has one part at least, so this many never pass the goal.
@@ -138,7 +139,7 @@ class HostedRun:
     def _take(self, most: int) -> None:
         self._clock["rows"] = 0
         if isinstance(self._algorithm, Explicit):
-            self._system.march(most)
+            self._system.take_steps(most)
         else:
             self._algorithm.advance(single=True)
         if self._system.stop:
@@ -146,12 +147,12 @@ class HostedRun:
             self._end = stop.time - self._origin, f"{name} ended the run: {stop}."
 
     def _read(self) -> Array:
-        """The board's samples keep their lag, so that the components see what they always do."""
-        board = self._system.board
-        values: Array = board.samples[0].take(self._outputs)
+        """The bus's samples keep their lag, so that the components see what they always do."""
+        bus = self._system.bus
+        values: Array = bus.samples[NEWEST].take(self._outputs)
         if self._late_names:
             self._catch_up()
-            values[self._late_columns] = board.outputs.take(self._late)
+            values[self._late_columns] = bus.outputs.take(self._late)
         return values
 
     def _look_ahead(self) -> None:
@@ -187,13 +188,13 @@ class HostedRun:
 
     def _end_before_the_step(self, reason: str) -> None:
         """A component has left its range within a step. The outputs are those of its start."""
-        system, board = self._system, self._system.board
-        board.samples[0], self._clock["next"], self._clock["resumed"] = board.samples[1], 0, 0
-        stepped = dict(zip(system.scenario.members, board.seats["fresh"], strict=True))
+        system, bus = self._system, self._system.bus
+        bus.samples[NEWEST], self._clock["next_call"], self._clock["under_way"] = bus.samples[PREVIOUS], 0, 0
+        stepped = dict(zip(system.scenario.members, bus.components["fresh"], strict=True))
         if waiting := [name for name in self._late_names if not stepped[name]]:
             system.caller("catch_up", waiting)()
-        self.outputs = board.samples[0, self._outputs]
-        self.outputs[self._late_columns] = board.outputs[self._late]
+        self.outputs = bus.samples[NEWEST, self._outputs]
+        self.outputs[self._late_columns] = bus.outputs[self._late]
         self._ahead, self._before, self._end = [], {}, (self._now(), reason)
 
     def _snapshot(self) -> checkpoint.Saved:
@@ -204,4 +205,4 @@ class HostedRun:
         self._system.set_state(saved)
         for name, array in checkpoint.master_arrays(self._system, self._algorithm).items():
             array[...] = saved["coupling"][name].view(array.dtype)
-        self._system.stop, self._clock["next"], self._clock["resumed"] = None, 0, 0
+        self._system.stop, self._clock["next_call"], self._clock["under_way"] = None, 0, 0

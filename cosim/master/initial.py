@@ -5,6 +5,7 @@ import numpy as np
 from cosim.component import Array
 from cosim.errors import RunError
 from cosim.master.acceleration import FixedPoint
+from cosim.master.bus import NEWEST, PREVIOUS
 from cosim.master.order import algebraic_loop, dependency_stages, feedback
 from cosim.master.system import System
 
@@ -17,20 +18,20 @@ def start(system: System) -> None:
     """Initialise the components, and iterate their outputs at time 0 until they agree."""
     system.initialize()
     _settle(system)
-    before = system.board.samples[0].copy()
+    before = system.bus.samples[NEWEST].copy()
     system.call("start")
     if _moving(system, before):  # some FMUs know their outputs only now
         _settle(system)
-    board = system.board
-    board.samples[1:], board.seats["known"] = board.samples[0], 1
-    for signal in board.signals:
-        signal["peak"] = np.abs(board.samples[0, signal["first"] : signal["last"]]).max()
-    system.link_compiled_steps()
+    bus = system.bus
+    bus.samples[PREVIOUS:], bus.components["known"] = bus.samples[NEWEST], 1
+    for signal in bus.signals:
+        signal["peak"] = np.abs(bus.samples[NEWEST, signal["first"] : signal["end"]]).max()
+    system.use_compiled_steps()
     system.record()
 
 
 def _settle(system: System) -> None:
-    scenario, places, values = system.scenario, system.places, system.board.samples[0]
+    scenario, places, values = system.scenario, system.places, system.bus.samples[NEWEST]
     loop = algebraic_loop(scenario)
     torn = set(feedback(scenario, dependency_stages(scenario))) & {k.source.whole for k in loop}
     groups = [(places.of(end), places.variables[end].smooth) for end in sorted(torn)]
@@ -56,7 +57,7 @@ def _moving(system: System, before: Array) -> list[str]:
     moving = []
     for source in dict.fromkeys(link.source.whole for link in system.scenario.links):
         part = system.places.of(source)
-        now = system.board.samples[0, part]
+        now = system.bus.samples[NEWEST, part]
         tolerance = _ABSOLUTE + _RELATIVE * np.abs(now).max(initial=0.0)
         if (
             np.abs(now - before[part]) > tolerance * (not system.places.variables[source].text)

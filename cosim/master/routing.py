@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cosim.jit.kernels import Record, kernel
-from cosim.master.board import Board
+from cosim.master.bus import ERROR, NEWEST, PREVIOUS, Bus
 
 SMALLEST_PEAK = 1e-6
 """A signal that has stayed below this, in SI, is judged as if it had reached it."""
@@ -13,17 +13,17 @@ SMALLEST_PEAK = 1e-6
 
 @kernel
 def polynomial(
-    board: Board, index: int, seat: Record, first: int, late: int, degree: int, time: float
+    bus: Bus, index: int, component: Record, first: int, late: int, degree: int, time: float
 ) -> tuple[float, float, float]:
     """Value and two derivatives at `time`, through the samples from row `first` back."""
-    samples, value = board.samples, board.samples[first, index]
-    degree = min(degree, seat.known - late - first)
+    samples, value = bus.samples, bus.samples[first, index]
+    degree = min(degree, component.known - late - first)
     if degree < 1:
         return value, 0.0, 0.0
-    t0, t1 = seat.times[first + late], seat.times[first + late + 1]
+    t0, t1 = component.times[first + late], component.times[first + late + 1]
     slope, bend = (value - samples[first + 1, index]) / (t0 - t1), 0.0
     if degree > 1:
-        t2 = seat.times[first + late + 2]
+        t2 = component.times[first + late + 2]
         earlier = (samples[first + 1, index] - samples[first + 2, index]) / (t1 - t2)
         bend = (slope - earlier) / (t0 - t2)
     value += (time - t0) * (slope + bend * (time - t1))
@@ -31,17 +31,18 @@ def polynomial(
 
 
 @kernel
-def gather(board: Board, seat: Record, stepping: bool) -> None:
+def gather(bus: Bus, component: Record, stepping: bool) -> None:
     """Set a component's inputs to the best estimate for the end of the step."""
-    count, clock = seat.wires[1] - seat.wires[0], board.clock[0]
-    wires, inputs = board.wires[seat.wires[0] :], board.inputs[seat.inputs[0] :]
-    samples, extrapolating = board.samples, stepping and clock.degree > 0
+    count, clock = component.wires.end - component.wires.first, bus.clock[0]
+    wires, inputs = bus.wires[component.wires.first :], bus.inputs[component.inputs.first :]
+    samples, extrapolating = bus.samples, stepping and clock.degree > 0
     for i in range(count):
         wire = wires[i]
         if extrapolating and wire.degree:
-            source = board.seats[wire.seat]
+            source = bus.components[wire.component]
+            first = NEWEST if source.fresh else PREVIOUS
             value, rate, bend = polynomial(
-                board, wire.source, source, 1 - source.fresh, wire.late, wire.degree, clock.end
+                bus, wire.source, source, first, wire.late, wire.degree, clock.end
             )
             inputs[count + i] = wire.gain * rate
             if wire.degree > 1:
@@ -49,54 +50,54 @@ def gather(board: Board, seat: Record, stepping: bool) -> None:
         else:
             value = samples[np.uint64(wire.early * stepping), np.uint64(wire.source)]
         inputs[i] = wire.gain * value + wire.offset
-    for row in range(seat.mappings[0], seat.mappings[1]):
-        mapping = board.mappings[row]
+    for row in range(component.mappings.first, component.mappings.end):
+        mapping = bus.mappings[row]
         wire = wires[mapping.wire]
         if samples[wire.early * stepping, wire.source] == mapping.value:
             inputs[mapping.wire] = mapping.replacement
 
 
 @kernel
-def accept(board: Board, seat: Record) -> bool:
+def accept(bus: Bus, component: Record) -> bool:
     """Publish a component's outputs. False if one that is in use is not finite."""
-    outputs = board.outputs[seat.outputs[0] : seat.outputs[1]]
-    newest, finite = board.samples[0, seat.outputs[0] : seat.outputs[1]], True
+    outputs = bus.outputs[component.outputs.first : component.outputs.end]
+    newest, finite = bus.samples[NEWEST, component.outputs.first : component.outputs.end], True
     for i in range(len(outputs)):
         newest[i] = outputs[i]
         finite &= math.isfinite(outputs[i])
-    seat.fresh = 1
+    component.fresh = 1
     if not finite:
         for i in range(len(outputs)):
-            if board.used[seat.outputs[0] + i] and not math.isfinite(outputs[i]):
+            if bus.used[component.outputs.first + i] and not math.isfinite(outputs[i]):
                 return False
     return True
 
 
 @kernel
-def estimate(board: Board) -> float:
+def estimate(bus: Bus) -> float:
     """The coupling error: how far the outputs have missed their extrapolation."""
-    clock, error = board.clock[0], 0.0
-    for signal in board.signals:
-        seat, size, signal.miss = board.seats[signal.seat], SMALLEST_PEAK, 0.0
-        if seat.due:
-            for index in range(signal.first, signal.last):
-                time = seat.times[signal.late]
-                expected = polynomial(board, index, seat, 1, signal.late, clock.degree, time)[0]
-                signal.miss = max(signal.miss, abs(board.samples[0, index] - expected))
-                size = max(size, abs(board.samples[0, index]))
+    clock, error = bus.clock[0], 0.0
+    for signal in bus.signals:
+        component, size, signal.miss = bus.components[signal.component], SMALLEST_PEAK, 0.0
+        if component.due:
+            for index in range(signal.first, signal.end):
+                time = component.times[signal.late]
+                expected, _, _ = polynomial(bus, index, component, PREVIOUS, signal.late, clock.degree, time)
+                signal.miss = max(signal.miss, abs(bus.samples[NEWEST, index] - expected))
+                size = max(size, abs(bus.samples[NEWEST, index]))
             error = max(error, signal.miss / max(size, signal.peak))
-    board.samples[0, -2] = error
+    bus.samples[NEWEST, ERROR] = error
     return error
 
 
 @kernel
-def remember(board: Board, seat: Record) -> None:
+def remember(bus: Bus, component: Record) -> None:
     """Make a component's newest outputs part of its history."""
-    for row in range(len(board.samples) - 1, 0, -1):
-        older = board.samples[row, seat.outputs[0] : seat.outputs[1]]
-        newer = board.samples[row - 1, seat.outputs[0] : seat.outputs[1]]
+    for row in range(len(bus.samples) - 1, 0, -1):
+        older = bus.samples[row, component.outputs.first : component.outputs.end]
+        newer = bus.samples[row - 1, component.outputs.first : component.outputs.end]
         for i in range(len(older)):
             older[i] = newer[i]
-    for row in range(len(seat.times) - 1, 0, -1):
-        seat.times[row] = seat.times[row - 1]
-    seat.known = min(seat.known + 1, len(seat.times) - 1)
+    for row in range(len(component.times) - 1, 0, -1):
+        component.times[row] = component.times[row - 1]
+    component.known = min(component.known + 1, len(component.times) - 1)

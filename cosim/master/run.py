@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from cosim.errors import InputError, RunError, suggest
+from cosim.jit.debugger import wants_plain_python
 from cosim.master import checkpoint
 from cosim.master.initial import start
 from cosim.master.interrupts import Interrupts
-from cosim.master.journey import Journey
+from cosim.master.run_loop import RunLoop
 from cosim.master.order import foreseen_warnings
 from cosim.master.system import System
 from cosim.results.destination import sole_writer
@@ -40,14 +41,15 @@ def run(
     *,
     overrides: Mapping[str, Any] | None = None,
     out: str | PathLike[str] | None = None,
-    placement: Placement = "process",
+    placement: Placement | None = None,
     resume: bool = False,
 ) -> Result:
     """Run a scenario file, or a dict with a scenario's keys, and return its result.
 
     `overrides` maps parameter names or dotted paths to values, as `--set` does. The result goes to
-    `out`, by default the scenario's name with `.h5` in the current folder. Raises `InputError`
-    before anything starts, or `RunError` with the results so far kept.
+    `out`, by default the scenario's name with `.h5` in the current folder. `placement` is by
+    default "process", or "inline" with NUMBA_DISABLE_JIT=1. Raises `InputError` before anything
+    starts, or `RunError` with the results so far kept.
     """
     loaded = load_scenario(
         scenario if isinstance(scenario, Mapping) else Path(scenario), overrides or {}
@@ -58,11 +60,13 @@ def run(
 def simulate(
     scenario: Scenario,
     out: Path | None,
-    placement: Placement,
+    placement: Placement | None,
     resume: bool = False,
     on_progress: Callable[[float], None] = lambda time: None,
 ) -> Summary:
     """Run `scenario`. `on_progress` gets the simulated time, first when the stepping starts."""
+    if placement is None:  # a debugger sees only this process
+        placement = "inline" if wants_plain_python() else "process"
     if placement not in get_args(Placement):
         raise InputError(f'no placement "{placement}". {suggest(placement, get_args(Placement))}')
     out = out or Path(f"{scenario.path.stem}.h5")
@@ -84,7 +88,7 @@ def _simulate(
     elif resume and out.exists() and (done := load(out)).finished:
         checkpoint.require_same_result(out, done.scenario, scenario)
         logging.getLogger("cosim").info("%s has already finished.", out)
-        return Summary(out, 0.0, 0, 0.0, {})
+        return Summary(out, simulated_seconds=0.0, steps=0, wall_seconds=0.0, busy_seconds={})
     elif resume:
         logging.getLogger("cosim").info("%s has no checkpoint, so the run starts from 0.", out)
     warnings = Warnings(show)
@@ -101,8 +105,8 @@ def _simulate(
             except RunError as error:
                 raise RunError(f"The run could not start: {error}") from error.__cause__
             with interrupts.held():
-                journey = Journey(system, out, interrupts, saved, warnings, cleanup)
-            costs = journey.to_end(on_progress)
+                loop = RunLoop(system, out=out, interrupts=interrupts, saved=saved, warnings=warnings, cleanup=cleanup)
+            simulated, steps, wall = loop.to_end(on_progress)
             interrupts.let_components_end()
             if system.end(finished=True):
                 raise KeyboardInterrupt(f"Interrupted after the last step. {out} is complete.")
@@ -111,4 +115,4 @@ def _simulate(
             raise
         finally:
             interrupts.hold()
-    return Summary(out, *costs, system.busy_seconds(), len(warnings.texts))
+    return Summary(out, simulated_seconds=simulated, steps=steps, wall_seconds=wall, busy_seconds=system.busy_seconds(), warnings=len(warnings.texts))

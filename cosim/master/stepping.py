@@ -1,126 +1,135 @@
 """The master's loop. Time is counted in whole steps and parts of a step.
 
-The kernels call compiled components directly. For any other they return to Python with a task,
-`2 * seat + BEGIN` or `2 * seat + WAIT`, and go on from there when called again.
+These kernels call compiled components directly. For any other call they fill in `bus.request` and
+return `NEEDS_PYTHON`. When called again, they go on after that call.
 """
 
 import math
 
-from cosim.jit.kernels import Record, kernel
+from cosim.jit.kernels import Record, inlined_kernel, kernel
 from cosim.jit.pointers import Parts, call_step
 from cosim.jit.stopwatch import seconds
-from cosim.master.board import ACCEPT, BEGIN, Board
+from cosim.master.bus import ACCEPT, BEGIN, ITERATIONS, LAST_STOP, NEWEST, STEP_END, Bus
 from cosim.master.routing import accept, estimate, gather, remember
 
-DONE, NOT_FINITE = -1, -2
+DONE, NEEDS_PYTHON, NOT_FINITE = range(3)
 # Reading the clock costs as much as a small model's step. A prime avoids the models' rhythms.
 _TIMED_EVERY = 13
 
 
 @kernel
-def open_step(board: Board) -> None:
-    """Work out the next step, and which components take it."""
-    clock = board.clock[0]
-    last = clock.count + 1 == clock.steps
-    length = clock.last_step if last else clock.step
-    if clock.part == 0:
-        parts = 1.0
-        for index in board.step_limits:
-            if board.samples[0, index] > 0.0:
-                parts = max(parts, length / board.samples[0, index] - 1e-6)
-        clock.parts = math.ceil(min(parts, 1e6)) << clock.level
-    step, closes = length / clock.parts, clock.part + 1 == clock.parts
-    clock.end = clock.start + clock.count * clock.step + (clock.part + 1) * step
-    if closes:
-        clock.end = clock.stop if last else clock.start + (clock.count + 1) * clock.step
-    for seat in board.seats:
-        seat.due = seat.every == 1 or (closes and (last or (clock.count + 1) % seat.every == 0))
-        seat.step = step if seat.every == 1 else (clock.count - seat.since) * clock.step + length
-        seat.start, seat.times[0], seat.fresh = seat.times[1], clock.end, 0
-    board.samples[0, -1] = 0.0
-
-
-@kernel
-def sweep(board: Board, program: Record, stepping: bool) -> int:
-    """Call each component once, in the order of `program`."""
-    clock = board.clock[0]
-    while clock.next < len(program):
-        operation, index = program[clock.next, 0], program[clock.next, 1]
-        clock.next += 1
-        seat, status = board.seats[index], 0
-        if stepping and not seat.due:
-            continue
-        if operation == ACCEPT:
-            if not accept(board, seat):
-                return NOT_FINITE
-            continue
-        if operation == BEGIN:
-            gather(board, seat, stepping)
-        entry = seat.entries[operation]
-        if stepping and entry[0]:
-            timed = clock.taken % _TIMED_EVERY == 1
-            started = seconds(board.stopwatch) if timed else 0.0
-            status = call_step(entry[0], (entry[1], seat.start, seat.step))
-            if timed:
-                seat.busy += _TIMED_EVERY * (seconds(board.stopwatch) - started)
-            if status == 0:
-                continue
-        board.request[0], board.request[1], board.request[2] = seat.start, seat.step, status
-        return int(2 * index + operation)
-    clock.next = 0
-    board.samples[0, -1] += stepping
-    return DONE
-
-
-@kernel
-def record(board: Board) -> None:
-    clock = board.clock[0]
-    row = board.tape[clock.rows]
-    row[0] = clock.now
-    for column in range(len(board.taped)):
-        row[1 + column] = board.samples[0, board.taped[column]]
-    clock.rows += 1
-
-
-@kernel
-def commit(board: Board) -> None:
-    """Accept the step under way."""
-    clock = board.clock[0]
-    clock.now, clock.part, clock.taken = clock.end, clock.part + 1, clock.taken + 1
-    if clock.part == clock.parts:
-        clock.count, clock.part = clock.count + 1, 0
-    for signal in board.signals:
-        signal.squares += board.seats[signal.seat].every * signal.miss**2
-        for index in range(signal.first, signal.last):
-            signal.peak = max(signal.peak, abs(board.samples[0, index]))
-    for seat in board.seats:
-        if seat.due:
-            remember(board, seat)
-            seat.since = clock.count
-    record(board)
-
-
-@kernel
-def march(parts: Parts, _: float, __: float) -> int:
-    """Take up to `clock.budget` steps, with one sweep each."""
-    (board,) = parts[0]
-    clock = board.clock[0]
-    while clock.resumed or (
-        clock.budget > 0 and clock.count < clock.steps and clock.rows < len(board.tape)
+def take_steps(parts: Parts, _: float, __: float) -> int:
+    """Take up to `clock.budget` steps, each of them once."""
+    (bus,) = parts[0]
+    clock = bus.clock[0]
+    while clock.under_way or (
+        clock.budget > 0 and clock.count < clock.steps and clock.rows < len(bus.result_rows)
     ):
-        if not clock.resumed:
-            open_step(board)
-        task = sweep(board, board.program, True)
-        clock.resumed = task != DONE
-        if clock.resumed:
-            return task
-        estimate(board)
-        commit(board)
+        if not clock.under_way:
+            open_step(bus)
+            clock.under_way = True
+        outcome = call_components(bus, bus.program, True)
+        if outcome != DONE:
+            return outcome
+        estimate(bus)
+        commit(bus)
+        clock.under_way = False
         clock.budget -= 1
     return DONE
 
 
 @kernel
-def one_sweep(parts: Parts, stepping: float, _: float) -> int:
-    board, program = parts[0]
-    return sweep(board, program, stepping > 0.0)
+def run_program(parts: Parts, _: float, __: float) -> int:
+    """`call_components` alone, for an algorithm that opens and commits its steps itself."""
+    bus, program, stepping = parts[0]
+    return call_components(bus, program, stepping > 0)
+
+
+@kernel
+def open_step(bus: Bus) -> None:
+    """Work out the next step, and which components take it."""
+    clock = bus.clock[0]
+    last = clock.count + 1 == clock.steps
+    length = clock.last_step if last else clock.step
+    if clock.part == 0:
+        parts = 1.0
+        for index in bus.step_limits:
+            if bus.samples[NEWEST, index] > 0.0:
+                parts = max(parts, length / bus.samples[NEWEST, index] - 1e-6)
+        clock.parts = math.ceil(min(parts, 1e6)) << clock.level
+    step, closes = length / clock.parts, clock.part + 1 == clock.parts
+    clock.end = clock.start + clock.count * clock.step + (clock.part + 1) * step
+    if closes:
+        clock.end = clock.stop if last else clock.start + (clock.count + 1) * clock.step
+    for component in bus.components:
+        component.due = component.every == 1 or (closes and (last or (clock.count + 1) % component.every == 0))
+        waited = (clock.count - component.since) * clock.step
+        component.step = step if component.every == 1 else waited + length
+        component.start, component.times[STEP_END] = component.times[LAST_STOP], clock.end
+        component.fresh = False
+    bus.samples[NEWEST, ITERATIONS] = 0.0
+
+
+@kernel
+def call_components(bus: Bus, program: Record, stepping: bool) -> int:
+    """Make the calls of `program` in order. Unless `stepping`, Python makes them all."""
+    clock = bus.clock[0]
+    while clock.next_call < len(program):
+        call = program[clock.next_call]
+        clock.next_call += 1
+        component = bus.components[call.component]
+        if stepping and not component.due:
+            continue
+        if call.operation == ACCEPT:
+            if not accept(bus, component):
+                return NOT_FINITE
+            continue
+        if call.operation == BEGIN:
+            gather(bus, component, stepping)
+        status = _call_compiled(bus, call, component) if call.function else 0
+        if status or not call.function:
+            request = bus.request[0]
+            request.operation, request.component = call.operation, call.component
+            request.status, request.time, request.step = status, component.start, component.step
+            return NEEDS_PYTHON
+    clock.next_call = 0
+    bus.samples[NEWEST, ITERATIONS] += stepping
+    return DONE
+
+
+@inlined_kernel
+def _call_compiled(bus: Bus, call: Record, component: Record) -> int:
+    timed = bus.clock[0].taken % _TIMED_EVERY == 1
+    started = seconds(bus.stopwatch) if timed else 0.0
+    status = call_step(call.function, (call.parts, component.start, component.step))
+    if timed:
+        component.busy += _TIMED_EVERY * (seconds(bus.stopwatch) - started)
+    return status
+
+
+@kernel
+def commit(bus: Bus) -> None:
+    """Accept the step under way."""
+    clock = bus.clock[0]
+    clock.now, clock.part, clock.taken = clock.end, clock.part + 1, clock.taken + 1
+    if clock.part == clock.parts:
+        clock.count, clock.part = clock.count + 1, 0
+    for signal in bus.signals:
+        signal.squares += bus.components[signal.component].every * signal.miss**2
+        for index in range(signal.first, signal.end):
+            signal.peak = max(signal.peak, abs(bus.samples[NEWEST, index]))
+    for component in bus.components:
+        if component.due:
+            remember(bus, component)
+            component.since = clock.count
+    record(bus)
+
+
+@kernel
+def record(bus: Bus) -> None:
+    clock = bus.clock[0]
+    row = bus.result_rows[clock.rows]
+    row[0] = clock.now
+    for column in range(len(bus.recorded)):
+        row[1 + column] = bus.samples[NEWEST, bus.recorded[column]]
+    clock.rows += 1

@@ -1,5 +1,6 @@
-"""The live components of a run, coupled through the board."""
+"""The live components of a run, coupled through the bus."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -9,10 +10,10 @@ import numpy as np
 
 from cosim.component import State
 from cosim.errors import RunError, StopRun
-from cosim.jit.kernels import bind
+from cosim.jit.kernels import Record, bind
 from cosim.jit.pointers import CompiledStep
 from cosim.master import stepping
-from cosim.master.board import BEGIN, Places, buffers, build_board, build_program
+from cosim.master.bus import BEGIN, NEWEST, WAIT, Places, buffers, build_bus, build_program, program_of
 from cosim.master.order import dependency_stages
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement
@@ -39,67 +40,67 @@ class System:
         at = {name: member.hosting.at or placement for name, member in scenario.members.items()}
         self._inline = {name for name in at if at[name] == "inline"}
         self.places = Places(scenario)
-        self.board = build_board(scenario, self.places, self._inline)
-        self.clock = self.board.clock[0]
+        self.bus = build_bus(scenario, self.places, self._inline)
+        self.clock = self.bus.clock[0]
         self.stop: tuple[str, StopRun] | None = None
         """The component that has asked to stop, and its request."""
         self.clients: list[Client] = []
-        for seat, (name, member) in enumerate(scenario.members.items()):
+        for number, (name, member) in enumerate(scenario.members.items()):
             kind = _CLIENTS.get(at[name], RemoteClient)
-            self.clients.append(kind(scenario, member, buffers(self.board, seat), self.watch))
+            self.clients.append(kind(scenario, member, buffers(self.bus, number), self.watch))
             cleanup.callback(self.clients[-1].close)
         self._ended = False
         cleanup.callback(self.end, finished=False)
-        self._request = self.board.request.data
-        self._compiled: dict[int, CompiledStep] = {}
+        self._compiled: dict[tuple[int, int], CompiledStep] = {}
+        """By operation and number of the component."""
 
     def initialize(self) -> None:
         for client in sorted(self.clients, key=lambda client: isinstance(client, InlineClient)):
             client.begin_initialize()
-        board = self.board
+        bus = self.bus
         order = build_program(self.scenario, dependency_stages(self.scenario), self._inline)
-        self._march = CompiledStep(stepping.march, board).attempt
-        self._step = CompiledStep(stepping.one_sweep, board, board.program).attempt
-        self._in_order = CompiledStep(stepping.one_sweep, board, order).attempt
-        self.record = bind(stepping.record, board)
+        self._take_steps = CompiledStep(stepping.take_steps, bus)
+        self._attempt_step = self._runner(bus.program, steps=True)
+        self._sources_first = self._runner(order, steps=False)
+        self.record = bind(stepping.record, bus)
         for client in self.clients:
             client.wait()
 
-    def link_compiled_steps(self) -> None:
-        for seat, client in enumerate(self.clients):
+    def use_compiled_steps(self) -> None:
+        for number, client in enumerate(self.clients):
             client.busy_seconds[0] = 0.0
-            for operation, step in enumerate(client.compiled_steps()):
-                self.board.seats["entries"][seat, operation] = step.entry
-                self._compiled[2 * seat + operation] = step
+            for operation, step in zip((BEGIN, WAIT), client.compiled_steps(), strict=False):
+                self._compiled[operation, number] = step
+        for call in self.bus.program:
+            if compiled := self._compiled.get((call["operation"], call["component"])):
+                call["function"], call["parts"] = compiled.entry
 
     def busy_seconds(self) -> dict[str, float]:
         """The time in each component's steps. A worker reports its own."""
         return {
-            name: float(client.busy_seconds[0] + seat["busy"] * (name in self._inline))
-            for name, client, seat in zip(
-                self.scenario.members, self.clients, self.board.seats, strict=True
+            name: float(client.busy_seconds[0] + component["busy"] * (name in self._inline))
+            for name, client, component in zip(
+                self.scenario.members, self.clients, self.bus.components, strict=True
             )
         }
 
     def call(self, method: str) -> None:
         """Call a method other than `step` of each component, with its sources first."""
-        self._drive(self._in_order, method, 0.0)
+        self._drive(self._sources_first, method)
 
     def caller(self, method: str, names: list[str]) -> Callable[[], None]:
         """Like `call`, for some inline components. Their outputs do not reach the others."""
-        rows = [(BEGIN, list(self.scenario.members).index(name)) for name in names]
-        program = np.array(rows, np.int64).reshape(-1, 2)
-        resume = CompiledStep(stepping.one_sweep, self.board, program).attempt
-        return lambda: self._drive(resume, method, 0.0)
+        program = program_of(self.scenario, [(BEGIN, name) for name in names])
+        return partial(self._drive, self._runner(program, steps=False), method)
 
-    def sweep(self) -> None:
+    def attempt_step(self) -> None:
         """Take the open step once."""
-        self._drive(self._step, "step", 1.0)
+        self._drive(self._attempt_step, "step")
 
-    def march(self, steps: int, deadline: float = float("inf")) -> None:
-        """Take up to `steps` steps. Fewer if the tape fills, the run ends or `deadline` passes."""
+    def take_steps(self, steps: int, deadline: float = math.inf) -> None:
+        """Fewer if the result rows fill up, the run ends or `deadline` passes."""
         self.clock["budget"] = steps
-        self._drive(self._march, "step", 0.0, deadline)
+        self._drive(self._take_steps, "step", deadline)
 
     def each(self, method: str) -> None:
         """Have all components `save` or `restore` themselves."""
@@ -152,43 +153,39 @@ class System:
                 warn_of_ending(client.member.name, "it was cut off by an interrupt.")
         return interrupted
 
-    def _drive(
-        self,
-        resume: Callable[[float], int],
-        method: str,
-        flag: float,
-        deadline: float = float("inf"),
-    ) -> None:
-        """Run a kernel of `stepping` to its end, and do the tasks that it returns."""
-        clients, request = self.clients, self._request
-        while (task := self._resume(resume, flag)) >= 0:
-            client = clients[task >> 1]
+    def _runner(self, program: Record, steps: bool) -> CompiledStep:
+        return CompiledStep(stepping.run_program, self.bus, program, int(steps))
+
+    def _drive(self, loop: CompiledStep, method: str, deadline: float = math.inf) -> None:
+        """Run a kernel of `stepping` to its end, and make the calls that it leaves to Python."""
+        while (outcome := self._go_on(loop)) == stepping.NEEDS_PYTHON:
+            operation, number, status, time, step = self.bus.request.item()
+            client = self.clients[number]
             try:
-                if request[2]:
-                    client.guarded(
-                        self._compiled[task].recover, int(request[2]), request[0], request[1]
-                    )
-                elif task & 1:
-                    client.wait()
+                if status:
+                    client.guarded(self._compiled[operation, number].recover, status, time, step)
+                elif operation == BEGIN:
+                    client.begin(method, time, step)
                 else:
-                    client.begin(method, request[0], request[1])
+                    client.wait()
             except StopRun as stop:
                 if self.stop is None or stop.time < self.stop[1].time:
                     self.stop = client.member.name, stop
                 deadline = 0.0
             if perf_counter() > deadline:
                 self.clock["budget"] = 0
-        if task == stepping.NOT_FINITE:
-            index = int((self.board.used & ~np.isfinite(self.board.samples[0])).argmax())
+        if outcome == stepping.NOT_FINITE:
+            index = int((self.bus.used & ~np.isfinite(self.bus.samples[NEWEST])).argmax())
             raise RunError(
                 f"the run diverged: {self.places.output_at(index)} is not finite. "
                 "Try a smaller time.step."
             )
 
-    def _resume(self, resume: Callable[[float], int], flag: float) -> int:
+    def _go_on(self, loop: CompiledStep) -> int:
         """An exception comes from the kernel of the component that was called last."""
         try:
-            return resume(flag)
+            return loop.attempt()
         except (Exception, SystemExit) as error:
-            name = self.clients[self.board.program[self.clock["next"] - 1, 1]].member.name
+            last_call = self.bus.program[self.clock["next_call"] - 1]
+            name = self.clients[last_call["component"]].member.name
             raise RunError(f"{name}: {explain(error)}") from error

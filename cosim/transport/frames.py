@@ -14,19 +14,24 @@ import zmq
 from numpy.typing import NDArray
 
 from cosim.component import Array
-from cosim.jit.kernels import kernel
+from cosim.jit.kernels import Record, kernel, record_type
 from cosim.jit.pointers import Parts, call_c, call_step
 from cosim.transport.protocol import MAX_MESSAGE_BYTES
 
 Bytes = NDArray[np.uint8]
 NOTHING, FOREIGN = -1, -2
-"""No message came in time; or one of another kind is in `Link.received`."""
+"""No message came in time; or one of another kind is in `Channel.received`."""
 IDLE, ASKED, ANSWERED = 0, 1, 2
 """A worker's turn. ANSWERED: Python has read the reply while it waited for another worker."""
 STEPS_BETWEEN_TIMINGS = 63
 _DONT_WAIT = int(zmq.DONTWAIT)
 # Waking a core costs more than a step, so a quick answer is awaited without sleeping.
 _SPINS, _WAITS_TO_REST = 1000, 50
+# `waits_to_rest`: so many more waits sleep at once, after one in which spinning was in vain.
+_COUNTS = record_type("inbox_bytes waits_to_rest steps_served")
+# The numbers of a request, and that of a reply.
+_TIME, _STEP = 0, 1
+_BUSY_SECONDS = 0
 
 
 class Frame(NamedTuple):
@@ -38,7 +43,7 @@ class Frame(NamedTuple):
     number_bytes: Bytes
 
 
-class Link(NamedTuple):
+class Channel(NamedTuple):
     socket: int
     send: int
     receive: int
@@ -46,11 +51,15 @@ class Link(NamedTuple):
     outgoing: Frame
     incoming: Frame
     inbox: Bytes
-    counts: NDArray[np.int64]
-    """The length of the message in the inbox, the waits left to rest, and the steps served."""
+    counts: Record
 
     def received(self) -> bytes:
-        return self.inbox[: self.counts[0]].tobytes()
+        return self.inbox[: self.counts["inbox_bytes"][0]].tobytes()
+
+    def take_steps_served(self) -> int:
+        """Their number since the last call."""
+        served, self.counts["steps_served"] = self.counts["steps_served"].item(), 0
+        return int(served)
 
 
 def frame(name: str, buffer: Array, numbers: int) -> Frame:
@@ -59,7 +68,7 @@ def frame(name: str, buffer: Array, numbers: int) -> Frame:
     return Frame(message.copy(), buffer.view(np.uint8), values, values.view(np.uint8))
 
 
-def open_link(socket: "zmq.Socket[bytes]", outgoing: Frame, incoming: Frame) -> Link | None:
+def open_channel(socket: "zmq.Socket[bytes]", outgoing: Frame, incoming: Frame) -> Channel | None:
     """None where pyzmq does not expose libzmq's functions, as on Windows, or the inbox is short."""
     if max(len(outgoing.message), len(incoming.message)) > MAX_MESSAGE_BYTES:
         return None
@@ -70,37 +79,37 @@ def open_link(socket: "zmq.Socket[bytes]", outgoing: Frame, incoming: Frame) -> 
         functions = library.zmq_send, library.zmq_recv, ctypes.CDLL(None).sched_yield
         send, receive, give_way = (ctypes.cast(f, ctypes.c_void_p).value or 0 for f in functions)
         inbox = np.empty(MAX_MESSAGE_BYTES, np.uint8)  # memory that is never touched costs nothing
-        return Link(
-            socket.underlying,
-            send,
-            receive,
-            give_way,
-            outgoing,
-            incoming,
-            inbox,
-            np.zeros(3, np.int64),
+        return Channel(
+            socket=socket.underlying,
+            send=send,
+            receive=receive,
+            give_way=give_way,
+            outgoing=outgoing,
+            incoming=incoming,
+            inbox=inbox,
+            counts=np.zeros(1, _COUNTS),
         )
     return None
 
 
 @kernel
-def _send(link: Link) -> bool:
-    message, buffer, numbers, number_bytes = link.outgoing
+def _send(channel: Channel) -> bool:
+    message, buffer, numbers, number_bytes = channel.outgoing
     end = len(message) - 9 * len(numbers)
     body = message[end - len(buffer) : end]
     for i in range(len(buffer)):
         body[i] = buffer[i]
     for i in range(len(number_bytes)):  # msgpack is big-endian
         message[end + 9 * (i // 8) + 8 - i % 8] = number_bytes[i]
-    return call_c(link.send, (link.socket, message.ctypes.data, len(message), _DONT_WAIT)) >= 0
+    return call_c(channel.send, (channel.socket, message.ctypes.data, len(message), _DONT_WAIT)) >= 0
 
 
 @kernel
-def _receive(link: Link, flags: int) -> int:
-    template, buffer, numbers, number_bytes = link.incoming
-    inbox, end = link.inbox, len(template) - 9 * len(numbers)
-    link.counts[0] = size = call_c(
-        link.receive, (link.socket, inbox.ctypes.data, len(inbox), flags)
+def _receive(channel: Channel, flags: int) -> int:
+    template, buffer, numbers, number_bytes = channel.incoming
+    inbox, end = channel.inbox, len(template) - 9 * len(numbers)
+    channel.counts[0].inbox_bytes = size = call_c(
+        channel.receive, (channel.socket, inbox.ctypes.data, len(inbox), flags)
     )
     if size != len(template):
         return NOTHING if size < 0 else FOREIGN
@@ -120,45 +129,44 @@ def _receive(link: Link, flags: int) -> int:
 
 @kernel
 def request(parts: Parts, time: float, step: float) -> int:
-    link, turn = parts[0]
+    channel, turn = parts[0]
     turn[0] = ASKED
-    link.outgoing.numbers[0], link.outgoing.numbers[1] = time, step
-    return 0 if _send(link) else NOTHING
+    channel.outgoing.numbers[_TIME], channel.outgoing.numbers[_STEP] = time, step
+    return 0 if _send(channel) else NOTHING
 
 
 @kernel
 def await_reply(parts: Parts, time: float, step: float) -> int:
-    link, turn, seconds = parts[0]
+    channel, turn, seconds = parts[0]
     if turn[0] == ANSWERED:
         return NOTHING
-    status = NOTHING
-    for _ in range(0 if link.counts[1] > 0 else _SPINS):
-        status = _receive(link, _DONT_WAIT)
+    status, counts = NOTHING, channel.counts[0]
+    for _ in range(0 if counts.waits_to_rest > 0 else _SPINS):
+        status = _receive(channel, _DONT_WAIT)
         if status != NOTHING:
             break
-        call_c(link.give_way, (0,))
+        call_c(channel.give_way, (0,))
     if status == NOTHING:  # the peer is slow, or other work wants this core
-        link.counts[1] = link.counts[1] - 1 if link.counts[1] > 0 else _WAITS_TO_REST
-        status = _receive(link, 0)
+        counts.waits_to_rest = counts.waits_to_rest - 1 if counts.waits_to_rest > 0 else _WAITS_TO_REST
+        status = _receive(channel, 0)
     if status == 0:
         turn[0] = IDLE
-        seconds[0] += link.incoming.numbers[0]
+        seconds[0] += channel.incoming.numbers[_BUSY_SECONDS]
     return status
 
 
 @kernel
 def serve(parts: Parts, _: float, __: float) -> int:
     """Answer steps until one needs Python. Returns the status of the socket or of the component."""
-    link, entry = parts[0]
-    while link.counts[2] < STEPS_BETWEEN_TIMINGS:
-        status = _receive(link, 0)
+    channel, (function, its_parts) = parts[0]
+    counts, asked = channel.counts[0], channel.incoming.numbers
+    while counts.steps_served < STEPS_BETWEEN_TIMINGS:
+        status = _receive(channel, 0)
         if status == 0:
-            status = call_step(
-                entry[0], (entry[1], link.incoming.numbers[0], link.incoming.numbers[1])
-            )
+            status = call_step(function, (its_parts, asked[_TIME], asked[_STEP]))
         if status:
             return status
-        while not _send(link):  # a signal came in between
-            call_c(link.give_way, (0,))
-        link.counts[2] += 1
+        while not _send(channel):  # a signal came in between
+            call_c(channel.give_way, (0,))
+        counts.steps_served += 1
     return NOTHING

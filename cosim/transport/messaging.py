@@ -69,7 +69,7 @@ class WorkerClient(Client):
             frames.frame("step", self.buffers[0], 2),
             frames.frame("done", self.buffers[1], 1),
         )
-        if (link := frames.open_link(self.peer.socket, *messages)) is None:
+        if (channel := frames.open_channel(self.peer.socket, *messages)) is None:
             logging.getLogger("cosim").info(
                 "%s: its messages go through Python, which makes each step slower. "
                 "--placement inline needs none.",
@@ -79,7 +79,7 @@ class WorkerClient(Client):
 
         def go_on_waiting(status: int, time: float, step: float) -> None:
             if status == frames.FOREIGN:
-                self._read(self.inbox.take, link.received())
+                self._read(self.inbox.take, channel.received())
             self.wait()
 
         def ask_again(status: int, time: float, step: float) -> None:
@@ -87,8 +87,8 @@ class WorkerClient(Client):
 
         turn, seconds = self._turn, self.busy_seconds
         return [
-            CompiledStep(frames.request, link, turn, recover=ask_again),
-            CompiledStep(frames.await_reply, link, turn, seconds, recover=go_on_waiting),
+            CompiledStep(frames.request, channel, turn, recover=ask_again),
+            CompiledStep(frames.await_reply, channel, turn, seconds, recover=go_on_waiting),
         ]
 
     def get_state(self) -> State:

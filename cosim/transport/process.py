@@ -18,7 +18,7 @@ from cosim.transport.peer import Peer
 
 
 class WorkerProcess(Peer):
-    """Users' modules are found in `folder`. With a list of what is `allowed`, it is confined."""
+    """Users' modules are found in `folder`. A list of what is `allowed` makes it a sandbox."""
 
     def __init__(self, folder: Path, allowed: Sequence[str] | None = None) -> None:
         super().__init__(zmq.PAIR)

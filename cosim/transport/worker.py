@@ -17,8 +17,9 @@ import msgpack
 import zmq
 
 from cosim.errors import RunError, StopRun
+from cosim.jit.debugger import refuse_breakpoints
 from cosim.runtime import collect_rarely
-from cosim.sandbox import Confinement, confine
+from cosim.sandbox import Sandbox, enter_sandbox
 from cosim.settings import skip_descriptions
 from cosim.transport import protocol, windows
 from cosim.transport.host import Host, explain
@@ -55,21 +56,21 @@ class Session:
                 frames.frame("done", self._host.outputs, 1),
                 frames.frame("step", self._host.inputs, 2),
             )
-            link = frames.open_link(socket, *messages)
-            self._loop = (link, CompiledStep(frames.serve, link, step.entry)) if link else ()
+            channel = frames.open_channel(socket, *messages)
+            self._loop = (channel, CompiledStep(frames.serve, channel, step.entry)) if channel else ()
         if not self._loop:
             return self.answer(socket.recv())
-        link, loop = self._loop
+        channel, loop = self._loop
         try:
             status = loop.attempt()
         except BaseException as error:  # from the component's kernel
             return self._failure(error)
         if status > 0:
-            return self._guarded(self._timed, step.recover, status, *link.incoming.numbers.tolist())
+            return self._guarded(self._timed, step.recover, status, *channel.incoming.numbers.tolist())
         if status == frames.FOREIGN:
-            return self.answer(link.received())
+            return self.answer(channel.received())
         # One step in so many is timed, and stands for the others.
-        served, link.counts[2] = int(link.counts[2]), 0
+        served = channel.take_steps_served()
         reply = self.answer(socket.recv())
         if reply[0] == "done":
             reply[2] *= 1 + served
@@ -196,6 +197,7 @@ def _connect(address: str) -> "zmq.Socket[bytes]":
 def main(address: str, scratch: str, folder: str, allowed: str) -> None:
     leave_signals_to_owner()
     outlive_terminal()
+    refuse_breakpoints()
     if sys.platform == "win32":
         windows.end_children_with_this_process()
     socket = _connect(address)
@@ -205,7 +207,7 @@ def main(address: str, scratch: str, folder: str, allowed: str) -> None:
     tempfile.tempdir = scratch
     (files := Path(scratch, "files")).mkdir()
     if (names := json.loads(allowed)) is not None:
-        confine(Confinement(files, tuple(names)))
+        enter_sandbox(Sandbox(files, tuple(names)))
     log = logging.getLogger("cosim")
     log.setLevel(logging.INFO)
     log.addHandler(_ForwardLog(socket))

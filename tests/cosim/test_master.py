@@ -45,8 +45,8 @@ def test_process_and_inline_give_identical_numbers():
 @pytest.mark.parametrize("placement", ["inline", "process"])
 def test_a_restored_state_repeats_the_run_exactly(placement):
     def advance(system, steps):
-        system.march(steps)
-        return system.board.samples[0, :-2].copy()
+        system.take_steps(steps)
+        return system.bus.samples[0, :-2].copy()
 
     with ExitStack() as cleanup:
         first, second = (System(load_scenario(COACH, {}), placement, cleanup) for _ in range(2))

@@ -38,7 +38,7 @@ def test_a_resumed_run_keeps_its_start():
             raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("cosim.master.journey._SECONDS_BETWEEN_WRITES", 0)
+        patch.setattr("cosim.master.run_loop._SECONDS_BETWEEN_WRITES", 0)
         simulate(load_scenario(path, {}), None, "inline", on_progress=interrupt)
     with pytest.raises(cosim.InputError, match=r"time\.start was different"):
         cosim.run(path, overrides={"time.start": 0}, resume=True)

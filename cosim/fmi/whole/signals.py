@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.component import Variable
 from cosim.files.document import from_python
-from cosim.master.board import Places
+from cosim.master.bus import Places
 from cosim.master.hosted import lags_behind
 from cosim.scenario.connections import End, parse_connection
 from cosim.scenario.loader import Scenario

@@ -149,7 +149,7 @@ def test_repeated_steps_give_the_same_bits(hybrid):
 
 
 def test_a_resumed_run_gives_the_same_bits(hybrid, monkeypatch):
-    monkeypatch.setattr("cosim.master.journey._SECONDS_BETWEEN_WRITES", 0)
+    monkeypatch.setattr("cosim.master.run_loop._SECONDS_BETWEEN_WRITES", 0)
     parts = {"ball": hybrid("ball", x=1, p=0.8), "clock": hybrid("ticks", p=0.15)}
     path, sent = write_scenario(parts, stop=2), []
     whole = cosim.run(path, placement="inline", out="whole.h5")

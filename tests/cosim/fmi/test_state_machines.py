@@ -96,7 +96,7 @@ def test_workers_keep_the_rules_and_give_the_inline_numbers(version, interface, 
 @interfaces
 @pytest.mark.parametrize("placement", ["inline", pytest.param("process", marks=pytest.mark.slow)])
 def test_a_resumed_run_keeps_the_rules(version, interface, placement, monkeypatch):
-    monkeypatch.setattr("cosim.master.journey._SECONDS_BETWEEN_WRITES", 0)
+    monkeypatch.setattr("cosim.master.run_loop._SECONDS_BETWEEN_WRITES", 0)
     system = oscillator(strict(version, "needs_stop"), interface=interface)
     path = write_scenario(*system, stop=0.75, coupling=COUPLINGS[10])
     whole = cosim.run(path, placement="inline", out="whole.h5")

@@ -80,7 +80,7 @@ def prefixes(torn, every_step=True):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(StagedFile, "_put", watched_put)
         patch.setattr(StagedFile, "_cut", watched_cut)
-        patch.setattr("cosim.master.journey._SECONDS_BETWEEN_WRITES", 0 if every_step else 1e9)
+        patch.setattr("cosim.master.run_loop._SECONDS_BETWEEN_WRITES", 0 if every_step else 1e9)
         yield states
 
 
@@ -188,12 +188,12 @@ def test_plain_hdf5_finds_the_rows_after_every_write_while_the_index_splits():
 RUN_OFTEN = """
 import sys
 from pathlib import Path
-import cosim.master.journey
+import cosim.master.run_loop
 from cosim.master.run import simulate
 from cosim.scenario.loader import load_scenario
 import os, signal
 
-cosim.master.journey._SECONDS_BETWEEN_WRITES = 0  # so that most kills hit a commit
+cosim.master.run_loop._SECONDS_BETWEEN_WRITES = 0  # so that most kills hit a commit
 scenario = load_scenario(Path("scenario.yaml"), {})
 simulate(scenario, Path("whole.h5"), "inline")
 print(flush=True)

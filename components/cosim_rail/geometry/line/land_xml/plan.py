@@ -112,10 +112,10 @@ def _offset(document: Document, part: Element, at: _Points) -> float:
         return 0.0
     length = document.length(part, "length")
     if at.centre is not None and at.centre != at.start:
-        radius, sweep = abs(at.start - at.centre), _sweep(at, 1)
-        if not length or abs(sweep - math.pi) < 0.1:
+        radius, angle = abs(at.start - at.centre), _arc_angle(at, 1)
+        if not length or abs(angle - math.pi) < 0.1:
             return 0.0
-        side = 1 if (sweep < math.pi) == (length < math.pi * radius) else -1
+        side = 1 if (angle < math.pi) == (length < math.pi * radius) else -1
         return side * abs(at.end - at.start) ** 2 / (2 * radius)
     return 0.0 if at.apex is None else _leftward(at.apex - at.start, at.end - at.start)
 
@@ -124,7 +124,7 @@ def _leftward(tangent: complex, chord: complex) -> float:
     return (chord * tangent.conjugate()).imag / abs(tangent) if tangent else 0.0
 
 
-def _sweep(at: _Points, side: float) -> float:
+def _arc_angle(at: _Points, side: float) -> float:
     assert at.start is not None and at.end is not None and at.centre is not None
     angle = cmath.phase(at.end - at.centre) - cmath.phase(at.start - at.centre)
     return side * angle % math.tau
@@ -225,7 +225,7 @@ def _length(
         return stated
     chord = None if at.start is None or at.end is None else abs(at.end - at.start)
     if chord is not None and at.centre is not None and first:
-        arc = _sweep(at, math.copysign(1, first)) / abs(first) if chord > _FAINT_OFFSET else 0.0
+        arc = _arc_angle(at, math.copysign(1, first)) / abs(first) if chord > _FAINT_OFFSET else 0.0
         half_angle = math.asin(min(1.0, _HALF_CHORD * abs(first)))
         along_chords = arc * math.sin(half_angle) / half_angle
         if stated and abs(stated - along_chords) < min(0.01, abs(stated - arc) - 0.001):

@@ -22,10 +22,11 @@ _SECONDS_BETWEEN_SIGNALS = 0.3
 """When all processes are told to stop, a server may hear it before the master."""
 
 
-class Journey:
+class RunLoop:
     def __init__(
         self,
         system: System,
+        *,
         out: Path,
         interrupts: Interrupts,
         saved: checkpoint.Saved | None,
@@ -78,7 +79,7 @@ class Journey:
         while clock["count"] < clock["steps"] and not system.stop:
             if self._interrupts.requested or system.leaving:
                 self._leave()
-            if clock["rows"] == len(system.board.tape) or perf_counter() > written:
+            if clock["rows"] == len(system.bus.result_rows) or perf_counter() > written:
                 self._write()
                 system.watch()
                 self._advice.judge_step(at_end=False)
@@ -131,8 +132,8 @@ class Journey:
     def _end_within_the_step(self, time: float) -> None:
         """The last row mixes two times, unless one component is all there is."""
         system, clock = self._system, self._clock
-        if len(system.clients) == 1 and time > system.board.seats["start"][0]:
-            clock["now"] = system.board.tape[clock["rows"] - 1, 0] = time
+        if len(system.clients) == 1 and time > system.bus.components["start"][0]:
+            clock["now"] = system.bus.result_rows[clock["rows"] - 1, 0] = time
             self._write()
             system.record()
         self._interrupts.hold()
@@ -141,7 +142,7 @@ class Journey:
     def _write(self) -> None:
         with self._interrupts.held():
             rows, self._clock["rows"] = self._clock["rows"], 0
-            self._writer.write(self._system.board.tape[:rows])
+            self._writer.write(self._system.bus.result_rows[:rows])
 
     def _save(self) -> None:
         if not self._can_save:
@@ -158,6 +159,6 @@ class Journey:
 
     def _close(self) -> None:
         self._advice.judge_step(at_end=True)
-        self._writer.close(self._system.board.tape[: self._clock["rows"]])
+        self._writer.close(self._system.bus.result_rows[: self._clock["rows"]])
         if self._writer.finished:
             self._checkpoint.unlink(missing_ok=True)
