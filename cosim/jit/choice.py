@@ -36,7 +36,7 @@ def _choose() -> Backend:
         instead = "are compiled with plain numba.njit in every run, and their steps are slower"
     except Exception:
         backend = _backend("interpreted")
-        instead = "run as plain Python, which is about a thousand times slower"
+        instead = "run as plain Python, which is very much slower"
     message = (
         f"numba {numba.__version__} is not as railcosim expects ({cause}). So the models "
         f"{instead}. The results are the same, to rounding. For full speed, upgrade railcosim or "

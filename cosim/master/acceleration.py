@@ -62,7 +62,9 @@ def measure(u: Unknowns, values: Array) -> float:
         u.answer[_NOW, i] = values[u.places[i]]
         u.residual[_NOW, i] = (u.answer[_NOW, i] - u.guess[i]) * (u.signal[i] >= 0)
         if u.progress[0].iteration == 0 and u.signal[i] >= 0:
-            u.scale[u.signal[i]] = max(u.scale[u.signal[i]], abs(u.answer[_NOW, i]), abs(u.guess[i]))
+            u.scale[u.signal[i]] = max(
+                u.scale[u.signal[i]], abs(u.answer[_NOW, i]), abs(u.guess[i])
+            )
     worst = 0.0
     for i in range(len(u.places)):
         miss = abs(u.answer[_NOW, i] - u.guess[i]) / u.scale[u.signal[i]]
@@ -115,7 +117,9 @@ def iqn_ils(u: Unknowns, values: Array) -> None:
                 column[_ANSWER, i] /= math.sqrt(after)
             kept += 1
     for i in range(size):
-        u.guess[i] = u.answer[_NOW, i] - (kept == 0) * (1.0 - _FIRST_RELAXATION) * u.residual[_NOW, i]
+        u.guess[i] = (
+            u.answer[_NOW, i] - (kept == 0) * (1.0 - _FIRST_RELAXATION) * u.residual[_NOW, i]
+        )
     for column in u.basis[:kept]:
         share = 0.0
         for i in range(size):

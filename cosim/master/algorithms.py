@@ -54,7 +54,9 @@ class Controlled:
         self._coupling = coupling = scenario.coupling
         unknown = feedback(scenario, stages(scenario)) if coupling.iterates else []
         groups = [(places.of(end), places.variables[end].smooth) for end in unknown]
-        self._solver = FixedPoint(coupling.algorithm, bus.samples[NEWEST], groups) if groups else None
+        self._solver = (
+            FixedPoint(coupling.algorithm, bus.samples[NEWEST], groups) if groups else None
+        )
         rigid = [name for name, m in scenario.members.items() if not m.abilities.rolls_back]
         self._rejects = bool(coupling.adaptive) and not rigid
         self._open, self._commit = bind(stepping.open_step, bus), bind(stepping.commit, bus)

@@ -189,7 +189,11 @@ class HostedRun:
     def _end_before_the_step(self, reason: str) -> None:
         """A component has left its range within a step. The outputs are those of its start."""
         system, bus = self._system, self._system.bus
-        bus.samples[NEWEST], self._clock["next_call"], self._clock["under_way"] = bus.samples[PREVIOUS], 0, 0
+        bus.samples[NEWEST], self._clock["next_call"], self._clock["under_way"] = (
+            bus.samples[PREVIOUS],
+            0,
+            0,
+        )
         stepped = dict(zip(system.scenario.members, bus.components["fresh"], strict=True))
         if waiting := [name for name in self._late_names if not stepped[name]]:
             system.caller("catch_up", waiting)()

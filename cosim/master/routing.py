@@ -82,7 +82,9 @@ def estimate(bus: Bus) -> float:
         if component.due:
             for index in range(signal.first, signal.end):
                 time = component.times[signal.late]
-                expected, _, _ = polynomial(bus, index, component, PREVIOUS, signal.late, clock.degree, time)
+                expected, _, _ = polynomial(
+                    bus, index, component, PREVIOUS, signal.late, clock.degree, time
+                )
                 signal.miss = max(signal.miss, abs(bus.samples[NEWEST, index] - expected))
                 size = max(size, abs(bus.samples[NEWEST, index]))
             error = max(error, signal.miss / max(size, signal.peak))

@@ -13,8 +13,8 @@ from cosim.jit.debugger import wants_plain_python
 from cosim.master import checkpoint
 from cosim.master.initial import start
 from cosim.master.interrupts import Interrupts
-from cosim.master.run_loop import RunLoop
 from cosim.master.order import foreseen_warnings
+from cosim.master.run_loop import RunLoop
 from cosim.master.system import System
 from cosim.results.destination import sole_writer
 from cosim.results.reader import Result, load
@@ -105,7 +105,14 @@ def _simulate(
             except RunError as error:
                 raise RunError(f"The run could not start: {error}") from error.__cause__
             with interrupts.held():
-                loop = RunLoop(system, out=out, interrupts=interrupts, saved=saved, warnings=warnings, cleanup=cleanup)
+                loop = RunLoop(
+                    system,
+                    out=out,
+                    interrupts=interrupts,
+                    saved=saved,
+                    warnings=warnings,
+                    cleanup=cleanup,
+                )
             simulated, steps, wall = loop.to_end(on_progress)
             interrupts.let_components_end()
             if system.end(finished=True):
@@ -115,4 +122,11 @@ def _simulate(
             raise
         finally:
             interrupts.hold()
-    return Summary(out, simulated_seconds=simulated, steps=steps, wall_seconds=wall, busy_seconds=system.busy_seconds(), warnings=len(warnings.texts))
+    return Summary(
+        out,
+        simulated_seconds=simulated,
+        steps=steps,
+        wall_seconds=wall,
+        busy_seconds=system.busy_seconds(),
+        warnings=len(warnings.texts),
+    )

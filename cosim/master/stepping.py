@@ -62,7 +62,9 @@ def open_step(bus: Bus) -> None:
     if closes:
         clock.end = clock.stop if last else clock.start + (clock.count + 1) * clock.step
     for component in bus.components:
-        component.due = component.every == 1 or (closes and (last or (clock.count + 1) % component.every == 0))
+        component.due = component.every == 1 or (
+            closes and (last or (clock.count + 1) % component.every == 0)
+        )
         waited = (clock.count - component.since) * clock.step
         component.step = step if component.every == 1 else waited + length
         component.start, component.times[STEP_END] = component.times[LAST_STOP], clock.end

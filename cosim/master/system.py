@@ -13,7 +13,16 @@ from cosim.errors import RunError, StopRun
 from cosim.jit.kernels import Record, bind
 from cosim.jit.pointers import CompiledStep
 from cosim.master import stepping
-from cosim.master.bus import BEGIN, NEWEST, WAIT, Places, buffers, build_bus, build_program, program_of
+from cosim.master.bus import (
+    BEGIN,
+    NEWEST,
+    WAIT,
+    Places,
+    buffers,
+    build_bus,
+    build_program,
+    program_of,
+)
 from cosim.master.order import dependency_stages
 from cosim.scenario.loader import Scenario
 from cosim.scenario.schema import Placement

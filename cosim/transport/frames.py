@@ -101,7 +101,9 @@ def _send(channel: Channel) -> bool:
         body[i] = buffer[i]
     for i in range(len(number_bytes)):  # msgpack is big-endian
         message[end + 9 * (i // 8) + 8 - i % 8] = number_bytes[i]
-    return call_c(channel.send, (channel.socket, message.ctypes.data, len(message), _DONT_WAIT)) >= 0
+    return (
+        call_c(channel.send, (channel.socket, message.ctypes.data, len(message), _DONT_WAIT)) >= 0
+    )
 
 
 @kernel
@@ -147,7 +149,9 @@ def await_reply(parts: Parts, time: float, step: float) -> int:
             break
         call_c(channel.give_way, (0,))
     if status == NOTHING:  # the peer is slow, or other work wants this core
-        counts.waits_to_rest = counts.waits_to_rest - 1 if counts.waits_to_rest > 0 else _WAITS_TO_REST
+        counts.waits_to_rest = (
+            counts.waits_to_rest - 1 if counts.waits_to_rest > 0 else _WAITS_TO_REST
+        )
         status = _receive(channel, 0)
     if status == 0:
         turn[0] = IDLE

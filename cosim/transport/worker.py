@@ -57,7 +57,9 @@ class Session:
                 frames.frame("step", self._host.inputs, 2),
             )
             channel = frames.open_channel(socket, *messages)
-            self._loop = (channel, CompiledStep(frames.serve, channel, step.entry)) if channel else ()
+            self._loop = (
+                (channel, CompiledStep(frames.serve, channel, step.entry)) if channel else ()
+            )
         if not self._loop:
             return self.answer(socket.recv())
         channel, loop = self._loop
@@ -66,7 +68,9 @@ class Session:
         except BaseException as error:  # from the component's kernel
             return self._failure(error)
         if status > 0:
-            return self._guarded(self._timed, step.recover, status, *channel.incoming.numbers.tolist())
+            return self._guarded(
+                self._timed, step.recover, status, *channel.incoming.numbers.tolist()
+            )
         if status == frames.FOREIGN:
             return self.answer(channel.received())
         # One step in so many is timed, and stands for the others.

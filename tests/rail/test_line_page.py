@@ -12,7 +12,7 @@ from scipy.special import fresnel
 import cosim
 import cosim_rail
 from browser import opened
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from made_results import MadeResult
 from runs import command, railway
 
@@ -62,7 +62,7 @@ def test_a_bloss_transition_is_drawn_with_its_own_shape():
 
 def test_the_report_draws_a_bloss_transition_with_its_own_shape():
     line = [LINE[0], LINE[1] | {"shape": "bloss"}, LINE[2]]
-    distance, curvature = Journey(MadeResult(np.arange(0, 9, 0.01), line)).curvature
+    distance, curvature = RunSignals(MadeResult(np.arange(0, 9, 0.01), line)).curvature
     assert np.interp(120, distance, curvature) == pytest.approx(-(3 / 16 - 2 / 64) / 600, rel=0.02)
 
 

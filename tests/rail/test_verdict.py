@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cosim_rail.analysis.assessment import Limits, judge
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.report import figures, sections
 from made_results import CROWN_DEPTH, LOAD, RADIUS, MadeResult
 from runs import STATIC_LOAD, curve, run
@@ -15,7 +15,7 @@ TIME = 2e-3 * np.arange(2001)
 
 
 def found(result):
-    return {figure.name: figure for figure in judge(Journey(result), Limits()).figures}
+    return {figure.name: figure for figure in judge(RunSignals(result), Limits()).figures}
 
 
 def page(result):
@@ -88,9 +88,9 @@ def test_loss_of_contact_is_the_longest_single_one_though_20_hz_hides_it():
     vertical = wheels(LOAD, LOAD)
     vertical[[500, 501, 900, 901, 902, 1500], 0, 1] = 0.0
     result = MadeResult(TIME, Q=vertical)
-    assert judge(Journey(result), Limits()).exceeded == ["Loss of contact"]
+    assert judge(RunSignals(result), Limits()).exceeded == ["Loss of contact"]
     assert found(result)["Loss of contact"].value == pytest.approx(0.006)
-    assert judge(Journey(result), Limits(contact_loss="10 ms")).passed
+    assert judge(RunSignals(result), Limits(contact_loss="10 ms")).passed
 
 
 def test_the_static_load_is_not_that_of_the_first_row():

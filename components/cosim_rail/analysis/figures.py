@@ -8,7 +8,7 @@ import numpy as np
 from cosim import Settings, Unit
 from cosim.component import Array
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.run_signals import LEAST_ROWS, Journey
+from cosim_rail.analysis.run_signals import LEAST_ROWS, RunSignals
 from cosim_rail.quantities import Force, Length, PositiveNumber, Time
 
 Acceleration = Annotated[float, Unit("m/s2")]
@@ -59,47 +59,47 @@ class Figure(NamedTuple):
         return self.value is not None and self.limit is not None and not self.value <= self.limit
 
 
-def lacking(journey: Journey, *signals: str, filtered: bool = True) -> str:
+def lacking(run: RunSignals, *signals: str, filtered: bool = True) -> str:
     """Why a figure cannot be had from these signals. Empty if it can."""
-    if absent := [name for name in signals if not journey.has(name)]:
+    if absent := [name for name in signals if not run.has(name)]:
         return f"needs {', '.join(absent)} in record.signals"
-    if not (journey.long_enough if filtered else len(journey.time)):
+    if not (run.long_enough if filtered else len(run.time)):
         return f"run too short: needs more than {LEAST_ROWS} rows and 8 ms"
     return ""
 
 
-def too_coarse(journey: Journey, frequency: float) -> str:
+def too_coarse(run: RunSignals, frequency: float) -> str:
     longest = 1 / (_ROWS_PER_PERIOD * frequency)
     return (
         f"may be too low: needs a row every {1e3 * longest:g} ms, and has one every "
-        f"{1e3 * journey.step:.3g} ms"
-    ) * (journey.step > 1.001 * longest)
+        f"{1e3 * run.step:.3g} ms"
+    ) * (run.step > 1.001 * longest)
 
 
-def over_two_metres(journey: Journey, values: Array) -> Array:
+def over_two_metres(run: RunSignals, values: Array) -> Array:
     """The sliding mean along the path that is run, whichever way."""
-    run = np.abs(np.diff(journey["wheelset_s"][:, 0], prepend=journey["wheelset_s"][0, 0]))
-    return filters.sliding_mean(np.cumsum(np.maximum(run, _SLOWEST * journey.step)), values, 2.0)
+    rolled = np.abs(np.diff(run["wheelset_s"][:, 0], prepend=run["wheelset_s"][0, 0]))
+    return filters.sliding_mean(np.cumsum(np.maximum(rolled, _SLOWEST * run.step)), values, 2.0)
 
 
 def highest(values: Array) -> Index:
     return tuple(map(int, np.unravel_index(values.argmax(), values.shape)))
 
 
-def wheel_place(journey: Journey, index: Index, raw: bool = False) -> str:
+def wheel_place(run: RunSignals, index: Index, raw: bool = False) -> str:
     """`index` holds a row of the even or the raw signals, a wheelset, and maybe a side."""
     row, wheelset, *side = index
-    if journey.has("wheelset_s"):
-        distances = journey.raw("wheelset_s") if raw else journey["wheelset_s"]
-        where = journey.place(distances[row, wheelset])
+    if run.has("wheelset_s"):
+        distances = run.raw("wheelset_s") if raw else run["wheelset_s"]
+        where = run.place(distances[row, wheelset])
     else:
-        where = f"{journey.time[row] if raw else row * journey.step:.2f} s"
+        where = f"{run.time[row] if raw else row * run.step:.2f} s"
     return f"{where}, wheelset {wheelset}" + "".join(f" {SIDES[n]}" for n in side)
 
 
 def peaks(
     blank: Figure,
-    journey: Journey,
+    run: RunSignals,
     values: Array,
     limit: Array | float | None,
     place: Callable[[Index], str],
@@ -109,7 +109,7 @@ def peaks(
     The standards judge the percentile, but in a long run it hides a single event.
     """
     limits = np.broadcast_to(1.0 if limit is None else limit, values.shape[1:])
-    enough = len(values) * journey.step >= _SECONDS_FOR_PERCENTILE
+    enough = len(values) * run.step >= _SECONDS_FOR_PERCENTILE
     short = (
         f"maximum: run too short for {_PERCENTILE} %, which needs {_SECONDS_FOR_PERCENTILE:.0f} s"
     )

@@ -6,21 +6,21 @@ import numpy as np
 
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.figures import Figure, Index, Limits, highest, lacking, peaks, too_coarse
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 
 _BLOCK_SECONDS, _COMFORT_SECONDS = 5.0, 300.0
 _BAND = "0.4 to 10 Hz"
 _AXES = {"lateral": 1, "vertical": 2}
 
 
-def ride_figures(journey: Journey, limits: Limits) -> Iterator[Figure]:
+def ride_figures(run: RunSignals, limits: Limits) -> Iterator[Figure]:
     most = {"lateral": limits.lateral_acceleration, "vertical": limits.vertical_acceleration}
-    absent = lacking(journey, "body_position", "body_acceleration")
-    if not (absent or journey.car_bodies):
+    absent = lacking(run, "body_position", "body_acceleration")
+    if not (absent or run.car_bodies):
         if not any([*most.values(), limits.mean_comfort]):
             return
         absent = "needs a car body"
-    doubt = absent or too_coarse(journey, 10)
+    doubt = absent or too_coarse(run, 10)
     blanks = {
         name: Figure(f"Body acceleration, {name}", "m/s2", None, limit, "", _BAND, doubt)
         for name, limit in most.items()
@@ -29,18 +29,18 @@ def ride_figures(journey: Journey, limits: Limits) -> Iterator[Figure]:
     if absent:
         yield from (*blanks.values(), mean._replace(doubt=absent))
         return
-    felt = journey["body_acceleration"][:, journey.car_bodies]
-    band = filters.filtered(felt, journey.step, filters.band_pass(0.4, 10))
+    felt = run["body_acceleration"][:, run.car_bodies]
+    band = filters.filtered(felt, run.step, filters.band_pass(0.4, 10))
     for name, blank in blanks.items():
         values = np.abs(band[..., _AXES[name]])
-        yield from peaks(blank, journey, values, blank.limit, lambda at: _place(journey, at))
+        yield from peaks(blank, run, values, blank.limit, lambda at: _place(run, at))
         rms = float(np.sqrt(np.mean(values**2, axis=0)).max())
         yield blank._replace(name=f"{blank.name} RMS", value=rms, limit=None)
-    yield from _comfort(journey, mean._replace(doubt=doubt))
+    yield from _comfort(run, mean._replace(doubt=doubt))
 
 
-def _comfort(journey: Journey, mean: Figure) -> Iterator[Figure]:
-    felt, step = journey["body_acceleration"][:, journey.car_bodies], journey.step
+def _comfort(run: RunSignals, mean: Figure) -> Iterator[Figure]:
+    felt, step = run["body_acceleration"][:, run.car_bodies], run.step
     weightings = filters.horizontal_comfort, filters.horizontal_comfort, filters.vertical_comfort
     weighted = [filters.filtered(felt[..., n], step, gain) for n, gain in enumerate(weightings)]
     comfort = filters.running_rms(np.stack(weighted, axis=-1), step, _BLOCK_SECONDS)
@@ -49,7 +49,7 @@ def _comfort(journey: Journey, mean: Figure) -> Iterator[Figure]:
         blank = Figure(f"Continuous comfort, {name}", "m/s2", None, None, "", method, mean.doubt)
         if len(comfort):
             block, body = highest(comfort[..., axis])
-            place = _place(journey, (block * round(_BLOCK_SECONDS / step), body))
+            place = _place(run, (block * round(_BLOCK_SECONDS / step), body))
             yield blank._replace(value=float(comfort[block, body, axis]), place=f"from {place}")
         else:
             yield blank._replace(doubt="run too short: needs 5 s")
@@ -60,7 +60,7 @@ def _comfort(journey: Journey, mean: Figure) -> Iterator[Figure]:
         yield mean._replace(doubt="run too short: needs 5 minutes")
 
 
-def _place(journey: Journey, index: Index) -> str:
+def _place(run: RunSignals, index: Index) -> str:
     row, body = index
-    distance = journey["body_position"][row, journey.car_bodies[body], 0]
-    return f"{journey.place(distance)}, car body {body}"
+    distance = run["body_position"][row, run.car_bodies[body], 0]
+    return f"{run.place(distance)}, car body {body}"

@@ -34,7 +34,7 @@ _SIGNALS = {
 }
 
 
-class Journey:
+class RunSignals:
     """It ends before the first row in which one of its signals is no number."""
 
     def __init__(self, result: Result) -> None:

@@ -21,7 +21,7 @@ from cosim_rail.analysis.figures import (
     too_coarse,
     wheel_place,
 )
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.analysis.static_loads import static_wheel_loads
 from cosim_rail.analysis.wheel_lift import LIFT_SIGNALS, wheel_lift
 
@@ -33,107 +33,107 @@ _NO_LOAD = 0.01
 _TREAD_SLOPE = 0.1
 
 
-def safety_figures(journey: Journey, limits: Limits) -> Iterator[Figure]:
+def safety_figures(run: RunSignals, limits: Limits) -> Iterator[Figure]:
     for figures in (_ratio, _track_shift, _vertical, _lift, _contact_loss, _quasi_static):
-        yield from figures(journey, limits)
+        yield from figures(run, limits)
 
 
-def y_over_q(journey: Journey) -> Array:
+def y_over_q(run: RunSignals) -> Array:
     """Positive where the rail pushes the wheel towards the track's centre."""
-    vertical = _smooth(journey, "Q")
+    vertical = _smooth(run, "Q")
     # A wheel that carries nothing would give noise over noise.
     least = max(_NO_LOAD * vertical.mean(), 1.0)
-    return over_two_metres(journey, _smooth(journey, "Y") * [-1, 1] / np.maximum(vertical, least))
+    return over_two_metres(run, _smooth(run, "Y") * [-1, 1] / np.maximum(vertical, least))
 
 
-def _smooth(journey: Journey, name: str) -> Array:
-    return filters.filtered(journey[name], journey.step, filters.low_pass(_CORNER))
+def _smooth(run: RunSignals, name: str) -> Array:
+    return filters.filtered(run[name], run.step, filters.low_pass(_CORNER))
 
 
-def _blank(journey: Journey, name: str, unit: str, method: str, absent: str) -> Figure:
-    return Figure(name, unit, None, None, "", method, absent or too_coarse(journey, _CORNER))
+def _blank(run: RunSignals, name: str, unit: str, method: str, absent: str) -> Figure:
+    return Figure(name, unit, None, None, "", method, absent or too_coarse(run, _CORNER))
 
 
-def _ratio(journey: Journey, limits: Limits) -> Iterator[Figure]:
-    absent = lacking(journey, "Y", "Q", "wheelset_s")
-    blank = _blank(journey, "Y/Q", "1", "either sign, 20 Hz, 2 m mean", absent)
+def _ratio(run: RunSignals, limits: Limits) -> Iterator[Figure]:
+    absent = lacking(run, "Y", "Q", "wheelset_s")
+    blank = _blank(run, "Y/Q", "1", "either sign, 20 Hz, 2 m mean", absent)
     if absent:
         yield blank._replace(limit=limits.y_over_q)
         return
-    ratio = y_over_q(journey)
+    ratio = y_over_q(run)
 
     def place(index: Index) -> str:
         # Friction alone gives either sign, as on the low rail of a curve.
         flange = "flange face" if ratio[index] > 0 else "flange back"
-        doubtful = abs(ratio[index]) <= _tread_friction(journey, index[2]) + _TREAD_SLOPE
-        return f"{wheel_place(journey, index)}, {'tread or ' * bool(doubtful)}{flange}"
+        doubtful = abs(ratio[index]) <= _tread_friction(run, index[2]) + _TREAD_SLOPE
+        return f"{wheel_place(run, index)}, {'tread or ' * bool(doubtful)}{flange}"
 
-    yield from peaks(blank, journey, np.abs(ratio), limits.y_over_q, place)
+    yield from peaks(blank, run, np.abs(ratio), limits.y_over_q, place)
 
 
-def _tread_friction(journey: Journey, side: int) -> float:
+def _tread_friction(run: RunSignals, side: int) -> float:
     """Its highest value anywhere on the line."""
-    if not journey.laws:
+    if not run.laws:
         return np.inf
-    return max(row[3] for row in journey.laws.friction.rows("right" if side else "left"))
+    return max(row[3] for row in run.laws.friction.rows("right" if side else "left"))
 
 
-def _track_shift(journey: Journey, limits: Limits) -> Iterator[Figure]:
-    absent = lacking(journey, "Y", "Q", "wheelset_s")
-    blank = _blank(journey, "Track shift force", "N", "20 Hz, 2 m mean", absent)
+def _track_shift(run: RunSignals, limits: Limits) -> Iterator[Figure]:
+    absent = lacking(run, "Y", "Q", "wheelset_s")
+    blank = _blank(run, "Track shift force", "N", "20 Hz, 2 m mean", absent)
     if absent:
         yield blank
         return
-    shift = np.abs(over_two_metres(journey, _smooth(journey, "Y").sum(axis=2)))
-    prudhomme = 10e3 + 2 * static_wheel_loads(journey)[0][:, 0] / 3
+    shift = np.abs(over_two_metres(run, _smooth(run, "Y").sum(axis=2)))
+    prudhomme = 10e3 + 2 * static_wheel_loads(run)[0][:, 0] / 3
     limit = limits.track_shift_factor * prudhomme
-    yield from peaks(blank, journey, shift, limit, partial(wheel_place, journey))
+    yield from peaks(blank, run, shift, limit, partial(wheel_place, run))
 
 
-def _vertical(journey: Journey, limits: Limits) -> Iterator[Figure]:
-    absent = lacking(journey, "Q")
-    force = _blank(journey, "Vertical force Q", "N", "20 Hz", absent)
+def _vertical(run: RunSignals, limits: Limits) -> Iterator[Figure]:
+    absent = lacking(run, "Q")
+    force = _blank(run, "Vertical force Q", "N", "20 Hz", absent)
     unloading = force._replace(name="Wheel unloading", unit="1", limit=limits.unloading)
     if absent:
         yield from (force, unloading)
         return
-    vertical, (static, source) = _smooth(journey, "Q"), static_wheel_loads(journey)
+    vertical, (static, source) = _smooth(run, "Q"), static_wheel_loads(run)
     limit = limits.vertical_force or 90e3 + static
-    yield from peaks(force, journey, vertical, limit, partial(wheel_place, journey))
+    yield from peaks(force, run, vertical, limit, partial(wheel_place, run))
     lost = 1 - vertical / static
     yield unloading._replace(
         value=float(lost.max()),
-        place=wheel_place(journey, highest(lost)),
+        place=wheel_place(run, highest(lost)),
         method=f"20 Hz, maximum; {source}",
     )
 
 
-def _lift(journey: Journey, limits: Limits) -> Iterator[Figure]:
-    absent, lift = lacking(journey, *LIFT_SIGNALS, filtered=False), wheel_lift(journey)
+def _lift(run: RunSignals, limits: Limits) -> Iterator[Figure]:
+    absent, lift = lacking(run, *LIFT_SIGNALS, filtered=False), wheel_lift(run)
     if lift is None:
         absent = absent or "needs the profiles of a rail.contact"
     method = "tread over the plain rail, maximum"
-    blank = _blank(journey, "Wheel lift", "m", method, absent)._replace(limit=limits.wheel_lift)
+    blank = _blank(run, "Wheel lift", "m", method, absent)._replace(limit=limits.wheel_lift)
     if lift is None:
         yield blank
     else:
-        place = wheel_place(journey, highest(lift), raw=True)
+        place = wheel_place(run, highest(lift), raw=True)
         yield blank._replace(value=float(lift.max()), place=place)
 
 
-def _contact_loss(journey: Journey, limits: Limits) -> Iterator[Figure]:
-    absent = lacking(journey, "Q", filtered=False)
-    blank = _blank(journey, "Loss of contact", "s", "longest time with no Q, unfiltered", absent)
+def _contact_loss(run: RunSignals, limits: Limits) -> Iterator[Figure]:
+    absent = lacking(run, "Q", filtered=False)
+    blank = _blank(run, "Loss of contact", "s", "longest time with no Q, unfiltered", absent)
     blank = blank._replace(limit=limits.contact_loss)
     if absent:
         yield blank
         return
-    time, free = journey.time, journey.raw("Q") < _NO_LOAD * static_wheel_loads(journey)[0]
-    spans = np.gradient(time) if len(time) > 1 else np.array([journey.step])
+    time, free = run.time, run.raw("Q") < _NO_LOAD * static_wheel_loads(run)[0]
+    spans = np.gradient(time) if len(time) > 1 else np.array([run.step])
     total = np.cumsum(free * spans[:, None, None], axis=0)
     lasted = total - np.maximum.accumulate(total * ~free, axis=0)
-    place = f"until {wheel_place(journey, highest(lasted), raw=True)}" * bool(free.any())
-    if interval := journey.result.scenario.get("record", {}).get("interval"):
+    place = f"until {wheel_place(run, highest(lasted), raw=True)}" * bool(free.any())
+    if interval := run.result.scenario.get("record", {}).get("interval"):
         # The recording's filter fills in a gap of two rows. Its ripple cuts a longer one into
         # pieces, as far as it reaches from either end.
         missed = 2 * HALF_WIDTH * interval
@@ -146,22 +146,22 @@ def _contact_loss(journey: Journey, limits: Limits) -> Iterator[Figure]:
     yield blank._replace(value=float(lasted.max()), place=place)
 
 
-def _quasi_static(journey: Journey, limits: Limits) -> Iterator[Figure]:
-    if journey.line and not journey.line[1].any():
+def _quasi_static(run: RunSignals, limits: Limits) -> Iterator[Figure]:
+    if run.line and not run.line[1].any():
         return
     for name, limit in (("Y", limits.quasi_static_y), ("Q", limits.quasi_static_q)):
-        absent = lacking(journey, name, "wheelset_s") or "needs the line" * (not journey.line)
+        absent = lacking(run, name, "wheelset_s") or "needs the line" * (not run.line)
         blank = Figure(f"Quasi-static {name}", "N", None, limit, "", "20 Hz, median", absent)
         if absent:
             yield blank
             continue
-        force, distance = np.abs(_smooth(journey, name)), journey["wheelset_s"]
+        force, distance = np.abs(_smooth(run, name)), run["wheelset_s"]
         found = [
             (
                 float(median),
-                f"curve at {journey.place(distance[rows, n].min(), 0)}, wheelset {n} {side}",
+                f"curve at {run.place(distance[rows, n].min(), 0)}, wheelset {n} {side}",
             )
-            for n, rows in _full_curves(journey)
+            for n, rows in _full_curves(run)
             for side, median in zip(SIDES, np.median(force[rows, n], axis=0), strict=True)
         ]
         if found:
@@ -170,10 +170,10 @@ def _quasi_static(journey: Journey, limits: Limits) -> Iterator[Figure]:
             yield blank._replace(method=f"run too short: needs {_SHORTEST_CURVE:g} m of full curve")
 
 
-def _full_curves(journey: Journey) -> Iterator[tuple[int, slice]]:
+def _full_curves(run: RunSignals) -> Iterator[tuple[int, slice]]:
     """A wheelset, and the rows of one of its passages through a full curve."""
-    for wheelset, distance in enumerate(journey["wheelset_s"].T):
-        turn = journey.full_curve(distance)
+    for wheelset, distance in enumerate(run["wheelset_s"].T):
+        turn = run.full_curve(distance)
         for first, end in pairwise([0, *np.flatnonzero(np.diff(turn)) + 1, len(turn)]):
             if turn[first] and np.ptp(distance[first:end]) >= _SHORTEST_CURVE:
                 yield wheelset, slice(first, end)

@@ -4,7 +4,7 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.warning import listening
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description.preload import assemble, gradients
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile
@@ -13,11 +13,11 @@ from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 _SAME_WEIGHT = 0.1
 
 
-def static_wheel_loads(journey: Journey) -> tuple[Array, str]:
+def static_wheel_loads(run: RunSignals) -> tuple[Array, str]:
     """Half of each axle load, as [wheelset, 1], and where it is from."""
-    carried = np.median(journey.raw("Q").sum(axis=2), axis=0)
-    if journey.model:
-        loads = _axle_loads(journey.model)
+    carried = np.median(run.raw("Q").sum(axis=2), axis=0)
+    if run.model:
+        loads = _axle_loads(run.model)
         fits = len(loads) == len(carried) and (loads > 0).all()
         if fits and carried.sum() < (1 + _SAME_WEIGHT) * loads.sum():
             return loads[:, None] / 2, "static load from the masses"

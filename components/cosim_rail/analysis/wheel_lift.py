@@ -4,7 +4,7 @@ import numpy as np
 
 from cosim.component import Array
 from cosim.warning import listening
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.contact.search.surfaces import (
     SINE,
     STRIP_HEIGHT,
@@ -22,36 +22,34 @@ _STRIP_WIDTH = 5e-4
 _SHIFTS = np.linspace(-0.1, 0.1, 401)
 
 
-def wheel_lift(journey: Journey) -> Array | None:
+def wheel_lift(run: RunSignals) -> Array | None:
     """[row, wheelset, side] of the raw rows. None without the signals or the profiles.
 
     The wheel's height is taken over the middle of its rail, in the track frame. So cant and
     irregularities drop out, and a roll of 20 mrad between wheel and rail errs by under 0.5 mm.
     """
-    if not (journey.has(*LIFT_SIGNALS) and journey.laws and len(journey.time)):
+    if not (run.has(*LIFT_SIGNALS) and run.laws and len(run.time)):
         return None
-    y, z, roll = (journey.raw(name) for name in LIFT_SIGNALS[:3])
-    known = _radii(journey, z.shape[1])
+    y, z, roll = (run.raw(name) for name in LIFT_SIGNALS[:3])
+    known = _radii(run, z.shape[1])
     radius, gaps = z[0] if known is None else known, []
     for index, (side, sign) in enumerate((("left", 1), ("right", -1))):
-        arm, resting = _resting_heights(journey.laws, side)
-        across = y + radius * np.sin(roll) - journey.raw("y_rail")[..., index]
+        arm, resting = _resting_heights(run.laws, side)
+        across = y + radius * np.sin(roll) - run.raw("y_rail")[..., index]
         outward = sign * across - arm * (1 - np.cos(roll))
         height = z + sign * arm * np.sin(roll) - radius * np.cos(roll)
-        gaps.append(
-            height - journey.raw("z_rail")[..., index] - np.interp(outward, _SHIFTS, resting)
-        )
+        gaps.append(height - run.raw("z_rail")[..., index] - np.interp(outward, _SHIFTS, resting))
     gap = np.stack(gaps, axis=2)
     if known is None:  # then each wheelset is taken to start with a tread on a rail
         gap -= gap[0].min(axis=1, keepdims=True)
     return np.asarray(gap.clip(0))
 
 
-def _radii(journey: Journey, count: int) -> Array | None:
-    if not journey.model:
+def _radii(run: RunSignals, count: int) -> Array | None:
+    if not run.model:
         return None
     with listening(lambda doubt: None):
-        assembly = Assembly(journey.model)
+        assembly = Assembly(run.model)
     radii = [assembly.bodies[index].body.wheel_radius for index in assembly.wheelsets]
     return np.array(radii) if len(radii) == count else None
 

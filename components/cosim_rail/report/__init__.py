@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from cosim import Result, Settings
 from cosim.report.content import Section
 from cosim_rail.analysis.assessment import Limits, Verdict, judge
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.report.animation import animation
 from cosim_rail.report.charts import against_distance, rail_deflection, spectra
 from cosim_rail.report.verdicts import assessment
@@ -16,24 +16,24 @@ class ReportSettings(Settings):
 
 
 def sections(results: Mapping[str, Result]) -> list[Section]:
-    journeys = {name: journey for name, r in results.items() if (journey := Journey(r)).has_wheels}
-    if not journeys:
+    runs = {name: run for name, r in results.items() if (run := RunSignals(r)).has_wheels}
+    if not runs:
         return []
-    drawn = {name: journey for name, journey in journeys.items() if journey.is_railway}
+    drawn = {name: run for name, run in runs.items() if run.is_railway}
     parts = [
         part(drawn) for part in (against_distance, spectra, rail_deflection, animation) if drawn
     ]
     return [
-        assessment({name: _judged(journey) for name, journey in journeys.items()}),
+        assessment({name: _judged(run) for name, run in runs.items()}),
         *(part for part in parts if part.charts or part.data),
     ]
 
 
 def figures(result: Result) -> dict[str, tuple[float, str]]:
     """The last three say whether the others can be trusted: each is 0 for a sound run."""
-    if not (journey := Journey(result)).has_wheels:
+    if not (run := RunSignals(result)).has_wheels:
         return {}
-    verdict = _judged(journey)
+    verdict = _judged(run)
     return {f.name: (f.value, f.unit) for f in verdict.figures if f.value is not None} | {
         "Limits exceeded": (len(verdict.exceeded), "1"),
         "Figures in doubt": (len(verdict.in_doubt), "1"),
@@ -41,6 +41,6 @@ def figures(result: Result) -> dict[str, tuple[float, str]]:
     }
 
 
-def _judged(journey: Journey) -> Verdict:
-    keys = journey.result.scenario.get("report", {}).get("rail", {})
-    return judge(journey, ReportSettings.model_validate(keys).limits)
+def _judged(run: RunSignals) -> Verdict:
+    keys = run.result.scenario.get("report", {}).get("rail", {})
+    return judge(run, ReportSettings.model_validate(keys).limits)

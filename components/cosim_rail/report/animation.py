@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cosim.report.content import Html, Section, packed, tag
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.geometry.curves import resample
 from cosim_rail.geometry.profiles.shapes import (
     FLANGE_BACK_TO_ORIGIN,
@@ -21,19 +21,19 @@ _WHEEL = ("y_rail", "z_rail", "y_contact", "Y", "Q")
 _FRAME_BUDGET = 10_000
 
 
-def animation(journeys: Mapping[str, Journey]) -> Section:
-    shown = {n: j for n, j in journeys.items() if j.has(*_WHEELSET, *_WHEEL) and j.laws}
-    frames = _FRAME_BUDGET // max(1, sum(journey.raw("Q").shape[1] for journey in shown.values()))
+def animation(runs: Mapping[str, RunSignals]) -> Section:
+    shown = {n: j for n, j in runs.items() if j.has(*_WHEELSET, *_WHEEL) and j.laws}
+    frames = _FRAME_BUDGET // max(1, sum(run.raw("Q").shape[1] for run in shown.values()))
     data, options = [], []
-    for name, journey in shown.items():
+    for name, run in shown.items():
         shapes, rows = (
-            _shapes(journey),
-            np.linspace(0, len(journey.time) - 1, min(frames, len(journey.time))).astype(int),
+            _shapes(run),
+            np.linspace(0, len(run.time) - 1, min(frames, len(run.time))).astype(int),
         )
-        for n in range(journey.raw("Q").shape[1]):
+        for n in range(run.raw("Q").shape[1]):
             columns = [
-                journey.time[rows],
-                *(journey.raw(k)[rows, n] for k in (*_WHEELSET, *_WHEEL)),
+                run.time[rows],
+                *(run.raw(k)[rows, n] for k in (*_WHEELSET, *_WHEEL)),
             ]
             data.append(shapes | {"frames": packed(np.column_stack(columns))})
             options.append(tag("option", f"{name}, " * (len(shown) > 1) + f"Wheelset {n}"))
@@ -59,9 +59,9 @@ def animation(journeys: Mapping[str, Journey]) -> Section:
     )
 
 
-def _shapes(journey: Journey) -> dict[str, Any]:
+def _shapes(run: RunSignals) -> dict[str, Any]:
     """Outlines with y outward from the track's centre and z up."""
-    laws, shapes = journey.laws, {}
+    laws, shapes = run.laws, {}
     assert laws
     for side in ("left", "right"):
         rail = inclined(getattr(laws.rail, side).outline(), laws.inclination)

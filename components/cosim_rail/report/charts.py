@@ -7,7 +7,7 @@ import numpy as np
 from cosim.component import Array
 from cosim.report.content import Chart, Section, tag
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.analysis.safety import y_over_q
 from cosim_rail.analysis.station_hover import STATION_HOVER, hover_note
 from cosim_rail.analysis.wheel_lift import wheel_lift
@@ -26,17 +26,17 @@ _WHEEL_SIGNALS = {
 class _Charts:
     """Adds the lines of several runs to the same charts."""
 
-    def __init__(self, journeys: Mapping[str, Journey], x_title: str, log: bool = False) -> None:
-        self._journeys, self._x_title, self._log = journeys, x_title, log
+    def __init__(self, runs: Mapping[str, RunSignals], x_title: str, log: bool = False) -> None:
+        self._runs, self._x_title, self._log = runs, x_title, log
         self.by_title: dict[tuple[str, str], Chart] = {}
-        wheelsets = sum(journey.raw("Q").shape[1] for journey in journeys.values())
+        wheelsets = sum(run.raw("Q").shape[1] for run in runs.values())
         self._bins = int(np.clip(_POINT_BUDGET // wheelsets, 150, 1500))
 
-    def __iter__(self) -> Iterator[Journey]:
-        for number, (run, journey) in enumerate(self._journeys.items()):
-            self._number, self._run = number, run
-            self._note = hover_note(journey.stationing) if self._x_title == _DISTANCE else None
-            yield journey
+    def __iter__(self) -> Iterator[RunSignals]:
+        for number, (name, run) in enumerate(self._runs.items()):
+            self._number, self._run = number, name
+            self._note = hover_note(run.stationing) if self._x_title == _DISTANCE else None
+            yield run
 
     def add(
         self,
@@ -53,44 +53,44 @@ class _Charts:
             (title, option), Chart(self._x_title, title, option, self._log, height)
         )
         for index, column in enumerate(y.reshape(len(y), -1).T):
-            label = f"{self._run} " * (len(self._journeys) > 1) + names[index] * (y.ndim > 1)
+            label = f"{self._run} " * (len(self._runs) > 1) + names[index] * (y.ndim > 1)
             bins = len(x) if whole else self._bins
             chart.line(label, x, column, 2 * self._number + index, 0, bins, self._note)
 
 
-def against_distance(journeys: Mapping[str, Journey]) -> Section:
-    charts = _Charts(journeys, _DISTANCE)
-    for journey in charts:
-        ratio, lift = y_over_q(journey), wheel_lift(journey)
-        for n, own in enumerate(journey.raw("wheelset_s").T):
+def against_distance(runs: Mapping[str, RunSignals]) -> Section:
+    charts = _Charts(runs, _DISTANCE)
+    for run in charts:
+        ratio, lift = y_over_q(run), wheel_lift(run)
+        for n, own in enumerate(run.raw("wheelset_s").T):
             option = f"Wheelset {n}"
-            if journey.curvature:
-                along, curvature = line_between(*journey.curvature, own.min(), own.max())
+            if run.curvature:
+                along, curvature = line_between(*run.curvature, own.min(), own.max())
                 charts.add(
                     "Curvature, 1/km", option, along, 1e3 * curvature, height=140, whole=True
                 )
-            charts.add("Y/Q, 2 m mean", option, journey["wheelset_s"][:, n], ratio[:, n])
+            charts.add("Y/Q, 2 m mean", option, run["wheelset_s"][:, n], ratio[:, n])
             for name, (title, scale) in _WHEEL_SIGNALS.items():
-                if journey.has(name):
-                    charts.add(title, option, own, scale * journey.raw(name)[:, n])
+                if run.has(name):
+                    charts.add(title, option, own, scale * run.raw(name)[:, n])
             if lift is not None:
                 charts.add("Wheel lift, mm", option, own, 1e3 * lift[:, n])
-    for journey in charts:
-        for body in journey.car_bodies[:1]:
+    for run in charts:
+        for body in run.car_bodies[:1]:
             felt = filters.filtered(
-                journey["body_acceleration"][:, body, 1:], journey.step, filters.low_pass(10)
+                run["body_acceleration"][:, body, 1:], run.step, filters.low_pass(10)
             )
             charts.add(
                 "Body, m/s², 10 Hz",
                 "",
-                journey["body_position"][:, body, 0],
+                run["body_position"][:, body, 0],
                 felt,
                 ("lateral", "vertical"),
             )
     note = "Drag across a chart to zoom them all; double-click to go back."
-    if not all(journey.runs_one_way for journey in journeys.values()):
+    if not all(run.runs_one_way for run in runs.values()):
         note += " Where a vehicle stands or reverses, its lines overlap: see Signals for time."
-    ranges = [journey.stationing.ranges() for journey in journeys.values() if journey.stationing]
+    ranges = [run.stationing.ranges() for run in runs.values() if run.stationing]
     if ranges:
         note += f" Point at a line to see its station: {'; '.join(dict.fromkeys(ranges))}."
     content, drawn = [tag("p", note, class_="note")], list(charts.by_title.values())
@@ -104,16 +104,16 @@ def line_between(knots: Array, curvature: Array, first: float, last: float) -> t
     return np.r_[first, knots[inside], last], np.r_[ends[0], curvature[inside], ends[1]]
 
 
-def spectra(journeys: Mapping[str, Journey]) -> Section:
-    charts = _Charts(journeys, "Frequency, Hz", log=True)
-    for journey in charts:
-        for body in journey.car_bodies[:1]:
-            density = filters.spectrum(journey["body_acceleration"][:, body, 1:], journey.step)
+def spectra(runs: Mapping[str, RunSignals]) -> Section:
+    charts = _Charts(runs, "Frequency, Hz", log=True)
+    for run in charts:
+        for body in run.car_bodies[:1]:
+            density = filters.spectrum(run["body_acceleration"][:, body, 1:], run.step)
             charts.add(
                 "(m/s²)²/Hz", "Body acceleration", *_thinned(*density), ("lateral", "vertical"), 340
             )
         for name in "QY":
-            density = filters.spectrum(journey[name][:, 0] / 1e3, journey.step)
+            density = filters.spectrum(run[name][:, 0] / 1e3, run.step)
             charts.add("kN²/Hz", f"{name} of wheelset 0", *_thinned(*density), height=340)
     return Section("Spectra", [], list(charts.by_title.values()), "Show")
 
@@ -124,16 +124,16 @@ def _thinned(frequency: Array, density: Array) -> tuple[Array, Array]:
     return frequency[starts], np.maximum.reduceat(density, starts, axis=0)
 
 
-def rail_deflection(journeys: Mapping[str, Journey]) -> Section:
-    charts = _Charts(journeys, _DISTANCE)
-    for journey in charts:
-        for n, own in enumerate(journey.raw("wheelset_s").T):
-            if journey.has("rail_z") and journey.raw("rail_z").any():
+def rail_deflection(runs: Mapping[str, RunSignals]) -> Section:
+    charts = _Charts(runs, _DISTANCE)
+    for run in charts:
+        for n, own in enumerate(run.raw("wheelset_s").T):
+            if run.has("rail_z") and run.raw("rail_z").any():
                 charts.add(
                     "Under the wheel, mm",
                     f"Wheelset {n}",
                     own,
-                    1e3 * journey.raw("rail_z")[:, n],
+                    1e3 * run.raw("rail_z")[:, n],
                     height=260,
                 )
     return Section(

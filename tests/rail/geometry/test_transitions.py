@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from cosim_rail.analysis.run_signals import Journey
+from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.geometry.line.design import CantElement, DesignedLine, PlanElement
 from cosim_rail.geometry.line.pieces import to_pieces
 from designed_lines import RAMPS, Line, curvature_along, walk
@@ -150,6 +150,8 @@ def test_a_key_in_the_wrong_place_is_refused(index, keys, cause):
 
 @pytest.mark.parametrize("described", [as_sections, as_design])
 def test_a_result_knows_the_shape_and_counts_none_of_it_as_full_curve(described):
-    journey = Journey(ride(described("bloss"), 20, 0.01, method="rigid", track={"structure": None}))
-    assert np.interp(40, *journey.line) == pytest.approx(-RAMPS["bloss"](0.25) / 600)
-    assert journey.full_curve(np.array([-1, 10, 50, 69.5, 70.5])).tolist() == [0, 0, 0, 0, -1]
+    signals = RunSignals(
+        ride(described("bloss"), 20, 0.01, method="rigid", track={"structure": None})
+    )
+    assert np.interp(40, *signals.line) == pytest.approx(-RAMPS["bloss"](0.25) / 600)
+    assert signals.full_curve(np.array([-1, 10, 50, 69.5, 70.5])).tolist() == [0, 0, 0, 0, -1]
