@@ -81,6 +81,9 @@ def not_compiled(function: Any, error: Exception, arguments: tuple[Any, ...]) ->
     if isinstance(error, KeyError) and (use := _use_of(name := text.strip("'"), function)):
         # For a record's field, numba says no more than its name.
         return InputError(f"{use}: {_no_field(name, _record_fields(arguments))}")
+    if found := re.search(r"name '(\w+)' is not defined", text):
+        place = _use_of(found[1], function) or _start_of(function)
+        return InputError(f"{place}: {found[1]} is not defined. Correct the name, or import it.")
     places = [
         (Path(found[1] or found[3]).resolve(), int(found[2] or found[4]))
         for found in _PLACE.finditer(text)
@@ -105,8 +108,6 @@ def _cause(text: str, arguments: tuple[Any, ...]) -> str:
             f"a kernel cannot use {name}. It can use kernels, math, and constants that are "
             "numbers, tuples or numpy arrays."
         )
-    if found := re.search(r"name '(\w+)' is not defined", text):
-        return f"{found[1]} is not defined. Correct the name, or import it."
     if _ALLOCATES.search(text):
         return (
             "this line allocates an array or a list, which a kernel cannot do. Loop over the "
@@ -138,14 +139,17 @@ def _no_field(name: str, fields: list[str]) -> str:
     return f'there is no field "{name}". {suggest(name, fields)}'
 
 
-def _use_of(attribute: str, function: Any) -> str | None:
-    """The first place that names `attribute`, in `function` or in the kernels that it calls."""
+def _use_of(word: str, function: Any) -> str | None:
+    """The first place that has `word` as a name or attribute, in `function` or in the kernels that it calls."""
     functions = [function]
     for caller in functions:
         definition, code = definition_of(caller), caller.__code__
         nodes = ast.walk(definition) if definition else ()
         if lines := [
-            n.lineno for n in nodes if isinstance(n, ast.Attribute) and n.attr == attribute
+            node.lineno
+            for node in nodes
+            if (isinstance(node, ast.Attribute) and node.attr == word)
+            or (isinstance(node, ast.Name) and node.id == word)
         ]:
             return _place(code.co_filename, min(lines))
         named = [caller.__globals__.get(name) for name in code.co_names]
