@@ -13,6 +13,7 @@ import cosim
 from cosim.scenario.loader import load_scenario
 from runs import STATIC_LOAD, STRAIGHT, curve, railway
 from served import placed
+from vehicles import held_in_yaw
 
 slow = pytest.mark.slow
 PARTS = "vehicle", "track", "contact"
@@ -34,8 +35,7 @@ try:
 except KeyboardInterrupt:
     pass
 """
-WHEELSET = {"mass": 1500, "inertia": [800, 120, 800], "at": [0, 0, 0.46], "wheel_radius": 0.46}
-SOFT_AXLE = {"bodies": {"axle": WHEELSET | {"axle": {"stiffness": 2e4, "damping": 200}}}}
+SOFT_AXLE = held_in_yaw({"stiffness": 2e4, "damping": 200})
 
 
 def in_release(release, *words):

@@ -46,3 +46,10 @@ def history(vehicle, stop, step, *names):
         vehicle.step(count * step, step)
         rows.append([vehicle.outputs[name].copy() for name in names])
     return step * np.arange(len(rows)), *map(np.array, zip(*rows, strict=True))
+
+
+def held_in_yaw(axle):
+    """One wheelset that cannot steer, so that unequal rolling radii twist its axle."""
+    spring = {"type": "bushing", "between": ["track", "a"], "at": WHEELSET["at"]}
+    spring |= {"stiffness": {"yaw": 1e7}, "damping": {"yaw": 1e4}}
+    return {"bodies": {"a": WHEELSET | {"axle": axle}}, "elements": {"s": spring}}

@@ -192,9 +192,7 @@ def require_start_at_zero(announced: Mapping[str, Any]) -> None:
 def port_arrays(kind: type[Port], buffers: Mapping[str, Array]) -> Port:
     """A component's buffers for one port, in the form that kernels take."""
     if kind is WheelPort:
-        members = _WHEEL_MEMBERS.items()
-        return kind(
-            *(buffers.get(f"wheelsets.wheel_{n}", np.zeros((0, *m[1]))) for n, m in members)
-        )
+        absent = {name: np.zeros((0, *shape)) for name, (_, shape, _) in _WHEEL_MEMBERS.items()}
+        return kind(*(buffers.get(f"wheelsets.wheel_{name}", absent[name]) for name in absent))
     port = "wheelsets" if kind is WheelsetPort else "rails"
     return kind(*(buffers[f"{port}.{name}"] for name in kind._fields))
