@@ -6,8 +6,8 @@ import numpy as np
 from measure import COACH, best
 
 from cosim.scenario.loader import load_scenario
-from cosim_rail.track.line import build_line
-from cosim_rail.track.solver import window_columns
+from cosim_rail.track.laying import lay_sleeper_track
+from cosim_rail.track.window.solver import window_columns
 
 STEPS, STEP, ELEMENTS, LENGTH = 300, 1e-3, 100, 0.3
 
@@ -16,7 +16,7 @@ def ours_us():
     """The whole step of the main scenario, with vehicle and contact, over its rail elements."""
     keys = {"components.track.method": "ancf", "components.track.ancf.nonlinear": True}
     track = load_scenario(COACH, keys).members["track"].settings
-    spans = 2 * (window_columns(build_line(track), np.array([0, 21.56])) - 1)
+    spans = 2 * (window_columns(lay_sleeper_track(track), np.array([0, 21.56])) - 1)
     cost = best(*(f"{key}={value}" for key, value in keys.items()), "time.stop=1", repeats=2)
     return cost.step_us / (spans * track.element_count)
 

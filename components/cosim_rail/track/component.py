@@ -1,24 +1,25 @@
 """The component `rail.track`."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cosim import Component, RunError, Variable
+from cosim import Component, Variable
 from cosim.component import Abilities, State
 from cosim_rail import host_order, ports
 from cosim_rail.geometry.line.alignment import rail_spacing, require_length
 from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.line.plausibility import warn_if_too_canted
 from cosim_rail.geometry.line.shared import warn_if_lines_differ, with_gauge, with_line
-from cosim_rail.track.plausibility import warn_of_misfits
 from cosim_rail.track.recording_coverage import check_coverage, with_recording
 from cosim_rail.track.settings import TrackSettings
 from cosim_rail.track.step_check import warn_if_step_is_too_long
 
 if TYPE_CHECKING:
-    from cosim_rail.track.solver import Solver
+    from cosim_rail.track.bays import SleeperTrack
+    from cosim_rail.track.corunning.solver import CorunningSolver
+    from cosim_rail.track.window.solver import WindowSolver
 
-_LONGEST_PER_WHEELSET = 20.0
 _PROBE_READINGS = {
     "rail_y": ("m", "Lateral deflection of the rail's top"),
     "rail_z": ("m", "Vertical deflection of the rail"),
@@ -34,7 +35,8 @@ class Track(Component):
     Settings = TrackSettings
     settings: TrackSettings
     abilities = Abilities(catches_up_often=True)
-    _solver: "Solver | None" = None
+    _solver: "CorunningSolver | WindowSolver | None" = None
+    _sleepers: "SleeperTrack | None" = None
 
     def variables(self) -> list[Variable]:
         deflection = "Elastic deflection of the rail under the wheel, negative down"
@@ -63,9 +65,9 @@ class Track(Component):
     def announce(self, stop: float) -> Mapping[str, Any]:
         facts: dict[str, Any] = {}
         if self.settings.method == "corunning":
-            from cosim_rail.track.methods.corunning import rail_on_pad
+            from cosim_rail.track.corunning.lumping import rail_on_pad
 
-            facts |= zip(ports.RAIL_MASS, rail_on_pad(self.settings), strict=True)
+            facts |= zip(ports.RAIL_MASS, rail_on_pad(self.settings.given_structure), strict=True)
         return facts
 
     def check(self, announced: Mapping[str, Any]) -> None:
@@ -89,51 +91,78 @@ class Track(Component):
         self.settings = settings = with_recording(settings)
         check_coverage(settings, announced)
         warn_if_too_canted(settings.alignment, settings.gauge, *["alignment"] * bool(stated))
-        warn_of_misfits(settings)
+        settings.warn_of_misfits()
         warn_if_step_is_too_long(settings, announced)
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
-        from cosim.jit.pointers import CompiledStep
-        from cosim_rail.track.advancing import rigid
-        from cosim_rail.track.line import build_line
-        from cosim_rail.track.unevenness import build_shape
+        from cosim_rail.track.laying import lay_sleeper_track
+        from cosim_rail.track.rigid import RigidTrack
 
-        self._port = port = ports.port_arrays(ports.RailPort, {**self.inputs, **self.outputs})
-        self._shape = build_shape(self.settings, _LONGEST_PER_WHEELSET * len(port.travel))
-        self.compiled_step = self._unloaded = CompiledStep(
-            rigid, self._shape, port, recover=self._renew_shape
-        )
-        self._line = None if self.settings.method == "rigid" else build_line(self.settings)
+        self._port = ports.port_arrays(ports.RailPort, {**self.inputs, **self.outputs})
+        self._rigid = RigidTrack(self.settings, self._port)
+        self.compiled_step, self._solver, self._sleepers = self._rigid.step, None, None
+        if self.settings.method == "corunning":
+            self._use(self._corunning_solver())
+        elif self.settings.method != "rigid":
+            self._sleepers = lay_sleeper_track(self.settings)
 
     def settle(self, time: float) -> None:
-        self._unloaded(time, 0.0)
-        if self._line is None:
-            return
-        from cosim_rail.track.solver import Solver, window_columns
-
-        # The window's size follows from where the wheelsets turn out to stand.
-        columns = window_columns(self._line, self._port.travel[:, 0])
-        if self._solver is None or self._solver.columns != columns:
-            self._solver = Solver(self.settings, self._line, self._shape, self._port, self.outputs)
-            self.state, self.compiled_step = self._solver.arrays(), self._solver.step
-        self._solver.settle()
+        self._rigid.step(time, 0.0)
+        if self._sleepers:
+            self._fit_window(self._sleepers)
+        if self._solver:
+            self._solver.settle()
 
     def check_host(self, step: float, memory: State) -> None:
         host_order.check_track(self._port.travel, step, memory)
 
     def catch_up(self) -> None:
         if self._solver:
-            self._solver.catch_up()
+            self._solver.step(0.0, 0.0)
 
     def set_state(self, state: State) -> None:
-        super().set_state(state)
         if self._solver:
-            self._solver.restored()
+            self._solver.set_state(state)
 
-    def _renew_shape(self, status: int, time: float, step: float) -> None:
-        from cosim_rail.track.unevenness import renew
+    def _use(self, solver: "CorunningSolver | WindowSolver") -> None:
+        self._solver, self.state, self.compiled_step = solver, solver.arrays, solver.step
 
-        renew(self._shape, self.settings, self._port.travel @ [1.0, step])
-        if self._unloaded.attempt(time, step):
-            raise RunError("the wheelsets are too far apart to be on one train.")
+    def _corunning_solver(self) -> "CorunningSolver":
+        from cosim_rail.track.corunning.lumping import lump
+        from cosim_rail.track.corunning.solver import CorunningSolver
+        from cosim_rail.track.laying import lay_bays
+
+        return CorunningSolver(
+            lump(self.settings.given_structure, lay_bays(self.settings)),
+            unevenness=self._rigid.unevenness,
+            renew_unevenness=self._rigid.renew,
+            port=self._port,
+            rail_z=self.outputs["rail_z"],
+        )
+
+    def _fit_window(self, track: "SleeperTrack") -> None:
+        """The window's size follows from where the wheelsets turn out to stand."""
+        from cosim_rail.track.window.probes import build_probes
+        from cosim_rail.track.window.solver import WindowSolver, window_columns
+
+        settings, columns = self.settings, window_columns(track, self._port.travel[:, 0])
+        if isinstance(self._solver, WindowSolver) and self._solver.columns == columns:
+            return
+        probes = partial(
+            build_probes,
+            rail=settings.rail,
+            shears_as_rail=settings.track_method.shears_as_rail,
+            distances=settings.probes,
+            outputs=self.outputs,
+        )
+        solver = WindowSolver(
+            track,
+            unevenness=self._rigid.unevenness,
+            renew_unevenness=self._rigid.renew,
+            port=self._port,
+            rail_z=self.outputs["rail_z"],
+            probes=probes if settings.probes else None,
+            refinement=settings.track_method.refinement(settings.rail, settings.method_settings),
+        )
+        self._use(solver)

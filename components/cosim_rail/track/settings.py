@@ -1,48 +1,37 @@
 """The keys of `rail.track`, and the checks that they describe a possible track."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from cosim import SettingError, Settings, Unit
-from cosim_rail.geometry.line.alignment import Alignment, Gauge, line_length
+from cosim import SettingError, Unit, warn
+from cosim_rail.geometry.line.alignment import Alignment, Gauge, line_length, rail_spacing
 from cosim_rail.geometry.line.defects import Defect
 from cosim_rail.geometry.line.irregularities import Irregularities
 from cosim_rail.geometry.line.measured import Measured
 from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.line.stations import Stationing
+from cosim_rail.methods import ChoosesMethods
+from cosim_rail.track.element import Element, ElementError
+from cosim_rail.track.element_checks import check_element, mass_shares, running_users_code
 from cosim_rail.track.features import BrokenRail, Feature, FlexibleStretch, Zone
-from cosim_rail.track.methods import METHODS
-from cosim_rail.track.plausibility import warn_of_unlikely_keys
+from cosim_rail.track.method import MOST_ELEMENTS, TrackMethod
+from cosim_rail.track.methods import TRACK_METHOD
+from cosim_rail.track.methods.ancf.method import Ancf
+from cosim_rail.track.methods.ffr import Modes
+from cosim_rail.track.methods.fsm import Segments
+from cosim_rail.track.plausibility import check_spring, model_scale
+from cosim_rail.track.span import RailSpan
 from cosim_rail.track.structure import RailSection, Structure
 
-if TYPE_CHECKING:
-    Method = str
-else:
-    Method = Literal[("rigid", *METHODS)]
+# A rail's own damping is near 0.01. Much more is likely a percentage.
+_MOST_DAMPING_RATIO = 0.3
+# As a share of the spacing that follows from the gauge: more than any rail head explains.
+_SPACING_WITHIN = 0.1
+_MASS_WITHIN = 0.01
 
 
-class Segments(Settings):
-    joints: Literal["bushing", "spherical"] = "bushing"
-    """Spherical joints bend and twist, but do not shear or stretch."""
-    surface: Literal["smooth", "raw"] = "smooth"
-    """The raw surface moves rigidly with each segment, and has kinks and steps at the joints."""
-
-
-class Modes(Settings):
-    parent: Literal["beam", "fsm"] = "beam"
-    modes: int | None = Field(default=None, ge=1)
-    """How many to keep between two sleepers. It replaces `cutoff`."""
-    cutoff: Annotated[float, Field(gt=0), Unit("Hz")] = 3000.0
-    static_correction: bool = True
-    """Add the flexibility of the dropped modes."""
-
-
-class Ancf(Settings):
-    nonlinear: bool = False
-
-
-class TrackSettings(Settings):
+class TrackSettings(ChoosesMethods):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -51,7 +40,8 @@ class TrackSettings(Settings):
         }
     )
 
-    method: Method
+    method: Annotated[str, TRACK_METHOD]
+    """A word, module:name for one of your own, or {type: NAME} with its settings."""
     alignment: Alignment = Field([])
     """The sections of the line in order, or a CSV or LandXML file. The default is the vehicle's."""
     gauge: Gauge | None = None
@@ -63,7 +53,7 @@ class TrackSettings(Settings):
     """A table of irregularities, or {file: NAME} with more keys. It adds to the random ones."""
     defects: list[Defect] = Field([], max_length=10_000)
     """dip, bump, twist, sine or corrugation."""
-    elements: int | None = Field(default=None, ge=1, le=200)
+    elements: int | None = Field(default=None, ge=1, le=MOST_ELEMENTS)
     """Elements or segments between two sleepers. The default depends on the method."""
     damping_ratio: Annotated[float, Field(ge=0, le=1), Unit("1")] = 0.01
     """Of the rail's own modes between two sleepers."""
@@ -78,26 +68,54 @@ class TrackSettings(Settings):
     """Distances or stations at which both rails are recorded."""
 
     @property
-    def bed(self) -> Structure:
+    def given_structure(self) -> Structure:
         assert self.structure
         return self.structure
 
     @property
     def rail(self) -> RailSection:
-        return self.bed.rail
+        return self.given_structure.rail
+
+    @property
+    def track_method(self) -> TrackMethod:
+        """Of a track that is neither rigid nor co-running, as are the next five."""
+        method: TrackMethod = self.chosen("method")[0]
+        return method
+
+    @property
+    def method_settings(self) -> Any:
+        method, own = self.chosen("method")
+        return (own, getattr(self, method.also_takes)) if method.also_takes else own
+
+    def build_element(self) -> Element:
+        return self.track_method(self.rail, self.element_length, self.method_settings)
+
+    def build_span(self, cut: int | None = None) -> RailSpan:
+        """The rail between two sleepers, broken before the element `cut`."""
+        method = self.track_method
+        whole = method.join(self.build_element(), self.element_count, cut)
+        return method.reduce(whole, self.method_settings)
+
+    @property
+    def element_length(self) -> float:
+        return self.span_length / self.element_count
 
     @property
     def element_count(self) -> int:
-        return self.elements or METHODS[self.method]
+        return self.elements or self.track_method.elements
 
     @property
     def span_length(self) -> float:
-        return self.bed.sleeper_spacing if self.bed.pad else self.flexible[0].length
+        return (
+            self.given_structure.sleeper_spacing
+            if self.given_structure.pad
+            else self.flexible[0].length
+        )
 
     @property
     def origin(self) -> float:
         """The distance of one sleeper, or of the start of an unsupported rail."""
-        return 0.0 if self.bed.pad else self.flexible[0].at
+        return 0.0 if self.given_structure.pad else self.flexible[0].at
 
     def bay(self, distance: float) -> float:
         return (distance - self.origin) / self.span_length
@@ -124,7 +142,47 @@ class TrackSettings(Settings):
         return self
 
     def check_plausibility(self) -> None:
-        warn_of_unlikely_keys(self)
+        """All that the track's own keys show."""
+        if self.method == "rigid":
+            for key in ("features", "flexible", "probes"):
+                if getattr(self, key):
+                    warn("has no effect on a rigid track. Use the method beam, or remove it.", key)
+            return
+        if self.damping_ratio > _MOST_DAMPING_RATIO:
+            warn(
+                f"{self.damping_ratio:g} is {100 * self.damping_ratio:g} % of critical "
+                f'damping. For a percentage, write "{self.damping_ratio:g} %".',
+                "damping_ratio",
+            )
+        if self.method not in TRACK_METHOD.shipped:
+            self._warn_of_own_mass()
+        size, stretches = model_scale(self.rail.height), self.flexible
+        for index, feature in enumerate(self.features):
+            if isinstance(feature, Zone):
+                for layer in ("pad", "ballast", "subgrade"):
+                    if change := getattr(feature, layer):
+                        check_spring(
+                            change.stiffness, change.damping, size, "features", index, layer
+                        )
+                continue
+            end = feature.at + (getattr(feature, "count", 1) - 1) * self.span_length
+            if stretches and all(s.at > end or feature.at > s.at + s.length for s in stretches):
+                warn(
+                    "the track is rigid here, so this has no effect. Move it, or extend "
+                    '"flexible".',
+                    *("features", index, "at"),
+                )
+
+    def warn_of_misfits(self) -> None:
+        """All that shows once the line and the gauge are known."""
+        spacing = rail_spacing(self.gauge)
+        own = self.structure.rail_spacing if self.structure else spacing
+        if self.gauge and abs(own - spacing) > _SPACING_WITHIN * spacing:
+            warn(
+                f"{own:g} m does not fit the gauge of {self.gauge:g} m. Check its unit, or remove "
+                f"it to get {spacing:g} m.",
+                *("structure", "rail_spacing"),
+            )
 
     def check_features(self) -> None:
         for index, feature in enumerate(self.features if self.method != "rigid" else []):
@@ -146,7 +204,7 @@ class TrackSettings(Settings):
                 )
 
     def _check_supports(self) -> None:
-        if not self.bed.pad and (len(self.flexible) != 1 or self.method == "corunning"):
+        if not self.given_structure.pad and (len(self.flexible) != 1 or self.method == "corunning"):
             raise SettingError(
                 'the rails have no supports. Add a "pad", or clamp them at the ends of one '
                 '"flexible" stretch.',
@@ -163,31 +221,42 @@ class TrackSettings(Settings):
             for key in ("flexible", "probes"):
                 if getattr(self, key):
                     raise SettingError("a co-running track has no fixed places. Use beam.", key)
-        elif self.bed.lumped_rail_mass:
+            return
+        if self.given_structure.lumped_rail_mass:
             raise SettingError("this structure is a lumped one. Use corunning.", "method")
-        count = self.element_count
-        coordinates = 6 * count if self.ffr.parent == "fsm" else 5 * (count - 1)
-        if self.method == "ffr" and (self.ffr.modes or 0) > coordinates:
-            raise SettingError(
-                f"a span of {count} elements has only {coordinates} coordinates. "
-                "Ask for fewer modes, or more elements.",
-                *("ffr", "modes"),
-            )
-        if self.method == "ancf":
-            from cosim_rail.track.ancf.section import fit_section
+        method, is_shipped = self.track_method, self.method in TRACK_METHOD.shipped
+        try:
+            with running_users_code(method.element):
+                method.check(self.rail, self.element_count, self.method_settings)
+                if not is_shipped:  # the tests hold the shipped ones to the same
+                    check_element(self.build_element(), self.rail, self.element_length)
+                    if not isinstance(self.build_span(), RailSpan):
+                        raise ElementError("has a reduce that does not return the span.")
+        except ElementError as error:
+            raise SettingError(f'"{self.method}" {error}', "method") from None
+        except SettingError as error:
+            if error.key and error.key[0] not in method.settings.model_fields:
+                raise  # it names a key of the track
+            group = self.method if is_shipped else "method"
+            raise SettingError(str(error), group, *error.key) from None
 
-            try:
-                fit_section(self.rail)
-            except ValueError as error:
-                raise SettingError(str(error), "structure", "rail") from None
+    def _warn_of_own_mass(self) -> None:
+        shares = mass_shares(self.build_element(), self.rail, self.element_length)
+        for motion, share in shares.items():
+            if abs(share - 1) > _MASS_WITHIN:
+                warn(
+                    f'in a {motion}, "{self.method}" has {share:.3g} times the inertia of the '
+                    "structure's rail. Check its mass matrix.",
+                    "method",
+                )
 
     def _check_feature(self, feature: Feature, *key: str | int) -> None:
-        bed = self.bed
+        structure = self.given_structure
         if isinstance(feature, Zone):
             for name, layer in (
-                ("pad", bed.pad),
-                ("ballast", bed.sleeper),
-                ("subgrade", bed.ballast),
+                ("pad", structure.pad),
+                ("ballast", structure.sleeper),
+                ("subgrade", structure.ballast),
             ):
                 if getattr(feature, name) and not layer:
                     raise SettingError("the structure has no such layer. Remove this.", *key, name)
@@ -199,5 +268,5 @@ class TrackSettings(Settings):
             for index, at in enumerate(self.probes):
                 if self.bay(at) // 1 == self.bay(feature.at) // 1:
                     raise SettingError("lies in the broken span. Move it.", "probes", index)
-        elif not (bed.sleeper if feature.type == "hanging_sleepers" else bed.pad):
+        elif not (structure.sleeper if feature.type == "hanging_sleepers" else structure.pad):
             raise SettingError("the structure has no sleepers. Remove this.", *key)

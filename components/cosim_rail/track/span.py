@@ -1,8 +1,8 @@
 """One rail between two supports, in the form that every flexible method shares.
 
-A method supplies an `Element`. A row of them becomes a `Span`, whose coordinates are the two end
-nodes and the modes of the span with its ends held (Craig and Bampton, 1968). With all modes kept
-that is only a change of basis, but it makes the inside of the span diagonal.
+A method supplies an `Element`. A row of them becomes a `RailSpan`, whose coordinates are the two
+end nodes and the modes of the span with its ends held, as in a Craig-Bampton model. With all modes
+kept that is only a change of basis, but it makes the inside of the span diagonal.
 """
 
 from typing import NamedTuple
@@ -11,29 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.component import Array
-
-SAMPLES = np.linspace(0.0, 1.0, 17)
-"""Where along an element the tables are given."""
+from cosim_rail.track.element import Element
 
 # A mode this far above the lowest has no mass, only rounding error.
 _MASSLESS_RATIO = 1e6
 
 
-class Element(NamedTuple):
-    """Its coordinates are those of the first node, then inner ones, then the last node."""
-
-    mass: Array
-    stiffness: Array
-    surface: Array
-    """y, z and roll at the top of the rail per coordinate, at each sample."""
-    residual: Array
-    """Static flexibility of those three that the coordinates miss, at each sample."""
-    node: Array
-    """Per coordinate of a node: x, y, z and roll at the rail's foot, and the section's tilt in the
-    sense of a rising slope."""
-
-
-class Span(NamedTuple):
+class RailSpan(NamedTuple):
     """Its coordinates are those of the first node, the last node, then the modes."""
 
     mass: Array
@@ -41,15 +25,33 @@ class Span(NamedTuple):
     frequencies: Array
     """Of the modes, in rad/s."""
     surface: Array
-    residual: Array
-    node: Array
+    """[element, sample, y z roll, coordinate]. It and the next three are as in `Element`."""
+    local_flexibility: Array
+    foot: Array
+    tilt: Array
     basis: Array
     """[element, its coordinate, coordinate of the span]"""
 
+    @property
+    def node_size(self) -> int:
+        return len(self.tilt)
 
-def join(element: Element, count: int, cut: int | None = None) -> Span:
+    def lowest_modes(self, count: int) -> "RailSpan":
+        """The span with `count` modes. The rest add their static flexibility, sum N N' / w^2."""
+        size = len(self.end_stiffness) + count
+        dropped = self.surface[..., size:] / self.frequencies[count:]
+        return self._replace(
+            mass=self.mass[:size, :size],
+            frequencies=self.frequencies[:count],
+            surface=self.surface[..., :size],
+            local_flexibility=self.local_flexibility + dropped @ dropped.swapaxes(-1, -2),
+            basis=self.basis[..., :size],
+        )
+
+
+def join(element: Element, count: int, cut: int | None = None) -> RailSpan:
     """`count` elements in a row, which is broken before the element `cut`."""
-    node, size = element.node.shape[1], len(element.mass)
+    node, size = element.node_size, len(element.mass)
     places = [
         np.arange(size) + index * (size - node) + (node if cut and index >= cut else 0)
         for index in range(count)
@@ -65,14 +67,15 @@ def join(element: Element, count: int, cut: int | None = None) -> Span:
     frequencies = flexibilities[kept] ** -0.5
     basis = np.hstack([statics, modes[:, kept] * frequencies])
     dropped = np.array([element.surface @ modes[place][:, ~kept] for place in places])
-    return Span(
-        basis.T @ mass @ basis,
-        statics.T @ stiffness @ statics,
-        frequencies,
-        np.array([element.surface @ basis[place] for place in places]),
-        element.residual + dropped @ dropped.swapaxes(-1, -2),
-        element.node,
-        np.array([basis[place] for place in places]),
+    return RailSpan(
+        mass=basis.T @ mass @ basis,
+        end_stiffness=statics.T @ stiffness @ statics,
+        frequencies=frequencies,
+        surface=np.array([element.surface @ basis[place] for place in places]),
+        local_flexibility=element.local_flexibility + dropped @ dropped.swapaxes(-1, -2),
+        foot=element.foot,
+        tilt=element.tilt,
+        basis=np.array([basis[place] for place in places]),
     )
 
 

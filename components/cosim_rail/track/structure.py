@@ -1,5 +1,6 @@
 """The keys of a track structure: the rail and what lies under it."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,6 +18,7 @@ from cosim_rail.quantities import (
     TurningDamping,
     TurningStiffness,
 )
+from cosim_rail.track.plausibility import check_rail, check_range, check_spring, model_scale
 
 SecondMoment = Annotated[float, Field(gt=0), Unit("m4")]
 
@@ -117,9 +119,24 @@ class Structure(Settings):
         return self
 
     def check_plausibility(self) -> None:
-        from cosim_rail.track.plausibility import warn_of_unlikely_structure
-
-        warn_of_unlikely_structure(self)
+        check_rail(self.rail)
+        size = model_scale(self.rail.height)
+        check_range(self.sleeper_spacing, "m", 0.0, 5.0, "600 mm", "sleeper_spacing")
+        if mass := self.lumped_rail_mass:
+            check_range(mass, "kg", 2 * size**3, 1e4, "60 kg", "lumped_rail_mass")
+        for name in ("pad", "sleeper", "ballast"):
+            for key, value in getattr(self, name) or ():
+                if isinstance(value, Spring):
+                    check_spring(value.stiffness, value.damping, size, name, key)
+                elif key == "mass":
+                    check_range(value, "kg", 10 * size**3, 5e4, "250 kg", name, key)
+        if sleeper := self.sleeper:
+            check_range(
+                sleeper.roll_inertia, "kg m2", size**5, 1e5, "130 kg m2", "sleeper", "roll_inertia"
+            )
+        if self.pad and (roll := self.pad.roll):
+            usual = 3e3 * size**5, math.inf, "200 kN m/rad"
+            check_range(roll.stiffness, "N m/rad", *usual, "pad", "roll", "stiffness")
 
 
 class _StructureFile(Structure):

@@ -2,7 +2,8 @@
 
 The coordinates of a cross-section are a node of the left rail, one of the right, the sleeper's y,
 z and roll, and z of the ballast under each seat. Every support is a spring and damper on one
-combination of them.
+combination of them, its extension, which is positive in tension. Sleeper and ballast together are
+the foundation.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from cosim_rail.track.structure import Spring, Structure, TurningSpring
 # Rows, each for the left and then the right seat, and last one for the whole sleeper.
 PAD_X, PAD_Y, PAD_Z, PAD_ROLL, BALLAST_Z, SUBGRADE_Z, BALLAST_Y = range(0, 14, 2)
 COUNT = 13
-BED_COORDINATES = 5
+FOUNDATION_COORDINATES = 5
 
 
 class Supports(NamedTuple):
@@ -31,7 +32,7 @@ def build_supports(structure: Structure, foot: Array) -> Supports:
     """`foot` gives x, y, z and roll at the rail's foot per coordinate of a node."""
     node = foot.shape[1]
     sleeper_y, sleeper_z, sleeper_roll, ballast = range(2 * node, 2 * node + 4)
-    extension = np.zeros((COUNT, 2 * node + BED_COORDINATES))
+    extension = np.zeros((COUNT, 2 * node + FOUNDATION_COORDINATES))
     for side, seat in enumerate((structure.rail_spacing / 2, -structure.rail_spacing / 2)):
         extension[PAD_X + side : BALLAST_Z : 2, side * node : (side + 1) * node] = foot
         extension[PAD_Y + side, sleeper_y] = -1
@@ -40,7 +41,7 @@ def build_supports(structure: Structure, foot: Array) -> Supports:
         extension[BALLAST_Z + side, [sleeper_z, sleeper_roll, ballast + side]] = 1, seat, -1
         extension[SUBGRADE_Z + side, ballast + side] = 1
     extension[BALLAST_Y, sleeper_y] = 1
-    values, mass = np.zeros((COUNT, 2)), np.zeros(BED_COORDINATES)
+    values, mass = np.zeros((COUNT, 2)), np.zeros(FOUNDATION_COORDINATES)
     for row, spring in _springs(structure).items():
         values[row : row + 2] = spring.stiffness, spring.damping
     if sleeper := structure.sleeper:

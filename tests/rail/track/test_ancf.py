@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from cosim_rail.track.ancf import element
-from cosim_rail.track.ancf.section import Rectangles, fit_section
+from cosim_rail.track.methods.ancf import element
+from cosim_rail.track.methods.ancf.section import Rectangles, fit_section
 from cosim_rail.track.structure import Structure
 
 TR68 = Rectangles(np.array([0.14, 0.024, 0.078]), np.array([0.022, 0.13, 0.032]))

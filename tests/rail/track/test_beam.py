@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cosim_rail.track import line
+from cosim_rail.track import laying
 from runs import SMOOTH, STATIC_LOAD, STRAIGHT, run
 
 BENDING, SHEAR, SPACING = 210e9 * 3037e-8, 0.393 * 80.8e9 * 76.7e-4, 0.6
@@ -41,7 +41,7 @@ def test_static_deflection_matches_a_beam_on_springs(start, reference):
 
 def test_the_window_and_its_shifts_do_not_show_in_the_forces(monkeypatch):
     usual = run(stop=1)
-    monkeypatch.setattr(line, "MARGIN_IN_DECAY_LENGTHS", 60)
+    monkeypatch.setattr(laying, "MARGIN_IN_DECAY_LENGTHS", 60)
     wide = run(stop=1)
     for name in ("contact.Q", "contact.Y"):
         np.testing.assert_allclose(usual[name], wide[name], atol=0.001 * STATIC_LOAD)

@@ -1,30 +1,41 @@
 """Finite segments: rigid bodies of six coordinates, joined by bushings (Hamper, chapters 2 and 3).
 
 A joint is a massless node with half a bushing on each side, so a clamped end gets the doubled
-stiffness that the method asks for. Coordinates are y, z, roll, pitch, yaw and x.
+stiffness that the method asks for. Coordinates are y, z, roll, pitch, yaw and x. Between the
+centres of two segments of length L, the bushing's stiffnesses in those are
+
+    (k_y G A,  k_z G A,  G J,  E I_y,  E I_z,  E A) / L.
+
+That is Hamper's (3.1) with shear factors added.
 """
+
+from typing import Literal
 
 import numpy as np
 
+from cosim import Settings
 from cosim.component import Array
+from cosim_rail.track.element import SAMPLES, Element, node_motion, section_point
+from cosim_rail.track.method import track_method
 from cosim_rail.track.methods import beam
-from cosim_rail.track.settings import Segments, TrackSettings
-from cosim_rail.track.span import SAMPLES, Element, Span, join
 from cosim_rail.track.structure import RailSection
 
 _SPHERICAL_STIFFENING = 1000.0
 _BEAM_COORDINATES = np.r_[0:5, 12:17]
 
 
-def span(settings: TrackSettings, cut: int | None) -> Span:
-    count = settings.element_count
-    return join(element(settings.rail, settings.span_length / count, settings.fsm), count, cut)
+class Segments(Settings):
+    joints: Literal["bushing", "spherical"] = "bushing"
+    """Spherical joints bend and twist, but do not shear or stretch."""
+    surface: Literal["smooth", "raw"] = "smooth"
+    """The raw surface moves rigidly with each segment, and has kinks and steps at the joints."""
 
 
-def element(rail: RailSection, length: float, options: Segments) -> Element:
+@track_method(settings=Segments, elements=6, shears_as_rail=True)
+def element(rail: RailSection, length: float, settings: Segments) -> Element:
     inertias = np.array([rail.vertical_inertia, rail.lateral_inertia])
     shear = np.array([rail.lateral_shear_factor, rail.vertical_shear_factor]) * rail.shear_modulus
-    stiffening = _SPHERICAL_STIFFENING if options.joints == "spherical" else 1.0
+    stiffening = _SPHERICAL_STIFFENING if settings.joints == "spherical" else 1.0
     rigidities = [
         *(stiffening * shear * rail.area),
         rail.shear_modulus * rail.torsion_constant,
@@ -39,15 +50,22 @@ def element(rail: RailSection, length: float, options: Segments) -> Element:
         stretch = np.zeros((6, 18))
         stretch[:, first : first + 6], stretch[:, 6:12] = np.eye(6), -_carried(end)
         stiffness += stretch.T @ np.diag(rigidities) @ stretch * 2 / length
-    smooth = beam.element(rail, length)
-    surface, node = np.zeros((len(SAMPLES), 3, 18)), np.zeros((5, 6))
-    node[:, :5], node[0, 5] = smooth.node, 1
-    if options.surface == "smooth":
-        surface[..., _BEAM_COORDINATES] = smooth.surface
-        return Element(mass, stiffness, surface, smooth.residual, node)
-    to_top = beam.section_point(rail.height - rail.centroid_height)
-    surface[..., 6:12] = [to_top @ _carried((along - 0.5) * length)[:3] for along in SAMPLES]
-    return Element(mass, stiffness, surface, np.zeros_like(smooth.residual), node)
+    surface, local = np.zeros((len(SAMPLES), 3, 18)), np.zeros((len(SAMPLES), 3, 3))
+    if settings.surface == "smooth":
+        smooth = beam.element(rail, length)
+        surface[..., _BEAM_COORDINATES], local = smooth.surface, smooth.local_flexibility
+    else:
+        to_top = section_point(rail.height - rail.centroid_height)
+        surface[..., 6:12] = [to_top @ _carried((along - 0.5) * length)[:3] for along in SAMPLES]
+    foot, tilt = node_motion(rail, (*beam.NODE, "x"))
+    return Element(
+        mass=mass,
+        stiffness=stiffness,
+        surface=surface,
+        local_flexibility=local,
+        foot=foot,
+        tilt=tilt,
+    )
 
 
 def _carried(x: float) -> Array:

@@ -17,7 +17,7 @@ import numpy as np
 from cosim.component import Array
 from cosim.jit.kernels import kernel
 from cosim_rail.numerics.vectors import Vector, add, cross, dot, scale, store, subtract, vector
-from cosim_rail.track.ancf.section import Rectangles, fit_section
+from cosim_rail.track.methods.ancf.section import Rectangles, fit_section
 from cosim_rail.track.structure import RailSection
 
 _T, _DA, _DB, _A, _B = range(5)
@@ -68,6 +68,7 @@ def rail_elasticity(rail: RailSection) -> Array:
 
 
 def mass_matrix(section: Rectangles, density: float, length: float) -> Array:
+    """The integral of density S' S, for the interpolation S. It is constant."""
     along = np.array([[4, 2, -1], [2, 16, 2], [-1, 2, 4]]) * length / 30
     across = np.diag([section.moment(*powers) for powers in ((0, 0), (2, 0), (0, 2))])
     return np.kron(np.kron(along, density * across), np.eye(3)).astype(float)
@@ -91,11 +92,13 @@ def linearised(matrices: Array, length: float) -> Array:
 
 @kernel
 def shape_functions(xi: float) -> Vector:
+    """Of the three nodes, for xi from -1 to 1 along the element."""
     return 0.5 * xi * (xi - 1.0), 1.0 - xi * xi, 0.5 * xi * (xi + 1.0)
 
 
 @kernel
 def _slopes(xi: float) -> Vector:
+    """d / d xi of the shape functions."""
     return xi - 0.5, -2.0 * xi, xi + 0.5
 
 

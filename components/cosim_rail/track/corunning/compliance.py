@@ -6,8 +6,8 @@ import numpy as np
 
 from cosim.component import Array
 from cosim_rail.track import supports
+from cosim_rail.track.element import SAMPLES
 from cosim_rail.track.methods import beam
-from cosim_rail.track.span import SAMPLES
 from cosim_rail.track.structure import Structure
 
 # Enough for four digits with decay lengths of up to 20 bays.
@@ -25,7 +25,7 @@ def mean_compliance(structure: Structure, stiffness: Array) -> Array:
         compliance = 1 / pi * integral from 0 to pi of Re(N(p) K(p)^-1 N(p)*) dp
     """
     element = beam.element(structure.rail, structure.sleeper_spacing)
-    under, node = supports.build_supports(structure, element.node[:4]), element.node.shape[1]
+    under, node = supports.build_supports(structure, element.foot), element.node_size
     phases, weights = _phase_rule()
     ends = np.array([np.vstack([np.eye(node), np.exp(1j * p) * np.eye(node)]) for p in phases])
     matrix = np.tile(under.extension.T * stiffness @ under.extension + 0j, (len(phases), 1, 1))
@@ -37,7 +37,7 @@ def mean_compliance(structure: Structure, stiffness: Array) -> Array:
     moves = np.flatnonzero(np.r_[np.ones(2 * node), under.mass])
     shapes, inverse = shapes[..., moves], np.linalg.inv(matrix[:, moves[:, None], moves])
     at_samples = np.tensordot(weights, (shapes @ inverse[:, None] @ shapes.conj().mT).real, 1)
-    at_samples += np.kron(np.eye(2), element.residual)
+    at_samples += np.kron(np.eye(2), element.local_flexibility)
     return np.asarray(np.trapezoid(at_samples, SAMPLES, axis=0))
 
 

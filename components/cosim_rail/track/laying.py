@@ -1,30 +1,19 @@
-"""The whole line as a row of bays. A bay is a sleeper and the two spans ahead of it."""
+"""Lays the track that the settings describe: its bays with their features, and its spans."""
 
 import math
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosim_rail.geometry.line.alignment import line_length
 from cosim_rail.track import features, supports
+from cosim_rail.track.bays import BAY, RIGID, Bays, SleeperTrack
 from cosim_rail.track.features import SIDES
-from cosim_rail.track.methods.corunning import lump
 from cosim_rail.track.settings import TrackSettings
-from cosim_rail.track.span import Span
 from cosim_rail.track.supports import BALLAST_Y, BALLAST_Z, PAD_ROLL, PAD_X, PAD_Y, PAD_Z
 
-BAY = np.dtype(
-    [
-        ("span", "i8", 2),  # of the left and right rail; RIGID if it cannot move
-        ("free", "i8", 3),  # whether the left rail, right rail and bed can move at the sleeper
-        ("has_gap", "i8"),
-        *[(name, "f8", supports.COUNT) for name in ("stiffness", "damping", "gap")],
-    ]
-)
-RIGID = -1
-Bays = NDArray[Any]
+BayRecords = NDArray[Any]
 
 # What is left of the deflection at the window's ends is exp(-11) of its peak.
 MARGIN_IN_DECAY_LENGTHS = 11
@@ -32,31 +21,20 @@ _BAYS_AT_A_TIME = 5000
 _LAYERS = {"pad": PAD_Z, "ballast": BALLAST_Z, "subgrade": supports.SUBGRADE_Z}
 
 
-class Line(NamedTuple):
-    spans: list[Span]
-    supports: supports.Supports
-    kinds: Bays
-    """The different bays."""
-    kind_of_bay: NDArray[np.int64]
-    """The first and the last hold beyond the ends."""
-    origin: float
-    """Distance of the first bay's sleeper."""
-    spacing: float
-    margin: float
-    """How much track is live before and behind the vehicle."""
-    damping_ratio: float
-    corunning: bool
-
-    def bays(self, first: int, count: int) -> Bays:
-        return self.kinds[self.kind_of_bay.take(first + np.arange(count), mode="clip")]
+def lay_sleeper_track(settings: TrackSettings) -> SleeperTrack:
+    bays, spans = lay_bays(settings), [settings.build_span(cut) for cut in _cuts(settings)]
+    under = supports.build_supports(settings.given_structure, spans[0].foot)
+    return SleeperTrack(
+        bays=bays,
+        spans=spans,
+        supports=under,
+        margin=_margin(settings, under, bays.kinds),
+        damping_ratio=settings.damping_ratio,
+    )
 
 
-def build_line(settings: TrackSettings) -> Line:
-    method = import_module(f"cosim_rail.track.methods.{settings.method}")
-    breaks = [f for f in settings.features if isinstance(f, features.BrokenRail)]
-    cuts = [None, *sorted({_cut(settings, feature) for feature in breaks})]
-    spans = [method.span(settings, cut) for cut in cuts]
-    under = supports.build_supports(settings.bed, spans[0].node[:4])
+def lay_bays(settings: TrackSettings) -> Bays:
+    under, cuts = supports.build_supports(settings.given_structure, np.eye(4)), _cuts(settings)
     first, last = _varying_bays(settings)
     kinds: dict[bytes, int] = {}
     kind_of_bay = [
@@ -66,15 +44,18 @@ def build_line(settings: TrackSettings) -> Line:
             settings, under, cuts, np.arange(start, min(last, start + _BAYS_AT_A_TIME))
         )
     ]
-    catalogue = np.frombuffer(b"".join(kinds), BAY).copy()
-    margin = _margin(settings, under, catalogue)
-    if settings.method == "corunning":
-        under = lump(settings.bed, under, catalogue["stiffness"], catalogue["damping"])
-    return Line(
-        *(spans, under, catalogue, np.array(kind_of_bay, np.int64)),
-        *(settings.origin + first * settings.span_length, settings.span_length, margin),
-        *(settings.damping_ratio, settings.method == "corunning"),
+    return Bays(
+        kinds=np.frombuffer(b"".join(kinds), BAY).copy(),
+        kind_of_bay=np.array(kind_of_bay, np.int64),
+        origin=float(settings.origin + first * settings.span_length),
+        spacing=float(settings.span_length),
     )
+
+
+def _cuts(settings: TrackSettings) -> list[int | None]:
+    """For each kind of span, the element before which it is broken."""
+    breaks = [f for f in settings.features if isinstance(f, features.BrokenRail)]
+    return [None, *sorted({_cut(settings, feature) for feature in breaks})]
 
 
 def _cut(settings: TrackSettings, feature: features.BrokenRail) -> int:
@@ -94,30 +75,31 @@ def _varying_bays(settings: TrackSettings) -> tuple[int, int]:
 
 def _bays(
     settings: TrackSettings, under: supports.Supports, cuts: list[Any], index: NDArray[np.int64]
-) -> Bays:
+) -> BayRecords:
     bays = np.zeros(len(index), BAY)
     bays["stiffness"], bays["damping"] = under.stiffness, under.damping
-    bays["span"], bays["free"] = (RIGID, 0) if settings.flexible else (0, 1)
+    bays["span_kind"] = RIGID if settings.flexible else 0
+    bays["rail_is_free"] = bays["foundation_is_free"] = not settings.flexible
     for stretch in settings.flexible:
         start, stop = (round(settings.bay(stretch.at + along)) for along in (0, stretch.length))
         for side in SIDES[stretch.side]:
-            bays["span"][(start <= index) & (index < stop), side] = 0
-        for part in (*SIDES[stretch.side], 2):
-            bays["free"][(start < index) & (index < stop), part] = 1
+            bays["span_kind"][(start <= index) & (index < stop), side] = 0
+            bays["rail_is_free"][(start < index) & (index < stop), side] = 1
+        bays["foundation_is_free"][(start < index) & (index < stop)] = 1
     for feature in sorted(settings.features, key=lambda f: not isinstance(f, features.Zone)):
         if isinstance(feature, features.Zone):
             _apply_zone(feature, index * settings.span_length, bays)
         elif isinstance(feature, features.BrokenRail):
             where = np.ix_(index == settings.bay(feature.at) // 1, SIDES[feature.side])
             broken = cuts.index(_cut(settings, feature))
-            bays["span"][where] = np.where(bays["span"][where] == RIGID, RIGID, broken)
+            bays["span_kind"][where] = np.where(bays["span_kind"][where] == RIGID, RIGID, broken)
         else:
             start = round(settings.bay(feature.at))
             _damage_sleepers(feature, (start <= index) & (index < start + feature.count), bays)
     return bays
 
 
-def _apply_zone(zone: features.Zone, distance: NDArray[Any], bays: Bays) -> None:
+def _apply_zone(zone: features.Zone, distance: NDArray[Any], bays: BayRecords) -> None:
     outside = np.maximum(zone.at - distance, distance - zone.at - zone.length) - 1e-9
     share = np.clip(1 - outside / max(zone.ramp, 1e-12), 0, 1)[:, None]
     for layer, row in _LAYERS.items():
@@ -130,7 +112,7 @@ def _apply_zone(zone: features.Zone, distance: NDArray[Any], bays: Bays) -> None
 def _damage_sleepers(
     feature: features.MissingSleepers | features.HangingSleepers | features.FailedFasteners,
     chosen: NDArray[np.bool_],
-    bays: Bays,
+    bays: BayRecords,
 ) -> None:
     rows, remaining = list(range(PAD_X, BALLAST_Z)), 0.0
     if isinstance(feature, features.HangingSleepers):
@@ -143,7 +125,7 @@ def _damage_sleepers(
         bays[field][np.ix_(chosen, np.array(rows, int))] *= remaining
 
 
-def _softening(under: supports.Supports, kinds: Bays) -> NDArray[np.float64]:
+def _softening(under: supports.Supports, kinds: BayRecords) -> NDArray[np.float64]:
     """Each kind of bay's vertical decay length over the plain track's; 1 without a pad."""
     rows = [row for row in _LAYERS.values() if under.stiffness[row]]
     stiffness = kinds["stiffness"][:, rows]
@@ -151,8 +133,8 @@ def _softening(under: supports.Supports, kinds: Bays) -> NDArray[np.float64]:
     return (flexibility / (1 / under.stiffness[rows]).sum()) ** 0.25 if rows else np.ones(1)
 
 
-def _margin(settings: TrackSettings, under: supports.Supports, kinds: Bays) -> float:
-    vertical, lateral = supports.decay_lengths(settings.bed)
+def _margin(settings: TrackSettings, under: supports.Supports, kinds: BayRecords) -> float:
+    vertical, lateral = supports.decay_lengths(settings.given_structure)
     decay = max(vertical * _softening(under, kinds).max(), lateral)
     loose = max((getattr(feature, "count", 0) for feature in settings.features), default=0)
     spacing = settings.span_length
