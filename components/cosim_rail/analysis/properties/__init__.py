@@ -15,6 +15,7 @@ SUITES = {
     "search": f"{__name__}.search:SUITE",
     "normal": f"{__name__}.normal:SUITE",
     "tangential": f"{__name__}.tangential:SUITE",
+    "track": f"{__name__}.track:SUITE",
 }
 """By the word for each kind of method."""
 
