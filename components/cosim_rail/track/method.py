@@ -51,9 +51,9 @@ class TrackMethod:
         return self.element(rail, length, settings or self.settings())
 
 
-def track_method(**options: Any) -> Callable[[Callable[..., Element]], TrackMethod]:
+def track_method(element: Callable[..., Element] | None = None, /, **options: Any) -> Any:
     """Decorates the function that gives an element. The options are those of `TrackMethod`."""
-    return partial(TrackMethod, **options)
+    return TrackMethod(element, **options) if element else partial(TrackMethod, **options)
 
 
 def adopt(found: Any) -> TrackMethod:

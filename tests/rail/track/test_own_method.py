@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +25,15 @@ RETURN = "    return beam_element("
 DECORATOR = "settings=Keys, elements=6"
 
 
+@pytest.fixture(autouse=True)
+def own_modules_of_this_test(monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+
 def write(right="", wrong=""):
     assert right in CODE
+    sys.modules.pop("my_rail", None)
     Path("my_rail.py").write_text(CODE.replace(right, wrong))
 
 
@@ -128,7 +136,7 @@ REFUSES = """def refuse(rail, elements, settings):
         ((DECORATOR, "settings=Keys, elements=0"), "whole number of elements"),
         (
             (f"({DECORATOR})", ""),
-            r"must take \(rail, length, settings\)|must take \(rail, length\)",
+            r"must take \(rail, length\)",
         ),
         (("@track_method(", REFUSES), "method.lumped: needs more elements"),
     ],
