@@ -19,6 +19,7 @@ from cosim_rail.analysis.conicity import rigid_contact
 from cosim_rail.analysis.linear_vehicle import MOTIONS, dominant_motion
 from cosim_rail.analysis.settling import swings
 from cosim_rail.vehicle.description.preload import assemble
+from cosim_rail.vehicle.dynamics.model import SPIN, X
 
 Profile = list[tuple[float, float]]
 """Rows of time and speed."""
@@ -116,7 +117,7 @@ class HuntingRuns:
         inertia = np.array([[*[b.body.mass] * 3, *b.body.inertia] for b in bodies])
         # At one frequency the kinetic energy goes with the variance. Travel and rolling are steady.
         energy = inertia * motion.bodies[rows].var(axis=0)
-        energy[:, 0] = energy[self._assembly.wheelsets, 4] = 0.0
+        energy[:, X] = energy[self._assembly.wheelsets, SPIN] = 0.0
         names = [f"{placed.name} {name}" for placed in bodies for name in MOTIONS]
         frequency = spectrum.argmax() / (size * (even[1] - even[0]))
         return float(frequency), dominant_motion(names, energy.ravel() / max(energy.sum(), 1e-300))
