@@ -12,7 +12,12 @@ from cosim.jit.kernels import Record, bind
 from cosim.jit.pointers import CompiledStep
 from cosim_rail.numerics import alpha
 from cosim_rail.numerics.sparse import new_factors, solve_sparse
-from cosim_rail.ports import WheelPort, WheelsetPort, port_arrays
+from cosim_rail.ports import (
+    AXLE_MOBILITY,
+    WheelPort,
+    WheelsetPort,
+    port_arrays,
+)
 from cosim_rail.vehicle.building import Builder, nominal_position
 from cosim_rail.vehicle.description.assembly import Assembly
 from cosim_rail.vehicle.dynamics import stepping
@@ -162,7 +167,7 @@ class Solver:
         mobility, compliance = alpha.VELOCITY_GAIN * response, alpha.POSITION_GAIN * step * response
         port.mobility[:] = mobility[:, :TORSION, :TORSION]
         port.compliance[:] = compliance[:, :TORSION, :TORSION]
-        port.twist[:, stepping.TORSION_MOBILITY] = mobility[:, TORSION, TORSION]
+        port.twist[:, AXLE_MOBILITY] = mobility[:, TORSION, TORSION]
         if len(self._wheel_port.mobility):
             self._wheel_port.mobility[:] = response_at_wheels(wheels, mobility)
             self._wheel_port.compliance[:] = response_at_wheels(wheels, compliance)

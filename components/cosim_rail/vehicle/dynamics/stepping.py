@@ -8,7 +8,13 @@ from cosim_rail.numerics import alpha
 from cosim_rail.numerics.linear import copy
 from cosim_rail.numerics.sparse import Factors, solve_sparse
 from cosim_rail.numerics.vectors import vector
-from cosim_rail.ports import WheelsetPort
+from cosim_rail.ports import (
+    AXLE_RATE,
+    AXLE_TORQUE,
+    LINE_RATE,
+    LINE_TWIST,
+    WheelsetPort,
+)
 from cosim_rail.vehicle.dynamics.equations import evaluate_residual
 from cosim_rail.vehicle.dynamics.kinematics import coordinate_rates, distance_rate
 from cosim_rail.vehicle.dynamics.model import (
@@ -24,10 +30,6 @@ from cosim_rail.vehicle.dynamics.readings import read
 from cosim_rail.vehicle.dynamics.wheel_frames import lacks_response, publish_wheels
 
 DONE, NEEDS_MATRIX, OFF_THE_END, OFF_THE_START = range(4)
-DISTANCE_RATE, LINE_TWIST = range(2)
-"""The columns of the port's `line`."""
-TORSION_RATE, TORSION_HELD, TORSION_MOBILITY = range(3)
-"""The columns of the port's `twist`, for a contact that does not read the wheels' frames."""
 _MAX_ITERATIONS = 12
 # In m/s2. The correction that passes is still applied, so the error left is far smaller.
 _TOLERANCE = 1e-3
@@ -119,12 +121,12 @@ def publish(model: Model, state: State, port: WheelsetPort) -> None:
         copy(velocity, port.velocity[wheelset])
         copy(state.load[wheelset, :TORSION], port.held[wheelset])
         bend = turning(model.line, position[X])
-        port.line[wheelset, DISTANCE_RATE] = distance_rate(bend, position, velocity[X])
+        port.line[wheelset, LINE_RATE] = distance_rate(bend, position, velocity[X])
         port.line[wheelset, LINE_TWIST] = bend[X]
         if axle.torsion >= 0:
             row, column = divmod(axle.torsion, 6)
-            port.twist[wheelset, TORSION_RATE] = state.trial.velocity[row, column]
-            port.twist[wheelset, TORSION_HELD] = state.load[wheelset, TORSION]
+            port.twist[wheelset, AXLE_RATE] = state.trial.velocity[row, column]
+            port.twist[wheelset, AXLE_TORQUE] = state.load[wheelset, TORSION]
 
 
 @kernel

@@ -9,7 +9,13 @@ from collections.abc import Generator
 import numpy as np
 
 from cosim.component import Array
-from cosim_rail.ports import WheelPort, WheelsetPort
+from cosim_rail.ports import (
+    AXLE_MOBILITY,
+    AXLE_RATE,
+    LINE_RATE,
+    WheelPort,
+    WheelsetPort,
+)
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.dynamics.model import (
     ROLL,
@@ -24,12 +30,7 @@ from cosim_rail.vehicle.dynamics.model import (
     body_masses,
     moving_rows,
 )
-from cosim_rail.vehicle.dynamics.stepping import (
-    DISTANCE_RATE,
-    TORSION_MOBILITY,
-    TORSION_RATE,
-    publish,
-)
+from cosim_rail.vehicle.dynamics.stepping import publish
 from cosim_rail.vehicle.dynamics.wheel_frames import (
     load_at_wheels,
     motion_at_wheels,
@@ -161,14 +162,14 @@ class Targets:
         statics.residual()
         publish(self.model, self.state, port)
         statics.wheelsets = unshifted
-        port.line[:, DISTANCE_RATE] *= not self.track_rests
+        port.line[:, LINE_RATE] *= not self.track_rests
         port.position[:, X] += ahead
         port.position[:, SPIN] += ahead / port.radius
         for axis in (Y, Z, ROLL):
             port.compliance[:, axis, axis] = give[:, axis]
         port.mobility[:, Y, Y] = give[:, Y] * self._creep_rate * self.centred
         port.mobility[:, SPIN, SPIN] = give[:, SPIN]
-        port.twist[:, TORSION_MOBILITY] = give[:, TORSION]
+        port.twist[:, AXLE_MOBILITY] = give[:, TORSION]
         if len(self._wheel_port.position):
             self._offer_wheels()
         # The master goes on only while an output changes. This one has no compliance to act on.
@@ -180,14 +181,14 @@ class Targets:
         """The same targets and springs, for each wheel."""
         port, wheels, offered = self.port, self._wheels, self._wheel_port
         angle = self.state.trial.position.ravel()[wheels.coordinates[:, TORSION]]
-        rate = port.twist[:, TORSION_RATE]
+        rate = port.twist[:, AXLE_RATE]
         offered.position[:] = motion_at_wheels(wheels, np.column_stack([port.position, angle]))
         offered.velocity[:] = motion_at_wheels(wheels, np.column_stack([port.velocity, rate]))
         offered.held[:] = load_at_wheels(wheels, self.state.load)
         compliance, mobility = np.pad(
             [port.compliance, port.mobility], [(0, 0), (0, 0), (0, 1), (0, 1)]
         )
-        mobility[:, TORSION, TORSION] = port.twist[:, TORSION_MOBILITY]
+        mobility[:, TORSION, TORSION] = port.twist[:, AXLE_MOBILITY]
         offered.compliance[:] = response_at_wheels(wheels, compliance)
         offered.mobility[:] = response_at_wheels(wheels, mobility)
 
