@@ -140,7 +140,7 @@ def _no_field(name: str, fields: list[str]) -> str:
 
 
 def _use_of(word: str, function: Any) -> str | None:
-    """The first place that has `word` as a name or attribute, in `function` or in the kernels that it calls."""
+    """The first place with this name or attribute, in `function` or the kernels that it calls."""
     functions = [function]
     for caller in functions:
         definition, code = definition_of(caller), caller.__code__

@@ -18,31 +18,36 @@ from importlib.machinery import SourceFileLoader
 
 def get_code(self, name, unchanged=SourceFileLoader.get_code):
     if name.partition(".")[0] == "numba":
-        source, count = re.subn({old!r}, {new!r}, self.get_source(name))
-        if count:
+        source = original = self.get_source(name)
+        for old, new in {edits!r}.items():
+            source = re.sub(old, new, source)
+        if source != original:
             return compile(source, self.path, "exec")
     return unchanged(self, name)
 
 SourceFileLoader.get_code = get_code
 """
+# The edits, and words of the message that they must cause.
 CHANGES = {
-    "method": ("_optimize_final_module", "_optimize_all", "has no _optimize_final_module"),
-    "cache class": ("NullCache", "NoCache", "NullCache"),
-    "cache": (r"self\._cache\b", "self._store", "does not pass through the cache"),
-    "convention": ("return_status_propagate", "pass_status_on", "is not as railcosim expects"),
+    "method": ({"_optimize_final_module": "_optimize_all"}, "has no _optimize_final_module"),
+    "cache class": ({"NullCache": "NoCache"}, "NullCache"),
+    "cache": ({r"self\._cache\b": "self._store"}, "does not pass through the cache"),
+    "convention": ({"return_status_propagate": "pass_status_on"}, "is not as railcosim expects"),
     "layout": (
-        r"\('strides', types.UniTuple\(types.intp, ndim\)\),",
-        r"\g<0> ('flags', types.intp),",
+        {
+            r"\('strides', types.UniTuple\(types.intp, ndim\)\),": r"\g<0> ('flags', types.intp),",
+            r"required_fields = set\(datamodel._fields\)": r"\g<0> - {'flags'}",
+        },
         "lays out arrays in another way",
     ),
-    "extensions": (r"\btype_callable\b", "type_function", "run as plain Python"),
+    "extensions": ({"type_callable": "type_function"}, "run as plain Python"),
 }
 
 
 def with_changed(what):
-    old, new, _ = CHANGES[what]
+    edits, _ = CHANGES[what]
     Path("site").mkdir()
-    Path("site/sitecustomize.py").write_text(ANOTHER_NUMBA.format(old=old, new=new))
+    Path("site/sitecustomize.py").write_text(ANOTHER_NUMBA.format(edits=edits))
     folders = Path("site").resolve(), ROOT / "tests", os.environ.get("PYTHONPATH", "")
     cache = str(Path("cache").resolve())
     return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders)), "COSIM_CACHE": cache}
@@ -60,14 +65,14 @@ def slow(*values):
 
 
 @pytest.mark.parametrize(
-    "what", ["method", "layout", *map(slow, ("cache class", "cache", "convention"))]
+    "what", ["method", *map(slow, ("layout", "cache class", "cache", "convention"))]
 )
 def test_a_change_is_noticed_and_kernels_are_compiled_with_plain_njit(what):
     code = "import cosim; k = cosim.kernel(lambda x: 1 / x); print(k(0.0), type(k).__module__)"
     done = python(code, with_changed(what))
     assert done.stdout.startswith("inf numba.")
     (message,) = done.stderr.splitlines()
-    assert CHANGES[what][2] in message
+    assert CHANGES[what][1] in message
     assert "plain numba.njit" in message
 
 
@@ -78,7 +83,7 @@ def test_a_change_is_noticed_and_kernels_are_compiled_with_plain_njit(what):
 def test_a_run_is_right_up_to_an_exception_and_has_one_message(what, placement):
     scenario = write_scenario({"disc": {"type": "cooling:Disc"}}, stop=2.0)
     done = command("run", scenario, "--placement", placement, env=with_changed(what))
-    assert done.stderr.count(CHANGES[what][2]) == 1, done.stderr
+    assert done.stderr.count(CHANGES[what][1]) == 1, done.stderr
     assert "disc: ValueError: too late (cooling.py:" in done.stderr
     result = cosim.load("scenario.h5")
     assert result.time[-1] >= 1.5
