@@ -1,17 +1,19 @@
 """Headless Chromium with no network."""
 
+import re
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
+_SENDS_DATA = "share|cloud|studio|plotly"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @contextmanager
 def opened(path, width=1366):
-    """Yields the page. It must raise no error, show no dialog and ask for nothing."""
+    """Yields the page. It must raise no error, show no dialog, and fetch or send nothing."""
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("needs chromium on the PATH")
     from playwright.sync_api import sync_playwright
@@ -29,5 +31,7 @@ def opened(path, width=1366):
         )
         page.goto(Path(path).resolve().as_uri())
         yield page
+        titles = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
+        faults += [title for title in titles if re.search(_SENDS_DATA, title or "", re.IGNORECASE)]
         browser.close()
     assert faults == []

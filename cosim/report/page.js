@@ -1,4 +1,6 @@
 const report = JSON.parse(document.getElementById("data").textContent);
+// It holds for the charts that a section's own script draws, too.
+Plotly.setPlotConfig(report.config);
 const COLOURS = ["#0b62a4", "#d9730d", "#17803d", "#b3261e", "#7a4fb0", "#0e8f9c", "#8a6d1b", "#56626f"];
 const DASHES = ["solid", "dot", "dash", "dashdot"];
 
@@ -33,7 +35,7 @@ function draw(place, chart, hover) {
     shapes: chart.bands.map(band),
     showlegend: chart.traces.length > 1, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
   };
-  return Plotly.newPlot(place, chart.traces.map((t) => trace(t, hover)), layout, { displaylogo: false, responsive: true });
+  return Plotly.newPlot(place, chart.traces.map((t) => trace(t, hover)), layout);
 }
 
 // Zooming one chart of a section zooms the others that have the same x.

@@ -7,6 +7,7 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
+from cosim.files.plots import PLOT_CONFIG
 from cosim.files.text import replacing
 from cosim.report.content import Html, Section, tag
 
@@ -41,7 +42,7 @@ def write_page(path: Path, title: str, sections: list[Section]) -> None:
         *(_section(section, f"s{n}") for n, section in enumerate(sections)),
         tag(
             "script",
-            Html(json.dumps(data).replace("<", "\\u003c")),
+            Html(json.dumps(data | {"config": PLOT_CONFIG}).replace("<", "\\u003c")),
             type="application/json",
             id="data",
         ),
