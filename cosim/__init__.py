@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from cosim.jit.kernels import kernel
     from cosim.master.run import run
     from cosim.results.reader import Result, load
+    from cosim.results.table import DataTable
     from cosim.scenario.loader import read_scenario
     from cosim.settings import File, Settings, Unit
     from cosim.warning import warn
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Abilities",
     "Component",
+    "DataTable",
     "File",
     "InputError",
     "Result",
@@ -47,6 +49,7 @@ _HOMES = {
     "File": "settings",
     "Result": "results.reader",
     "load": "results.reader",
+    "DataTable": "results.table",
     "Settings": "settings",
     "Unit": "settings",
     "warn": "warning",

@@ -1,7 +1,6 @@
 """Reads a result file."""
 
 from collections.abc import Iterator, Mapping
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from cosim.component import Array
-from cosim.errors import InputError, suggest
+from cosim.errors import suggest
 from cosim.results.stored import StoredResult, open_result
+from cosim.results.table import DataTable, optional_package
 
 
 class Result(Mapping[str, Array]):
@@ -49,7 +49,7 @@ class Result(Mapping[str, Array]):
 
     def to_pandas(self) -> Any:
         """A DataFrame over time with a column for each element. Its `attrs` hold the units."""
-        pandas, columns = _optional("pandas"), list(self.columns())
+        pandas, columns = optional_package("pandas"), list(self.columns())
         frame = pandas.DataFrame(
             {n: v for n, _, v in columns}, pandas.Index(self.time, name="time")
         )
@@ -66,17 +66,34 @@ class Result(Mapping[str, Array]):
             )
             for name, values in self._signals.items()
         }
-        return _optional("xarray").Dataset(variables, {"time": ("time", self.time, {"units": "s"})})
+        return optional_package("xarray").Dataset(
+            variables, {"time": ("time", self.time, {"units": "s"})}
+        )
 
     def __repr__(self) -> str:
         return f"<Result {self.path}: {len(self.time)} rows of {', '.join(self)}>"
 
+    def _repr_html_(self) -> str:
+        span = f", from {self.time[0]:g} to {self.time[-1]:g} s" if len(self.time) else ""
+        notes = [] if self.finished else ["The run has not finished."]
+        notes += [self.note] * bool(self.note) + [f"Warning: {text}" for text in self.warnings]
+        ranges = [_range(values) for values in self.values()]
+        columns = {
+            "signal": list(self),
+            "shape": [str(values.shape) for values in self.values()],
+            "unit": [self.units[name] for name in self],
+            "least": [least for least, _ in ranges],
+            "greatest": [greatest for _, greatest in ranges],
+            "description": [self.descriptions[name] for name in self],
+        }
+        title = f"{self.path}: {len(self.time)} rows{span}"
+        return DataTable(columns, title=title, notes=notes)._repr_html_()
 
-def _optional(package: str) -> Any:
-    try:
-        return import_module(package)
-    except ImportError:
-        raise InputError(f'This needs {package}. Run "pip install {package}".') from None
+
+def _range(values: Array) -> tuple[float | None, float | None]:
+    if not values.size or values.dtype.kind not in "biuf":
+        return None, None
+    return float(values.min()), float(values.max())
 
 
 def load(path: str | PathLike[str]) -> Result:
