@@ -3,7 +3,7 @@ from jsonschema import Draft202012Validator
 
 from cosim.files.document import read_yaml
 from cosim.scenario.json_schema import json_schema
-from cosim_rail.vehicle.description.vehicle_file import SHIPPED
+from cosim_rail.vehicle.description.parameters import SHIPPED
 from runs import COACH, SCENARIOS
 
 

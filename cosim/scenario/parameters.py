@@ -10,7 +10,9 @@ from cosim.files.document import MAX_DEPTH, Node, check_size, from_python, parse
 from cosim.scenario.schema import ScenarioFile
 from cosim.scenario.validation import AnySettings, validate
 
-_REFERENCE = re.compile(r"\$(\w+)")
+_REFERENCE = re.compile(r"(-?)\$(\w+)")
+# These name a file of keys, or a shipped one, which `base` can start from.
+_FILE_OF_KEYS, _KEYS_THAT_NAME_ONE = re.compile(r"(?i).*\.ya?ml"), ("model", "structure")
 _CODE = re.compile(r"[^\W\d][\w.]*:[^\W\d]\w*")
 
 
@@ -47,29 +49,39 @@ def with_overrides(root: Node, overrides: Mapping[str, Any]) -> Node:
     """A scenario's tree with the overrides applied. Its parameters stay open."""
     for key, value in overrides.items():
         node = _as_node(key, value)
-        root = _replaced(root, _full_path(root, key, node.place), node, _parameters(root))
+        root = _replaced(root, _full_path(root, key, node.place), node, declared_parameters(root))
     return root
 
 
 def resolve(root: Node, overrides: Mapping[str, Any]) -> Node:
     """`root` with the overrides applied and every `$name` replaced."""
-    root = with_overrides(root, overrides)
-    resolved = _Substitution(_parameters(root)).apply(root)
+    return substituted(with_overrides(root, overrides))
+
+
+def substituted(root: Node) -> Node:
+    """`root` with every `$name` replaced from its own `parameters`."""
+    resolved = _Substitution(declared_parameters(root)).apply(root)
     check_size(resolved)
     return resolved
 
 
-def _parameters(root: Node) -> dict[str, Node]:
+def declared_parameters(root: Node) -> dict[str, Node]:
     node = root.child("parameters")
     return node.value if node and isinstance(node.value, dict) else {}
 
 
+def used_parameters(node: Node) -> set[str]:
+    if isinstance(node.value, str) and (found := _REFERENCE.fullmatch(node.value)):
+        return {found[2]}
+    return set().union(*map(used_parameters, node.children()))
+
+
 def _full_path(root: Node, key: str, place: str) -> list[str]:
     path = key.split(".")
-    if path[0] in _parameters(root):
+    if path[0] in declared_parameters(root):
         return ["parameters", *path]
     if len(path) == 1 and not root.child(key) and key not in ScenarioFile.model_fields:
-        raise InputError(f"{place}: no such parameter. {suggest(key, _parameters(root))}")
+        raise InputError(f"{place}: no such parameter. {suggest(key, declared_parameters(root))}")
     group = root.child(path[0])
     named = group.value if group and isinstance(group.value, dict) else {}
     if path[0] in ("parameters", "components") and len(path) > 1 and path[1] not in named:
@@ -79,7 +91,9 @@ def _full_path(root: Node, key: str, place: str) -> list[str]:
     return path
 
 
-def _replaced(node: Node, path: list[str], new: Node, parameters: dict[str, Node]) -> Node:
+def _replaced(
+    node: Node, path: list[str], new: Node, parameters: dict[str, Node], key: str = ""
+) -> Node:
     """A copy along `path` only, since aliases and parameters share their nodes."""
     if not path:
         return new
@@ -89,8 +103,12 @@ def _replaced(node: Node, path: list[str], new: Node, parameters: dict[str, Node
         node = _Substitution(parameters).apply(node)
     if isinstance(node.value, str) and _CODE.fullmatch(node.value):  # short for {type: ...}
         node = Node({"type": node}, node.place)
+    if isinstance(node.value, str) and (
+        key in _KEYS_THAT_NAME_ONE or _FILE_OF_KEYS.fullmatch(node.value)
+    ):
+        node = Node({"base": node}, node.place)
     old = node.child(path[0])
-    child = _replaced(old or Node(None, new.place), path[1:], new, parameters)
+    child = _replaced(old or Node(None, new.place), path[1:], new, parameters, path[0])
     if isinstance(node.value, list):
         if old is None:
             raise InputError(f"{new.place}: give an index from 0 to {len(node.value) - 1}.")
@@ -114,9 +132,9 @@ class _Substitution:
             return Node(items, node.place)
         if isinstance(node.value, list):
             return Node([self.apply(item, chain, depth + 1) for item in node.value], node.place)
-        if not (isinstance(node.value, str) and _REFERENCE.fullmatch(node.value)):
+        if not (isinstance(node.value, str) and (found := _REFERENCE.fullmatch(node.value))):
             return node
-        name = node.value[1:]
+        minus, name = found.groups()
         if name not in self._parameters:
             hint = suggest(name, self._parameters)
             raise InputError(f'{node.place}: no parameter is called "{name}". {hint}')
@@ -124,4 +142,12 @@ class _Substitution:
             raise InputError(f'{node.place}: the parameter "{name}" is defined by itself.')
         if name not in self._done:
             self._done[name] = self.apply(self._parameters[name], (*chain, name), depth + 1)
-        return self._done[name]
+        return _negated(self._done[name], node.place) if minus else self._done[name]
+
+
+def _negated(node: Node, place: str) -> Node:
+    if isinstance(node.value, int | float) and not isinstance(node.value, bool):
+        return Node(-node.value, node.place)
+    if isinstance(node.value, str) and (found := re.fullmatch(r"([-+]?)([\d.].*)", node.value)):
+        return Node("-" * (found[1] != "-") + found[2], node.place)
+    raise InputError(f"{place}: only a parameter that is one number can take a minus. Remove it.")

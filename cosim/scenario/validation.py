@@ -138,7 +138,11 @@ def _doubts(value: object, path: Key = ()) -> Iterator[Doubt]:
 
 
 def preset_or_file(model: type[AnySettings], name: str, presets: Path) -> AnySettings:
-    """Settings from the YAML file `name`, or from the one of that name in the folder `presets`."""
+    return validate(model, read_yaml(preset_path(name, presets)))
+
+
+def preset_path(name: str, presets: Path) -> Path:
+    """The YAML file `name`, or the one of that name in the folder `presets`."""
     shipped = {path.stem.lower(): path for path in presets.glob("*.yaml")}
     path = shipped.get(name.lower()) or named_file(name)
     if not path.is_file():
@@ -146,7 +150,7 @@ def preset_or_file(model: type[AnySettings], name: str, presets: Path) -> AnySet
             raise ValueError(f"there is no file {path}. Paths are relative to the naming file.")
         stems = [path.stem for path in shipped.values()]
         raise ValueError(f'"{name}" is neither shipped nor a file. {suggest(name, stems)}')
-    return validate(model, read_yaml(path))
+    return path
 
 
 def _explain(error: Any) -> tuple[tuple[str | int, ...], str]:

@@ -106,9 +106,10 @@ class Structure(Settings):
         """A name stands for a shipped structure or a file; `{preset: name, ...}` changes one."""
         if isinstance(data, str):
             return _read(data).model_dump()
-        if isinstance(data, dict) and isinstance(data.get("preset"), str):
-            changes = {key: value for key, value in data.items() if key != "preset"}
-            return _merged(_read(data["preset"]).model_dump(), changes)
+        for word in ("preset", "base"):  # the second is what vehicles and --set call it
+            if isinstance(data, dict) and isinstance(data.get(word), str):
+                changes = {key: value for key, value in data.items() if key != word}
+                return _merged(_read(data[word]).model_dump(), changes)
         return data
 
     @model_validator(mode="after")

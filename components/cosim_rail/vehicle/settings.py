@@ -8,7 +8,6 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
-from cosim.scenario.validation import preset_or_file
 from cosim_rail.geometry.line.alignment import Alignment, Gauge
 from cosim_rail.geometry.line.places import PlaceOnLine, StationOnLine
 from cosim_rail.geometry.line.station_text import station_in
@@ -16,7 +15,7 @@ from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, 
 from cosim_rail.vehicle.description.assembly import Assembly
 from cosim_rail.vehicle.description.element_keys import rising
 from cosim_rail.vehicle.description.preload import assemble
-from cosim_rail.vehicle.description.vehicle_file import SHIPPED, VehicleFile
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile, read_vehicle
 from cosim_rail.vehicle.plausibility import running
 from cosim_rail.vehicle.plausibility.slips import Slip, warn_of
 from cosim_rail.vehicle.plausibility.whole import slips_in_file
@@ -137,11 +136,7 @@ class VehicleSettings(Settings):
     @field_validator("model", mode="before")
     @classmethod
     def _read_model(cls, model: Any) -> Any:
-        return (
-            preset_or_file(CheckedVehicleFile, model, SHIPPED).model_dump()
-            if isinstance(model, str)
-            else model
-        )
+        return read_vehicle(model, CheckedVehicleFile) if isinstance(model, str) else model
 
     @field_validator("start", mode="before")
     @classmethod

@@ -3,7 +3,8 @@ import pytest
 from scipy.special import ellipj, ellipk
 
 from cosim.scenario.validation import preset_or_file
-from cosim_rail.vehicle.description.vehicle_file import SHIPPED, VehicleFile
+from cosim_rail.vehicle.description.parameters import SHIPPED
+from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 from cosim_rail.vehicle.dynamics.model import body_masses
 from vehicles import CENTRE, alone, history, rig
 

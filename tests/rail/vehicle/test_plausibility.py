@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from cosim.scenario.loader import load_scenario
-from cosim_rail.vehicle.description.vehicle_file import SHIPPED
+from cosim_rail.vehicle.description.parameters import SHIPPED
 from runs import SCENARIOS, curve
 from vehicles import scenario_of
 

@@ -1,7 +1,7 @@
 """The keys of a vehicle file. Points are [x, y, z]: forward, left, and up from the top of rail."""
 
+from collections.abc import Mapping
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from cosim import SettingError, Settings, Unit
 from cosim.files.tables import TableFile
-from cosim.scenario.validation import preset_or_file
+from cosim.scenario.validation import validate
 from cosim_rail.quantities import (
     Distance,
     Force,
@@ -22,10 +22,15 @@ from cosim_rail.quantities import (
 )
 from cosim_rail.vehicle.description.element_keys import Actuator, Element, Joint, Point, Sensor
 from cosim_rail.vehicle.description.mode_table import read_modes
+from cosim_rail.vehicle.description.parameters import (
+    MAX_PART_DEPTH,
+    SHIPPED,
+    merged,
+    parameter_changes,
+    resolved_tree,
+)
 
 MAX_BODIES = 400
-MAX_PART_DEPTH = 8
-SHIPPED = Path(__file__).parents[1] / "models"
 _open_files: ContextVar[int] = ContextVar("open_files", default=0)
 
 
@@ -132,13 +137,22 @@ class VehicleFile(Part):
     def _read_file(cls, data: Any) -> Any:
         """With `base`, the other keys add to that file's and replace those of the same name."""
         if isinstance(data, str):
-            return _read_vehicle(data)
+            return read_vehicle(data)
+        if isinstance(data, dict) and "parameters" in data and "base" not in data:
+            raise SettingError(
+                'only a file has parameters. Declare them at its top, or name it with "base".',
+                "parameters",
+            )
         if not (isinstance(data, dict) and isinstance(data.get("base"), str)):
             return data
+        parameters, changes = parameter_changes({k: data[k] for k in data if k != "base"})
         try:
-            return _merged(_read_vehicle(data["base"]), {k: data[k] for k in data if k != "base"})
+            base = read_vehicle(data["base"], changes=parameters)
+        except SettingError:
+            raise
         except ValueError as error:
             raise SettingError(str(error), "base") from None
+        return merged(base, changes)
 
 
 class _InnerFile(VehicleFile):
@@ -157,20 +171,16 @@ class _InnerFile(VehicleFile):
         warn_of(slips_in_file(self, assembly))
 
 
-def _read_vehicle(name: str) -> dict[str, Any]:
+def read_vehicle(
+    name: str, kind: type[VehicleFile] | None = None, changes: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The keys of a file or a shipped vehicle, with its parameters filled in, checked as `kind`."""
     if _open_files.get() >= MAX_PART_DEPTH:
         raise ValueError(f"files nest deeper than {MAX_PART_DEPTH} levels. Does one name itself?")
     token = _open_files.set(_open_files.get() + 1)
     try:
         is_shipped = name.lower() in (path.stem for path in SHIPPED.glob("*.yaml"))
-        return preset_or_file(VehicleFile if is_shipped else _InnerFile, name, SHIPPED).model_dump()
+        kind = kind or (VehicleFile if is_shipped else _InnerFile)
+        return validate(kind, resolved_tree(name, changes or {})).model_dump()
     finally:
         _open_files.reset(token)
-
-
-def _merged(base: Any, changes: Any) -> Any:
-    """Null removes an entry, and a new type starts it afresh."""
-    if not (isinstance(base, dict) and isinstance(changes, dict)) or "type" in changes:
-        return changes
-    merged = base | {key: _merged(base.get(key), value) for key, value in changes.items()}
-    return {key: value for key, value in merged.items() if value is not None}
