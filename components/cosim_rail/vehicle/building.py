@@ -10,8 +10,8 @@ from cosim_rail.geometry.line.alignment import line_length, stretches
 from cosim_rail.geometry.line.frames import tabulate
 from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
 from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Characteristic, Table
-from cosim_rail.vehicle.description.element_keys import AXES, Friction, PythonElement
-from cosim_rail.vehicle.description.preload import pressing_characteristic
+from cosim_rail.vehicle.description.element_keys import AXES, PythonElement
+from cosim_rail.vehicle.description.friction import friction_law
 from cosim_rail.vehicle.dynamics import model as tables
 from cosim_rail.vehicle.dynamics.model import Model, X, Y
 from cosim_rail.vehicle.settings import VehicleSettings
@@ -192,13 +192,10 @@ class Builder:
         row["first_point"], row["second_point"] = element.points - centres
         row["length"] = math.dist(*element.points)
         extras: dict[str, Any] = {}
-        if isinstance(given, Friction):
-            pressed_by = self._number.get(id(pressing_characteristic(assembly, element)), 0)
-            extras = {
-                "friction": given.force,
-                "coefficient": given.coefficient,
-                "radius": given.radius,
-                "pressed_by": pressed_by,
+        if law := friction_law(assembly, element):
+            extras = law._asdict() | {
+                "pressed_by": self._number.get(id(law.pressed_by), 0),
+                "sliding": start + sum(not own.stick_stiffness for own in element.characteristics),
             }
         elif isinstance(given, PythonElement):
             self.user_functions.append(

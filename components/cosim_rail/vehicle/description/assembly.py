@@ -16,6 +16,7 @@ from cosim_rail.vehicle.description.characteristics import (
     Characteristic,
     characteristics_of,
     on_axis,
+    orient,
 )
 from cosim_rail.vehicle.description.vehicle_file import (
     MAX_BODIES,
@@ -98,6 +99,8 @@ class Assembly:
             (i, mode) for i, placed in enumerate(self.bodies) for mode in placed.body.modes
         ]
         self.elements = [e for scope in scopes.values() for e in self._elements_of(scope, scopes)]
+        # A link's push is found from its coil's force, so that must be known by then.
+        self.elements.sort(key=lambda element: isinstance(element.given, keys.LenoirLink))
         self._require_attached()
         self.sensors = [
             self._sensor(s, *item) for s in scopes.values() for item in s.part.sensors.items()
@@ -200,9 +203,13 @@ class Assembly:
                         * (mirror.prod() if characteristic.measure == TURN else 1)
                     )
                     characteristic.other = characteristic.other * mirror
-                if swap:
-                    characteristic.direction = -characteristic.direction
+            centres = [
+                self.bodies[b].centre if b != TRACK else points[0] * [1, 1, 0] for b in bodies
+            ]
+            orient(given, characteristics, np.array(centres) - points)
             if swap:
+                for characteristic in characteristics:
+                    characteristic.direction = -characteristic.direction
                 bodies, points = (second, first), points[::-1]
             yield PlacedElement(
                 name=scopes[0].named(name),

@@ -73,9 +73,26 @@ def characteristics_of(element: keys.Pair) -> list[Characteristic]:
                 on_axis(a, stiffness=k) for a, k in element.stiffness if k and a != "z"
             ]
             return [inflated(on_axis("z"), element), *characteristics]
+        case keys.LenoirLink() | keys.Wedge() | keys.SideBearer() | keys.CentrePivot():
+            return _freight_characteristics(element)
         case keys.Placed():
             return _free_characteristics(element)
     return _constraints(element)
+
+
+def orient(element: keys.Pair, characteristics: list[Characteristic], centres: Array) -> None:
+    """Turn a one-sided element the right way, whichever of its bodies is named first.
+
+    `centres` are those of the two bodies, from the element. A seat opens as the higher body rises.
+    A Lenoir link yields as the box moves towards the frame's centre, which is the one further off.
+    """
+    if isinstance(element, keys.SideBearer | keys.CentrePivot) and centres[0, 2] > centres[1, 2]:
+        for characteristic in characteristics:
+            characteristic.direction = -characteristic.direction
+    elif isinstance(element, keys.LenoirLink):
+        frame = int(np.abs(centres[:, 0]).argmax())
+        inward = np.sign(centres[frame, 0]) or -characteristics[0].direction[0]
+        characteristics[0].direction = np.array([-inward if frame else inward, 0.0, 0.0])
 
 
 def inflated(characteristic: Characteristic, spring: keys.AirSpring) -> Characteristic:
@@ -146,6 +163,36 @@ def _free_characteristics(element: keys.Placed) -> list[Characteristic]:
                 element.radius**2 if characteristic.measure == TURN else 1.0
             )
     return characteristics
+
+
+def _freight_characteristics(
+    element: keys.LenoirLink | keys.Wedge | keys.SideBearer | keys.CentrePivot,
+) -> list[Characteristic]:
+    """Those that carry come first, and then those that slide."""
+    stick, carrying, axes = element.stick_stiffness, [], ["y", "z"]
+    match element:
+        case keys.LenoirLink():
+            carrying = [on_axis("x", stiffness=element.stiffness, damping=element.damping)]
+        case keys.SideBearer():
+            carrying, axes = [_bearer_spring(element)], ["x", "y"]
+        case keys.CentrePivot():
+            carrying = [
+                on_axis(axis, stiffness=element.stiffness, damping=element.damping)
+                for axis in "xyz"
+            ]
+            stick, axes = stick * element.radius**2, ["roll", "pitch", "yaw"]
+    return carrying + [on_axis(axis, stick_stiffness=stick) for axis in axes]
+
+
+def _bearer_spring(bearer: keys.SideBearer) -> Characteristic:
+    """It goes solid after its travel, and lifts off once it has lost its preload."""
+    solid = -bearer.travel, -bearer.travel * bearer.stiffness
+    rows = [(solid[0] - 1, solid[1] - bearer.solid_stiffness), solid]
+    if bearer.preload:
+        rows.append((bearer.preload / bearer.stiffness, bearer.preload))
+    else:
+        rows.append((0.0, 0.0))
+    return on_axis("z", curve=[*rows, (rows[-1][0] + 1, bearer.preload)], preload=-bearer.preload)
 
 
 def _constraints(joint: keys.Pair) -> list[Characteristic]:

@@ -1,5 +1,6 @@
 """The keys of force elements, joints, sensors and actuators in a vehicle file."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from cosim import SettingError, Settings, Unit
 from cosim.sandbox import code_beside
+from cosim.settings import added_key
 from cosim_rail.quantities import (
     Angle,
     Damping,
@@ -25,6 +27,9 @@ AXES = ("x", "y", "z", "roll", "pitch", "yaw")
 Axis = Literal["x", "y", "z", "roll", "pitch", "yaw"]
 Point = tuple[Distance, Distance, Distance]
 Gap = Annotated[float, Field(ge=0), Unit("m")]
+Coefficient = Annotated[float, Field(ge=0), Unit("1")]
+Share = Annotated[float, Field(gt=0), Unit("1")]
+FirmStiffness = Annotated[float, Field(gt=0), Unit("N/m")]
 Volume = Annotated[float, Field(gt=0), Unit("m3")]
 
 
@@ -188,10 +193,12 @@ class Friction(Placed):
     axes: list[Axis] = Field(default=["z"], min_length=1, max_length=3)
     force: Annotated[float, Field(ge=0), Unit("N")] = 0.0
     """The limit, in addition to coefficient times load."""
-    coefficient: Annotated[float, Field(ge=0), Unit("1")] = 0.0
+    coefficient: Coefficient = 0.0
     load: str | None = None
     """An element of the same part, whose vertical force or tension presses the faces together."""
-    stiffness: Annotated[float, Field(gt=0), Unit("N/m")] = 2e7
+    factor: Share = added_key(1.0)
+    """The force on the faces over that of the load, as a lever or a slope makes it."""
+    stiffness: FirmStiffness = 2e7
     radius: Length = 1.0
     """At which the friction acts about roll, pitch or yaw."""
 
@@ -199,7 +206,89 @@ class Friction(Placed):
     def _check_limit(self) -> Self:
         if bool(self.coefficient) != bool(self.load) or not (self.force or self.load):
             raise ValueError('give a "force", or both "coefficient" and "load".')
+        if self.factor != 1 and not self.load:
+            raise SettingError('it multiplies a "load". Name one, or remove this.', "factor")
         return self
+
+
+class Rubbing(Pair):
+    """Faces that slide in more than one direction, under one limit that follows their load."""
+
+    at: Point
+    coefficient: Coefficient
+    stick_stiffness: FirmStiffness = 1e7
+    """In series with the friction."""
+
+
+class OnCoil(Rubbing):
+    load: str
+    """The spring of the same part whose vertical force presses the faces together."""
+    share: Share = 1.0
+    """Of that spring's force: 0.5 if it stands for two coils, and one of them bears here."""
+    angle: Angle
+    """From the vertical."""
+
+    @field_validator("angle")
+    @classmethod
+    def _check_angle(cls, angle: float) -> float:
+        if not 0 < angle < math.radians(80):
+            raise ValueError(
+                "give an angle from the vertical between 0 and 80 deg. A bare number is in rad: "
+                'write it as "21 deg".'
+            )
+        return angle
+
+
+class LenoirLink(OnCoil):
+    """An inclined link that presses an axle box on its guides, away from the frame's centre."""
+
+    type: Literal["lenoir_link"]
+    play: Gap
+    """Of the box towards the frame's centre, once it overcomes the link's push."""
+    stiffness: FirmStiffness = 1e7
+    """Of the guides, lengthwise."""
+    damping: Damping = 0.0
+    """Beside that stiffness."""
+
+
+class Wedge(OnCoil):
+    """A massless wedge on a coil. Its slope is smooth, and it rubs on an upright column."""
+
+    type: Literal["wedge"]
+
+    @model_validator(mode="after")
+    def _check_jamming(self) -> Self:
+        if self.coefficient >= math.tan(self.angle):
+            raise SettingError(
+                f"the wedge jams going down. Keep it below tan(angle) = {math.tan(self.angle):.3g}"
+                ", with the angle taken from the vertical.",
+                "coefficient",
+            )
+        return self
+
+
+class SideBearer(Rubbing):
+    """A sprung pad under the higher body. It goes solid, lifts off, and rubs in x and y."""
+
+    type: Literal["side_bearer"]
+    stiffness: FirmStiffness
+    preload: Annotated[float, Field(ge=0), Unit("N")]
+    """What it carries in the vehicle as drawn."""
+    travel: Length
+    """From there until it is solid."""
+    solid_stiffness: FirmStiffness = 5e7
+
+
+class CentrePivot(Rubbing):
+    """A spherical bowl under the higher body, with its centre `at`. It rubs about all axes."""
+
+    type: Literal["centre_pivot"]
+    radius: Length
+    """At which the friction acts."""
+    stiffness: FirmStiffness = 1e8
+    """In x, y and z."""
+    damping: Damping = 1e5
+    """Beside that stiffness."""
 
 
 class PythonElement(Placed):
@@ -218,7 +307,17 @@ class PythonElement(Placed):
 
 
 Element = Annotated[
-    Bushing | Link | BumpStop | AntiRollBar | AirSpring | Friction | PythonElement,
+    Bushing
+    | Link
+    | BumpStop
+    | AntiRollBar
+    | AirSpring
+    | Friction
+    | LenoirLink
+    | Wedge
+    | SideBearer
+    | CentrePivot
+    | PythonElement,
     Field(discriminator="type"),
 ]
 

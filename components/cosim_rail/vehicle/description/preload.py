@@ -7,7 +7,8 @@ from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description.assembly import Assembly, PlacedElement
 from cosim_rail.vehicle.description.characteristics import Characteristic, inflated
-from cosim_rail.vehicle.description.element_keys import AirSpring, Friction, PythonElement
+from cosim_rail.vehicle.description.element_keys import AirSpring, PythonElement
+from cosim_rail.vehicle.description.friction import friction_law
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 
 # Puts the constraints' rows on the scale of the springs'.
@@ -34,7 +35,7 @@ def assemble(file: VehicleFile) -> Assembly:
         for characteristic, spring in air:
             inflated(characteristic, spring)
     for element in assembly.elements:
-        pressing_characteristic(assembly, element)
+        friction_law(assembly, element)
     return assembly
 
 
@@ -49,13 +50,6 @@ def gradients(assembly: Assembly) -> Array:
     for row, entries in zip(rows, found, strict=True):
         row[list(entries)] = list(entries.values())
     return rows
-
-
-def pressing_characteristic(assembly: Assembly, element: PlacedElement) -> Characteristic | None:
-    if not (isinstance(element.given, Friction) and element.given.load):
-        return None
-    side, key = np.sign(element.points[1, 1]), (*element.key, "load")
-    return assembly.characteristic_of(element.name, element.given.load, side, "z", key)
 
 
 def _refuse_redundant(constraints: list[tuple[PlacedElement, Characteristic]], rows: Array) -> None:

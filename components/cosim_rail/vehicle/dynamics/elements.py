@@ -23,6 +23,7 @@ from cosim_rail.numerics.vectors import (
 )
 from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, TURN
 from cosim_rail.vehicle.dynamics.forces import tension
+from cosim_rail.vehicle.dynamics.friction import stick_or_slip
 from cosim_rail.vehicle.dynamics.model import (
     Model,
     State,
@@ -60,7 +61,7 @@ def apply_elements(model: Model, state: State, work: Work) -> None:
             store(work.directions[index - element.characteristics], 0, direction)
             after.extension, after.rate = extension, speed
         if element.radius > 0.0:
-            _stick_or_slip(
+            stick_or_slip(
                 element,
                 model.characteristics,
                 state.now.characteristics,
@@ -124,27 +125,6 @@ def _measure(
         gradient, extension = cross(other, axis), dot(other, axis)
     turning = rotate_back(axes, subtract(vector(b.turning, 0), vector(a.turning, 0)))
     return gradient, extension, dot(gradient, turning)
-
-
-@kernel
-def _stick_or_slip(
-    element: Record, characteristics: Record, before: Record, after: Record, moving: bool
-) -> None:
-    """Coulomb friction behind a spring, by a trial force that is scaled back to the limit.
-
-    On each axis the trial force is the last one plus the stick stiffness times the step's travel.
-    Their resultant, with a torque counted as a force at `radius`, is at most friction + coefficient
-    |load|, in N. The load is that of the last step.
-    """
-    squares = 0.0
-    for index in range(element.characteristics, element.characteristics_end):
-        own, travel = characteristics[index], after[index].extension - before[index].extension
-        after[index].own_force = moving * (before[index].own_force + own.stick_stiffness * travel)
-        squares += (after[index].own_force / (element.radius if own.measure == TURN else 1.0)) ** 2
-    limit = element.friction + element.coefficient * abs(before[element.pressed_by].force)
-    if squares > limit**2:
-        for index in range(element.characteristics, element.characteristics_end):
-            after[index].own_force *= limit / math.sqrt(squares)
 
 
 @kernel

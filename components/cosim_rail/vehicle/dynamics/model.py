@@ -25,12 +25,12 @@ JOINT_MASS = 1000.0
 
 BODY = record_type("spins", "mass load", inertia=3)
 OSCILLATOR = record_type("", "mass damping stiffness")
-# `first` and `second` are poses, and the points are from their centres. Friction slips at
-# `friction` plus `coefficient` times the force of the characteristic `pressed_by`.
+# `first` and `second` are poses, and the points are from their centres. The characteristics from
+# `sliding` on have friction, which `friction.py` finds from the force of the one `pressed_by`.
 ELEMENT = record_type(
-    "first second characteristics characteristics_end pressed_by "
+    "first second characteristics characteristics_end sliding pressed_by "
     "function memory memory_end parameters",
-    "length friction coefficient radius",
+    "length friction coefficient radius pressing_sign wedging push play",
     first_point=3,
     second_point=3,
 )
