@@ -17,6 +17,10 @@ class Doubt(NamedTuple):
     message: str
     key: Key = ()
 
+    @property
+    def text(self) -> str:
+        return ": ".join(filter(None, [".".join(map(str, self.key)), self.message]))
+
 
 _listener: ContextVar[Callable[[Doubt], None] | None] = ContextVar("listener", default=None)
 
@@ -30,7 +34,7 @@ def warn(message: str, *key: str | int) -> None:
     if listener := _listener.get():
         listener(Doubt(message, key))
     else:
-        show(": ".join(filter(None, [".".join(map(str, key)), message])))
+        show(Doubt(message, key).text)
 
 
 def show(text: str) -> None:

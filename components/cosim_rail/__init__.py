@@ -4,14 +4,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cosim_rail.analysis.frequencies import modes, receptance
     from cosim_rail.analysis.line_page import line
+    from cosim_rail.analysis.profile_pair import conicity
+    from cosim_rail.analysis.profile_reading import profile
+    from cosim_rail.analysis.properties import check_method
+    from cosim_rail.analysis.single_wheels import contact_study
+    from cosim_rail.analysis.stability import critical_speed
+    from cosim_rail.analysis.surface_plot import surface
 
 __all__ = [
+    "check_method",
+    "conicity",
+    "contact_study",
+    "critical_speed",
     "line",
+    "modes",
+    "profile",
+    "receptance",
+    "surface",
 ]
 
 # Imported on first use, so that a worker loads only its own component.
 _HOMES = {
+    "check_method": "analysis.properties",
+    "conicity": "analysis.profile_pair",
+    "contact_study": "analysis.single_wheels",
+    "critical_speed": "analysis.stability",
+    "modes": "analysis.frequencies",
+    "profile": "analysis.profile_reading",
+    "receptance": "analysis.frequencies",
+    "surface": "analysis.surface_plot",
     "line": "analysis.line_page",
 }
 

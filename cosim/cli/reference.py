@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from cosim.component import Component
 from cosim.errors import InputError
+from cosim.results.table import aligned
 from cosim.scenario.catalogue import find_type, installed_types
 from cosim.settings import Settings, Unit
 
@@ -74,9 +75,3 @@ def _default(field: FieldInfo) -> str:
     if isinstance(field.default, float):
         return f"{field.default:g}"
     return str(field.default) if isinstance(field.default, str | int) else ""
-
-
-def aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    return "\n".join(lines)

@@ -9,7 +9,6 @@ PLOT_CONFIG = {
     "displaylogo": False,
     "responsive": True,
     "showSendToCloud": False,
-    "showEditInChartStudio": False,
     "plotlyServerURL": "",
 }
 """For every plotly chart of every page. By default plotly offers to upload the chart."""

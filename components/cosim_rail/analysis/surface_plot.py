@@ -1,5 +1,6 @@
 """A turnout's bodies in three dimensions, with the path of one wheelset's contact."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,21 @@ import plotly.graph_objects as go
 
 from cosim import InputError, Result
 from cosim.component import Array
+from cosim_rail.analysis.source import result_of
 from cosim_rail.contact.component import ContactSettings
 from cosim_rail.contact.turnouts.layout import place_bodies
 from cosim_rail.geometry.turnouts.plates import Plates
 
 _SHADES = ("#b8c2cc", "#d9c9a3", "#a9c7b4")
 _MARGIN = 1.0
+
+
+def surface(result: str | PathLike[str] | Result, *, part: int = 0, wheelset: int = 0) -> Any:
+    """A plotly figure of a turnout's surfaces, with the path of one wheelset's contact on them.
+
+    `part` counts the contact's turnouts, and `wheelset` the wheelsets, from 0.
+    """
+    return surface_figure(result_of(result), part, wheelset)
 
 
 def surface_figure(result: Result, part: int, wheelset: int) -> Any:
@@ -25,7 +35,7 @@ def surface_figure(result: Result, part: int, wheelset: int) -> Any:
         )
     keys = components[names[0]]
     settings = ContactSettings.model_validate(ContactSettings.stored_keys(keys))
-    if part >= len(settings.turnouts) or wheelset >= distances[0].shape[1]:
+    if part not in range(len(settings.turnouts)) or wheelset not in range(distances[0].shape[1]):
         raise InputError(f"{result.path}: has no such part or wheelset. Count them from 0.")
     figure, distance = go.Figure(), distances[0][:, wheelset]
     force, place = (result[f"{names[0]}.body_{name}"][:, wheelset] for name in ("force", "y"))

@@ -2,6 +2,7 @@
 
 import typer
 
+from cosim.warning import listening
 from cosim_rail.commands import check_method, contact, line, profiles, stability, surface, track
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
@@ -14,3 +15,8 @@ app.command()(profiles.conicity)
 app.command()(surface.surface)
 app.command()(line.line)
 app.command()(check_method.check_method)
+
+
+@app.callback()
+def _show_warnings(context: typer.Context) -> None:
+    context.with_resource(listening(lambda d: typer.echo(f"Warning: {d.text}", err=True)))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import cosim_rail
 from cosim.errors import InputError, RunError
 
 
@@ -27,7 +28,7 @@ def check_method(
     settings = overridden(Node({}, "--set"), parse_overrides(assignments or [])).plain()
     failed = []
     for method in [name] if name else properties.suite_of(kind).kind.choices:
-        findings = properties.check_method(kind, method, **settings)
+        findings = cosim_rail.check_method(kind, method, **settings)
         typer.echo(f"{findings}\n")
         failed += [f"{method} fails {', '.join(findings.failed)}."] if findings.failed else []
     if failed:

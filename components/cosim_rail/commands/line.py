@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+import cosim_rail
 from cosim.cli.options import SetOption, quantity
-from cosim_rail.commands.options import ComponentOption
+from cosim_rail.commands.options import ComponentOption, overrides_of
 
 
 def line(
@@ -23,14 +24,11 @@ def line(
     component: ComponentOption = None,
 ) -> None:
     """Plot what was read from a line and its recording, with every assumption made."""
-    from cosim.scenario.parameters import parse_overrides
-    from cosim_rail.analysis.line_page import line as show_line
-
     out = out or Path(f"{source.stem}_line.html")
-    shown = show_line(
+    shown = cosim_rail.line(
         source,
         out,
-        overrides=parse_overrides(assignments or []),
+        overrides=overrides_of(assignments),
         speed=None if speed is None else quantity("--speed", speed, "m/s", 0, 200),
         component=component,
     )

@@ -6,8 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from cosim.errors import InputError, suggest
-
 ComponentOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several that fit.")
 ]
@@ -17,28 +15,35 @@ PlotOption = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Writ
 _ROWS_SHOWN = 20
 
 
-def component_settings(scenario: Any, name: str | None, *types: str) -> Any:
-    fitting = {n: m.settings for n, m in scenario.members.items() if m.hosting.type in types}
-    if name is None and len(fitting) == 1:
-        (name,) = fitting
-    if name not in fitting:
-        raise InputError(
-            f"{scenario.path}: name a component of type {' or '.join(types)} with --component. "
-            + suggest(name or "", fitting)
-        )
-    return fitting[name]
+def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
+    from cosim.scenario.parameters import parse_overrides
+
+    return parse_overrides(assignments or [])
 
 
-def deliver(table: Mapping[str, Any], out: Path | None, shown: int = _ROWS_SHOWN) -> None:
-    from cosim.cli.reference import aligned
+def deliver_plot(figure: Any, path: Path) -> None:
+    from cosim.files.plots import write_plot
+
+    write_plot(path, figure)
+    typer.echo(f"Wrote {path}")
+
+
+def deliver(
+    table: Mapping[str, Any],
+    out: Path | None,
+    shown: int = _ROWS_SHOWN,
+    header: list[str] | None = None,
+) -> None:
+    """Write the whole table, and print its first rows under `header` or else the columns' names."""
     from cosim.files.tables import write_table
+    from cosim.results.table import aligned
 
     rows = list(zip(*table.values(), strict=True))
     if out:
         write_table(out, table)
     if shown:
         cells = [[c if isinstance(c, str) else f"{c:.5g}" for c in row] for row in rows[:shown]]
-        typer.echo(aligned([list(table), *cells]))
+        typer.echo(aligned([header or list(table), *cells]))
     if out or len(rows) > shown:
         typer.echo(
             f"Wrote {len(rows)} rows to {out}" if out else f"{len(rows)} rows in all: use --out."

@@ -1,26 +1,18 @@
 """`cosim rail critical-speed`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from cosim.cli.options import ScenarioArgument, SetOption, open_scenario, quantity
-from cosim.errors import InputError
-from cosim.warning import listening
+import cosim_rail
+from cosim.cli.options import ScenarioArgument, SetOption
 from cosim_rail.commands.options import (
     ComponentOption,
     CsvOption,
     PlotOption,
-    component_settings,
     deliver,
-)
-
-if TYPE_CHECKING:
-    from cosim_rail.analysis.hunting_limit import HuntingLimit
-    from cosim_rail.analysis.hunting_runs import HuntingRuns
-
-_FRICTION_NOTE = (
-    "That speed is no guide: it takes the vehicle's friction as stuck, and hunting makes it slip."
+    deliver_plot,
+    overrides_of,
 )
 
 
@@ -47,97 +39,20 @@ def critical_speed(
     plot: PlotOption = None,
 ) -> None:
     """The speed at which a vehicle hunts on straight track."""
-    import numpy as np
-
-    from cosim.files.plots import write_plot
-    from cosim_rail.analysis import stability_plot
-    from cosim_rail.analysis.critical_speed import linear_critical_speed, root_locus
-    from cosim_rail.analysis.hunting_runs import HuntingRuns
-    from cosim_rail.analysis.linear_vehicle import LinearVehicle
-
-    loaded = open_scenario(scenario, assignments)
-    low = quantity("--lowest", lowest, "m/s", 0.1, 199)
-    high = quantity("--highest", highest, "m/s", low + 1, 200)
-    swing = quantity("--amplitude", amplitude, "m", 2e-4, 0.01)
-    least = quantity("--threshold", threshold, "m", 1e-5, 0.01)
-    shift = quantity("--kick", kick, "m", 1e-4, 0.03) if kick else None
-    vehicle = LinearVehicle(settings := component_settings(loaded, component, "rail.vehicle"))
-    conicity = vehicle.put_on_rails(component_settings(loaded, None, "rail.contact"), swing)
-    typer.echo(f"Equivalent conicity at {1e3 * swing:g} mm: {conicity:.3f}")
-    speeds = np.linspace(low, high, 60)
-    found = linear_critical_speed(vehicle, speeds)
-    typer.echo(f"Linear critical speed: {_linear(found, low, high)}")
-    if vehicle.has_friction:
-        typer.echo(_FRICTION_NOTE + " Use --nonlinear." * (not nonlinear))
-    locus = root_locus(vehicle, speeds) if out or plot else {}
-    figure = stability_plot.stability_figure(locus, nonlinear) if plot else None
-    if nonlinear:
-        name = next(name for name, member in loaded.members.items() if member.settings is settings)
-        # Just above the linear speed, in case the band of hunting there is a narrow one.
-        suspects = [1.05 * found[0]] if found else []
-        with listening(lambda doubt: typer.echo(f"Warning: {doubt.message}", err=True)):
-            _run_trials(HuntingRuns(loaded, name, shift), least, (low, high), suspects, figure)
-    if out:
-        deliver(locus, out, shown=0)
-    if plot:
-        write_plot(plot, figure)
-        typer.echo(f"Wrote {plot}")
-
-
-def _run_trials(
-    runs: "HuntingRuns",
-    threshold: float,
-    span: tuple[float, float],
-    suspects: list[float],
-    figure: Any,
-) -> None:
-    from cosim_rail.analysis.hunting_limit import HuntingSearch
-    from cosim_rail.analysis.stability_plot import add_swing
-
-    if threshold >= runs.kick:
-        raise InputError(
-            f"--threshold: must be less than the kick of {1e3 * runs.kick:.2g} mm. "
-            "Lower it, or raise --kick."
-        )
-    typer.echo(
-        f"Hunting is a lasting swing of {1e3 * threshold:g} mm or more to each side (--threshold), "
-        f"after a shift of {1e3 * runs.kick:.2g} mm (--kick)."
+    found = cosim_rail.critical_speed(
+        scenario,
+        overrides=overrides_of(assignments),
+        component=component,
+        lowest=lowest,
+        highest=highest,
+        amplitude=amplitude,
+        nonlinear=nonlinear,
+        threshold=threshold,
+        kick=kick or None,
+        progress=typer.echo,
     )
-    search = HuntingSearch(runs, threshold, typer.echo)
-    limit = search.limit(*span, suspects)
-    typer.echo(f"Nonlinear critical speed: {_nonlinear(limit, *span)}")
-    if figure is not None:
-        if limit.hunting:
-            span = max(span[0], limit.hunting.speed / 2), min(span[1], 2 * limit.hunting.speed)
-        add_swing(figure, search.sweeps(*span), limit, threshold)
-
-
-def _speed(speed: float) -> str:
-    return f"{speed:.1f} m/s ({3.6 * speed:.0f} km/h)"
-
-
-def _linear(found: tuple[float, float, str] | None, lowest: float, highest: float) -> str:
-    if not found:
-        return f"above {highest:g} m/s"
-    speed, frequency, name = found
-    how = f"at {frequency:.2f} Hz" if frequency else "diverging with no oscillation"
-    return f"{'at most ' * (speed <= lowest)}{_speed(speed)}, {how} ({name})"
-
-
-def _nonlinear(limit: "HuntingLimit", lowest: float, highest: float) -> str:
-    from cosim_rail.analysis.settling import Fate
-
-    quiet, hunting, kicked_from, _ = limit
-    if not hunting:
-        return f"above {highest:.1f} m/s. Raise --highest."
-    # Rounded down, for this is the safe end.
-    speed = _speed(quiet.speed * 10 // 1 / 10) if quiet else f"at most {_speed(lowest)}"
-    mode = f", at {hunting.frequency:.2f} Hz ({hunting.motion})" * (not hunting.failure)
-    lines = [speed + mode, str(hunting)]
-    if not quiet:
-        lines.append("No speed that was tried is free of hunting. Lower --lowest.")
-    if hunting.fate is Fate.UNDECIDED:
-        lines.append("So the true limit may be higher. After a smaller --kick it settles sooner.")
-    if kicked_from and kicked_from > hunting.speed:
-        lines.append(f"At constant speed, the kick starts it only from {kicked_from:.1f} m/s.")
-    return "\n".join(lines)
+    figure = found.figure if plot else None  # its runs speak before the files are named
+    if out:
+        deliver(found.locus, out, shown=0)
+    if plot:
+        deliver_plot(figure, plot)

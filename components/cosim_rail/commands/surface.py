@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cosim_rail.commands.options import PlotOption
+import cosim_rail
+from cosim_rail.commands.options import PlotOption, deliver_plot
 
 
 def surface(
@@ -15,10 +16,5 @@ def surface(
     plot: PlotOption = None,
 ) -> None:
     """Plot a turnout's surfaces with the path of the contact on them."""
-    import cosim
-    from cosim.files.plots import write_plot
-    from cosim_rail.analysis.surface_plot import surface_figure
-
-    plot = plot or Path(f"{result.stem}_surface.html")
-    write_plot(plot, surface_figure(cosim.load(result), part, wheelset))
-    typer.echo(f"Wrote {plot}")
+    figure = cosim_rail.surface(result, part=part, wheelset=wheelset)
+    deliver_plot(figure, plot or Path(f"{result.stem}_surface.html"))

@@ -14,6 +14,7 @@ from cosim.scenario.parameters import overridden
 from cosim.scenario.validation import placed, validate
 from cosim.warning import Warnings, listening
 from cosim_rail.analysis.sampled_line import cant_width
+from cosim_rail.analysis.source import scenario_of
 from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.geometry.line.measured import Measured
 from cosim_rail.geometry.line.places import counting
@@ -51,13 +52,17 @@ def read_line(
     overrides: Mapping[str, Any],
     component: str | None,
 ) -> ReadLine:
-    given = source if isinstance(source, Mapping) else Path(source)
+    given, folder = scenario_of(source)
     if isinstance(given, Path) and given.suffix.lower() not in _SCENARIO_SUFFIXES:
         return _with_recording_placed(_of_file(given, overrides))
     refusals: list[str] = []
-    scenario = load_scenario(given, overrides, open_inputs=True, refusals=refusals)
+    scenario = load_scenario(given, overrides, open_inputs=True, folder=folder, refusals=refusals)
     # A later refusal may only follow from the first.
-    return _with_recording_placed(_of_scenario(scenario, component, "".join(refusals[:1])))
+    return line_of(scenario, component, "".join(refusals[:1]))
+
+
+def line_of(scenario: Scenario, component: str | None, refusal: str) -> ReadLine:
+    return _with_recording_placed(_of_scenario(scenario, component, refusal))
 
 
 def _with_recording_placed(read: ReadLine) -> ReadLine:

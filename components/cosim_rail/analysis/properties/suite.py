@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cosim import InputError, RunError, Settings
-from cosim.cli.reference import aligned
 from cosim.component import Array
 from cosim.errors import suggest
+from cosim.results.table import aligned
 from cosim.transport.host import explain
 from cosim_rail.methods import MethodKind
 

@@ -1,0 +1,110 @@
+"""`profile`: how a wheel or rail profile, or a rail's sections, were understood."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from cosim import InputError
+from cosim.files.document import Node, from_python, parse_yaml
+from cosim.results.table import DataTable
+from cosim.scenario.validation import validate
+from cosim_rail.analysis.display import Displayed, Part
+from cosim_rail.analysis.profile_plots import profile_figure, sections_figure, sections_table
+from cosim_rail.analysis.source import Overrides
+from cosim_rail.geometry.profiles.export import export_profile
+from cosim_rail.geometry.profiles.orientation import Profile, ProfileFile, import_profile
+from cosim_rail.geometry.profiles.settings import RailProfile, WheelProfile
+from cosim_rail.geometry.turnouts.sections import SectionFiles, read_sections
+
+_UNITS = {"distance": "m", "y": "m", "z": "m"}
+
+
+@dataclass(repr=False, eq=False)
+class ShownProfile(Displayed):
+    kind: str
+    """Wheel or rail, in lower case."""
+    summary: str
+    findings: list[str]
+    points: DataTable
+    """y towards the field side and z down. For sections, also the distance along the line."""
+    sections: DataTable | None
+    """A row for each section of a list of them, as text."""
+    _draw: Callable[[], Any]
+
+    @cached_property
+    def figure(self) -> Any:
+        return self._draw()
+
+    def _parts(self) -> list[Part]:
+        return [self.summary, *self.findings, *filter(None, [self.sections])]
+
+
+def profile(
+    file: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    kind: str | None = None,
+    overrides: Overrides = None,
+) -> ShownProfile:
+    """A profile's file, a .slcs file, a name such as S1002, or keys in braces. `out` exports it.
+
+    `kind` is wheel or rail, and by default is found. `overrides` are the keys of a profile's file.
+    """
+    path, target = Path(file), None if out is None else Path(out)
+    if kind not in (None, "wheel", "rail"):
+        raise InputError("--kind: give wheel or rail.")
+    if target and target.resolve() == path.resolve():
+        raise InputError(f"{path}: would be overwritten. Write to another name.")
+    keys = {"file": from_python(str(path), str(path))} | {
+        key: value if isinstance(value, Node) else from_python(value, f"override {key}")
+        for key, value in (overrides or {}).items()
+    }
+    read = _sections if path.suffix.lower() == ".slcs" else _one_profile
+    return read(path, kind, Node(keys, ""), target)
+
+
+def _one_profile(file: Path, kind: str | None, keys: Node, out: Path | None) -> ShownProfile:
+    if file.is_file() or not (str(file)[:1] == "{" or (not file.suffix and len(file.parts) == 1)):
+        found = import_profile(validate(ProfileFile, keys), kind)
+    elif len(keys.value) > 1:
+        raise InputError(f"--set: its keys are for a file, and {file} is none. Remove it.")
+    else:
+        found = _shipped(str(file), kind)
+    if out:
+        export_profile(out, found.kind, found.points)
+    points = DataTable(dict(zip("yz", found.points.T, strict=True)), _UNITS, file.name)
+    draw = partial(profile_figure, file.name, found)
+    return ShownProfile(found.kind, f"{file}: a {found.kind}", found.findings, points, None, draw)
+
+
+def _shipped(text: str, kind: str | None) -> Profile:
+    """By its name, or by keys in braces as in a scenario."""
+    if not kind and re.search("(ellipses|file|points) *:", text):
+        raise InputError(f"{text}: could be either. Add --kind wheel or --kind rail.")
+    kind = kind or ("wheel" if re.search(r"s ?1\d{3}|cone", text, re.IGNORECASE) else "rail")
+    model: Any = WheelProfile if kind == "wheel" else RailProfile
+    points = validate(model, parse_yaml(text, text, Path(), numbered=False)).outline()
+    return Profile(kind, points, points, [f"{len(points)} points"])
+
+
+def _sections(file: Path, kind: str | None, keys: Node, out: Path | None) -> ShownProfile:
+    if kind == "wheel":
+        raise InputError(f"{file}: these are sections of a rail. Remove --kind.")
+    if out and out.suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"{out}: sections are written as one table. Name a .csv file.")
+    try:
+        sections = read_sections(validate(SectionFiles, keys))
+    except ValueError as error:
+        raise InputError(f"{file}: {error}") from None
+    summary = f"{len(sections)} sections from {sections[0][0]:g} to {sections[-1][0]:g} m"
+    rows = [(s, y, z) for s, outline in sections for y, z in outline.tolist()]
+    points = DataTable(dict(zip(_UNITS, zip(*rows, strict=True), strict=True)), _UNITS, file.name)
+    if out:
+        DataTable(dict(zip(points.header(), points.values(), strict=True))).to_csv(out)
+    draw = partial(sections_figure, f"{file.name}: {summary}", sections)
+    listed = DataTable(sections_table(sections))
+    return ShownProfile("rail", f"{file}: {summary}", [], points, listed, draw)
