@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cosim.results.table import DataTable
     from cosim.scenario.loader import read_scenario
     from cosim.settings import File, Settings, Unit
+    from cosim.sweep.run import sweep
     from cosim.warning import warn
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "load",
     "read_scenario",
     "run",
+    "sweep",
     "warn",
 ]
 
@@ -58,6 +60,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "sweep":
+            return import_module("cosim.sweep")
         if name not in _HOMES:
             raise AttributeError(f"module 'cosim' has no attribute {name!r}")
         return getattr(import_module(f"cosim.{_HOMES[name]}"), name)

@@ -51,12 +51,8 @@ def sweep(
     failed = {number: outcome.cause for number, outcome in run.outcomes.items() if outcome.cause}
     for number, cause in sorted(failed.items()):
         typer.echo(f"Case {number} {run.cases[number]} failed: {cause}", err=True)
-    if warned := [number for number in range(len(run.cases)) if run.warnings(number)]:
-        typer.echo(
-            f"Warning: {len(warned)} of the cases have warnings, which the table lists. "
-            f"Case {warned[0]}: {run.warnings(warned[0])[0]}",
-            err=True,
-        )
+    if warned := run.warned():
+        typer.echo(f"Warning: {warned}", err=True)
     done = len(run.cases) - len(failed)
     typer.echo(f"{done} done ({run.skipped} of them earlier), {len(failed)} failed. Table: {out}")
     raise typer.Exit(1 if failed else 0)

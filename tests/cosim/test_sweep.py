@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import cosim
 from clusters import cluster
 from cosim import InputError
 from cosim.scenario.parameters import read_settings
@@ -94,3 +95,19 @@ def test_cases_come_from_a_chosen_sheet_and_its_errors_are_no_values():
     Path("cases.csv").write_text("v,measured\n1,#REF!\n")
     with pytest.raises(InputError, match=r"cases\.csv:2: .* is no value"):
         read_settings(Sweep, write_sweep("a.y", cases="cases.csv"), {})
+
+
+def test_a_sweep_from_python_returns_its_table_and_names_a_failed_case(caplog):
+    scenario = {"time": {"stop": 1, "step": 0.5}, "components": {"a": {"type": "blocks.constant"}}}
+    table = cosim.sweep(
+        {
+            "scenario": scenario,
+            "grid": {"components.a.value": ["2 kN", "5 kN", "soon"]},
+            "figures": {"end": {"signal": "a.y", "statistic": "final"}},
+        },
+        workers=1,
+    )
+    np.testing.assert_array_equal(table["end"], [2e3, 5e3, np.nan])
+    assert (table.units["end"], list(table["status"])) == ("N", ["done", "done", "failed"])
+    assert "1 of the cases failed. Case 2" in caplog.text
+    assert not list(Path().iterdir())
