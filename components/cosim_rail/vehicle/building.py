@@ -12,6 +12,7 @@ from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedEleme
 from cosim_rail.vehicle.description.characteristics import LINE, SHIFT, Characteristic, Table
 from cosim_rail.vehicle.description.element_keys import AXES, PythonElement
 from cosim_rail.vehicle.description.friction import friction_law
+from cosim_rail.vehicle.description.payload import flexible_inertia, rigid_inertias
 from cosim_rail.vehicle.dynamics import model as tables
 from cosim_rail.vehicle.dynamics.model import Model, X, Y
 from cosim_rail.vehicle.settings import VehicleSettings
@@ -45,6 +46,7 @@ class Builder:
     def __init__(self, assembly: Assembly, settings: VehicleSettings) -> None:
         self._assembly, self._settings = assembly, settings
         self._nominal = nominal_position(assembly, settings.start.distance)
+        self._inertias = rigid_inertias(assembly)
         self._curves: Table = []
         self._mode_shares: list[dict[str, Any]] = []
         self._track_attachments: list[dict[str, Any]] = []
@@ -72,13 +74,14 @@ class Builder:
         }
         bodies = [
             {
-                "mass": p.body.mass,
-                "inertia": p.body.inertia,
+                "mass": inertia.mass,
+                "inertia": np.diag(inertia.tensor),
                 "spins": bool(p.body.wheel_radius),
                 "load": p.body.load,
             }
-            for p in assembly.bodies
+            for p, inertia in zip(assembly.bodies, self._inertias, strict=True)
         ]
+        coupled_inertias, laden_modes = self._couple_inertias(oscillators)
         elements = [self._element(element) for element in assembly.elements]
         characteristic_rows = [
             self._characteristic(e, characteristic)
@@ -88,6 +91,8 @@ class Builder:
         sensors, drive = self._sensors(), settings.drive
         self.model = Model(
             bodies=_table(tables.BODY, bodies),
+            coupled_inertias=_table(tables.COUPLED_INERTIA, coupled_inertias),
+            laden_modes=_table(tables.LADEN_MODE, laden_modes),
             oscillators=_table(tables.OSCILLATOR, oscillators),
             elements=_table(tables.ELEMENT, elements),
             characteristics=_table(tables.CHARACTERISTIC, characteristic_rows),
@@ -123,7 +128,7 @@ class Builder:
                 torsion = 6 * len(assembly.bodies) + len(oscillators)
                 oscillators.append(
                     {
-                        "mass": body.inertia[Y],
+                        "mass": self._inertias[index].tensor[Y, Y],
                         "damping": 4 * body.axle.damping,
                         "stiffness": 4 * body.axle.stiffness,
                     }
@@ -141,6 +146,37 @@ class Builder:
                 }
             )
         return oscillators + [{"mass": 1.0}] * (-len(oscillators) % 6), axles
+
+    def _couple_inertias(
+        self, oscillators: list[dict[str, Any]]
+    ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+        """The rows of bodies and of modes. It also adds the payloads to the modes' own masses."""
+        assembly, bodies, modes = self._assembly, [], list[dict[str, Any]]()
+        for body, (_, first_moment, tensor) in enumerate(self._inertias):
+            products, start = tensor - np.diag(np.diag(tensor)), len(modes)
+            coordinates, masses = flexible_inertia(assembly, body)
+            for own, coordinate in enumerate(coordinates if masses.any() else [], start=6):
+                shares = dict(zip(coordinates, masses[own, 6:], strict=True))
+                oscillators[coordinate - 6 * len(assembly.bodies)]["mass"] += shares.pop(coordinate)
+                modes.append(
+                    {
+                        "coordinate": coordinate,
+                        "linear": masses[own, :3],
+                        "angular": masses[own, 3:6],
+                    }
+                    | self._add_mode_shares(shares)
+                )
+            if first_moment.any() or products.any() or masses.any():
+                bodies.append(
+                    {
+                        "body": body,
+                        "first_moment": first_moment,
+                        "products": products.ravel(),
+                        "modes": start,
+                        "modes_end": len(modes),
+                    }
+                )
+        return bodies, modes
 
     def _carrier(self, wheelset: int) -> int:
         """The frame that takes the reaction of motor and brake: the nearest on the centre line."""
@@ -272,7 +308,7 @@ class Builder:
         return rows
 
     def _drive(self) -> dict[str, Any]:
-        masses, drive = [placed.body.mass for placed in self._assembly.bodies], self._settings.drive
+        masses, drive = [inertia.mass for inertia in self._inertias], self._settings.drive
         body = int(np.argmax(masses))
         return {
             "body": body,
@@ -281,4 +317,5 @@ class Builder:
             "mass": sum(masses),
             "line_end": line_length(self._settings.alignment),
             "resistance": drive.resistance,
+            "lever": self._inertias[body].first_moment / masses[body],
         }

@@ -47,7 +47,7 @@ class Vehicle(Component):
 
     def __init__(self, settings: VehicleSettings) -> None:
         super().__init__(settings)
-        self.assembly = assembly = assemble(settings.model)
+        self.assembly = assembly = assemble(settings.model, settings.payload)
         names = [placed.name for placed in assembly.bodies]
         for key in ("displacement", "velocity"):
             for name in set(getattr(settings.start, key)) - set(names):

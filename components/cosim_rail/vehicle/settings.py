@@ -8,12 +8,14 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
+from cosim.settings import added_key
 from cosim_rail.geometry.line.alignment import Alignment, Gauge
 from cosim_rail.geometry.line.places import PlaceOnLine, StationOnLine
 from cosim_rail.geometry.line.station_text import station_in
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
 from cosim_rail.vehicle.description.assembly import Assembly
 from cosim_rail.vehicle.description.element_keys import rising
+from cosim_rail.vehicle.description.payload import Payloads
 from cosim_rail.vehicle.description.preload import assemble
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile, read_vehicle
 from cosim_rail.vehicle.plausibility import running
@@ -132,6 +134,8 @@ class VehicleSettings(Settings):
     """The default is the contact's."""
     start: Start = Start()
     drive: Drive = Drive()
+    payload: dict[str, Payloads] = added_key({})
+    """By body, one or a list. It comes after the springs are preloaded, so the vehicle settles."""
 
     @field_validator("model", mode="before")
     @classmethod

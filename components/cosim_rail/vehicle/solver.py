@@ -214,4 +214,8 @@ def neighbours(model: Model, size: int) -> NDArray[np.bool_]:
         touched = [body for body in (element["first"], element["second"]) if body < count]
         touched += [coordinate // 6 for coordinate in coordinates if coordinate >= 0]
         rows[np.ix_(touched, touched)] = True
+    for own in model.coupled_inertias:
+        modes = model.laden_modes["coordinate"][own["modes"] : own["modes_end"]]
+        touched = [own["body"], *modes // 6]
+        rows[np.ix_(touched, touched)] = True
     return np.kron(rows, np.ones((6, 6))).astype(bool)

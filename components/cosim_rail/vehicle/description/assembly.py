@@ -1,6 +1,7 @@
 """A vehicle file flattened into bodies, elements and sensors."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,16 @@ class PlacedBody(NamedTuple):
     centre: Array
     key: Key
     direction: float
+
+
+class PlacedPayload(NamedTuple):
+    body: int
+    mass: float
+    lever: Array
+    """From the body's centre as drawn."""
+    inertia: Array
+    """The tensor about its own centre."""
+    key: tuple[str | int, ...]
 
 
 class PlacedElement(NamedTuple):
@@ -106,6 +117,13 @@ class Assembly:
             self._sensor(s, *item) for s in scopes.values() for item in s.part.sensors.items()
         ]
         self.actuators = [e for e in self.elements if isinstance(e.given, keys.Actuator)]
+        self.payloads: list[PlacedPayload] = []
+
+    @property
+    def stands_as_drawn(self) -> bool:
+        """Otherwise it may settle, under a payload or on springs whose preload is stated."""
+        stated = (k.is_stated for element in self.elements for k in element.characteristics)
+        return not (self.payloads or any(stated))
 
     @property
     def length(self) -> float:
@@ -127,6 +145,34 @@ class Assembly:
             if characteristic.axis == axis or characteristic.measure == LINE:
                 return characteristic
         raise SettingError(f'"{name}" does not act on the axis {axis}.', *key)
+
+    def pushing_sign(self, element: PlacedElement, characteristic: Characteristic) -> float:
+        """Times the tension, this gives the load: the sense in which a preload is stated.
+
+        A load pushes the ends apart. In z it holds up the body that is further from the wheelsets,
+        or else the higher one. On any other axis it pushes or turns the second body along that.
+        """
+        if characteristic.axis != "z":
+            return -1.0
+        first, second = (
+            (self._levels.get(body, 0), 0.0 if body == TRACK else self.bodies[body].centre[2])
+            for body in element.bodies
+        )
+        return float(characteristic.direction[2] * (1.0 if first > second else -1.0))
+
+    @cached_property
+    def _levels(self) -> dict[int, int]:
+        """How many elements that can carry weight lie between each body and the rails."""
+        pairs = [
+            set(e.bodies)
+            for e in self.elements
+            for k in e.characteristics
+            if (k.locked or k.largest_stiffness) and (k.direction[2] or np.ptp(e.points[:, 2]))
+        ]
+        levels = dict.fromkeys([TRACK, *self.wheelsets], 0)
+        while more := {b for pair in pairs if pair & levels.keys() for b in pair} - levels.keys():
+            levels |= dict.fromkeys(more, max(levels.values()) + 1)
+        return levels
 
     def gradient(self, element: PlacedElement, characteristic: Characteristic) -> dict[int, float]:
         """The extension per small motion. Each body has six coordinates; the modes follow."""

@@ -9,6 +9,7 @@ The tension F resists it. They are in m and N, or in rad and N m for a turn or a
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,10 +42,23 @@ class Characteristic:
     locked: bool = False
     """A constraint. Its `curve` is then the prescribed extension against time."""
     preload: float = 0.0
+    is_stated: bool = False
+    """The file gives the preload, so the sharing of the weight leaves it alone."""
 
     @property
     def stiffness_at_rest(self) -> float:
         return self.stiffness + (0.0 if self.locked else _slope_at_zero(self.curve))
+
+    @property
+    def largest_stiffness(self) -> float:
+        slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(self.curve) if not self.locked]
+        return self.stiffness + max(slopes, default=0.0)
+
+    def count_from(self, extension: float) -> None:
+        """Let the spring have this extension as drawn. What it then pulls is its preload."""
+        force = _value(self.curve, extension)
+        self.curve = [(x - extension, y - force) for x, y in self.curve]
+        self.preload, self.is_stated = self.stiffness * extension + force, True
 
     @property
     def damping_at_rest(self) -> float:
@@ -130,7 +144,7 @@ def _link(link: keys.Link) -> Characteristic:
 def _bushing_axis(bushing: keys.Bushing, axis: str) -> Characteristic | None:
     groups = bushing.stiffness, bushing.curve, bushing.damping, bushing.series_stiffness
     stiffness, curve, damping, series = (getattr(group, axis) for group in groups)
-    if not (stiffness or curve or damping):
+    if not (stiffness or curve or damping or getattr(bushing.preload, axis)):
         return None
     clearance = next((gap for name, gap in bushing.clearance.items() if name == axis), 0.0)
     return _spring(
@@ -192,7 +206,12 @@ def _bearer_spring(bearer: keys.SideBearer) -> Characteristic:
         rows.append((bearer.preload / bearer.stiffness, bearer.preload))
     else:
         rows.append((0.0, 0.0))
-    return on_axis("z", curve=[*rows, (rows[-1][0] + 1, bearer.preload)], preload=-bearer.preload)
+    return on_axis(
+        "z",
+        curve=[*rows, (rows[-1][0] + 1, bearer.preload)],
+        preload=-bearer.preload,
+        is_stated=True,
+    )
 
 
 def _constraints(joint: keys.Pair) -> list[Characteristic]:

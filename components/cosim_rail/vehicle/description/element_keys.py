@@ -89,6 +89,15 @@ class Curves(Settings):
     yaw: TurningCurve | None = None
 
 
+class Preloads(Settings):
+    x: Force | None = None
+    y: Force | None = None
+    z: Force | None = None
+    roll: Torque | None = None
+    pitch: Torque | None = None
+    yaw: Torque | None = None
+
+
 class Pair(Settings):
     between: tuple[str, str]
     """Two bodies. "track" is a frame that follows the line."""
@@ -122,6 +131,8 @@ class Bushing(Pair):
     """Adds to the stiffness."""
     clearance: dict[Literal["x", "y", "z"], Gap] = Field({})
     """Free travel each way before the stiffness acts."""
+    preload: Preloads = added_key(Preloads())
+    """As drawn. In z, the load that it carries; otherwise its push on the second body."""
 
 
 class BlowOff(Settings):
@@ -145,6 +156,18 @@ class Link(Pair):
     """Rate and tension, in place of damping."""
     series_stiffness: Stiffness = 0.0
     """In series with the damper. Zero means rigid."""
+    preload: Force | None = added_key(None)
+    """As drawn, and positive if it pushes the ends apart."""
+    free_length: Length | None = added_key(None)
+    """In place of a preload. The curve and the clearance then count from this length."""
+
+    @model_validator(mode="after")
+    def _check_preload(self) -> Self:
+        if self.free_length and self.preload is not None:
+            raise SettingError("follows from free_length. Remove one of them.", "preload")
+        if self.free_length and not (self.stiffness or self.curve):
+            raise SettingError("only a spring has one. Add a stiffness or a curve.", "free_length")
+        return self
 
     @model_validator(mode="after")
     def _check_damper(self) -> Self:
@@ -169,6 +192,8 @@ class AntiRollBar(Pair):
     type: Literal["anti_roll_bar"]
     at: Point
     stiffness: TurningStiffness
+    preload: Torque | None = added_key(None)
+    """As drawn, its torque on the second body."""
 
 
 class AirSpring(Pair):
@@ -184,6 +209,10 @@ class AirSpring(Pair):
     exponent: Annotated[float, Field(ge=1, le=1.4), Unit("1")] = 1.4
     stiffness: Stiffnesses = Stiffnesses()
     """Of the bellows' rubber, and from the change of area."""
+    preload: Annotated[float, Field(ge=0), Unit("N")] | None = added_key(None)
+    """The load that it carries as drawn."""
+    levelling: bool = added_key(True)
+    """A valve raises the pressure until it carries a payload at the height as drawn."""
 
 
 class Friction(Placed):

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from cosim import SettingError, Settings, Unit
 from cosim.files.tables import TableFile
 from cosim.scenario.validation import validate
+from cosim.settings import added_key
 from cosim_rail.quantities import (
     Distance,
     Force,
@@ -21,6 +22,7 @@ from cosim_rail.quantities import (
     TurningStiffness,
 )
 from cosim_rail.vehicle.description.element_keys import Actuator, Element, Joint, Point, Sensor
+from cosim_rail.vehicle.description.inertia import Products, require_possible
 from cosim_rail.vehicle.description.mode_table import read_modes
 from cosim_rail.vehicle.description.parameters import (
     MAX_PART_DEPTH,
@@ -66,10 +68,12 @@ class Body(Settings):
     mass: Mass
     inertia: tuple[Inertia, Inertia, Inertia]
     """Roll, pitch and yaw, about the centre of mass."""
+    products_of_inertia: Products = added_key(Products())
+    """xy, xz and yz, each as in the integral of x y dm about the centre of mass."""
     at: Point
     """The centre of mass."""
     load: Force = 0.0
-    """Acts down, in addition to its weight."""
+    """Acts down, in addition to its weight. The springs are preloaded for it, unlike a payload."""
     wheel_radius: Length | None = None
     """Makes the body a wheelset. Elements attach to its axle, which does not spin."""
     axle: Axle | None = None
@@ -95,6 +99,11 @@ class Body(Settings):
             raise SettingError('only a wheelset has one. Add a "wheel_radius".', "axle")
         if self.modes and self.wheel_radius:
             raise SettingError("a wheelset is rigid. Remove this.", "modes")
+        if self.wheel_radius and self.products_of_inertia != Products():
+            raise SettingError(
+                "a wheelset is balanced about its axle. Remove this.", "products_of_inertia"
+            )
+        require_possible(self.inertia, self.products_of_inertia)
         return self
 
 

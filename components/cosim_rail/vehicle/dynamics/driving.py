@@ -6,7 +6,7 @@ from cosim.component import Array
 from cosim.jit.bisect import index_before
 from cosim.jit.kernels import kernel
 from cosim_rail.geometry.line.frames import turning
-from cosim_rail.numerics.vectors import add, matrix, scale, store, vector
+from cosim_rail.numerics.vectors import add, cross, matrix, rotate, scale, store, vector
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.dynamics.kinematics import distance_rate
 from cosim_rail.vehicle.dynamics.model import (
@@ -73,6 +73,11 @@ def apply_drive(model: Model, state: State, work: Work) -> None:
         a, b, c = vector(drive.resistance, 0)
         force = -a * math.tanh(speed / _CREEPING_SPEED) - (b + c * abs(speed)) * speed
     work.residual[6 * drive.body + X] += force
+    if len(model.coupled_inertias):
+        pose = work.poses[drive.body]
+        lever = rotate(matrix(pose.axes), vector(drive.lever, 0))
+        moment = cross(lever, rotate(matrix(pose.track_axes), (force, 0.0, 0.0)))
+        store(pose.moment, 0, add(vector(pose.moment, 0), moment))
 
 
 @kernel

@@ -14,6 +14,7 @@ from cosim.jit.kernels import kernel
 from cosim_rail.geometry.line.frames import turning
 from cosim_rail.numerics.vectors import cross, matrix, rotate_back, scale, store, vector
 from cosim_rail.quantities import GRAVITY
+from cosim_rail.vehicle.dynamics.coupled_inertia import apply_coupled_inertia
 from cosim_rail.vehicle.dynamics.driving import apply_drive, apply_torques, planned
 from cosim_rail.vehicle.dynamics.elements import apply_elements
 from cosim_rail.vehicle.dynamics.kinematics import distance_rate, follow_track, place
@@ -37,6 +38,8 @@ def evaluate_residual(model: Model, state: State, work: Work) -> None:
     _place_bodies(model, state, work)
     _place_track_attachments(model, state, work)
     _set_oscillator_rows(model, state, work)
+    if len(model.coupled_inertias):
+        apply_coupled_inertia(model, state, work)
     apply_elements(model, state, work)
     apply_torques(model, state, work)
     apply_drive(model, state, work)

@@ -24,6 +24,11 @@ JOINT_MASS = 1000.0
 """A constraint's force is this times its coordinate's acceleration."""
 
 BODY = record_type("spins", "mass load", inertia=3)
+# `mass` and `inertia` include payloads, and count about the centre as drawn. A body has a row here
+# only if that is not all. `products` is the tensor without its diagonal.
+COUPLED_INERTIA = record_type("body modes modes_end", "", first_moment=3, products=9)
+# The payloads' momentum per rate of a mode. The shares are its mass with each other mode.
+LADEN_MODE = record_type("coordinate mode_shares mode_shares_end", "", linear=3, angular=3)
 OSCILLATOR = record_type("", "mass damping stiffness")
 # `first` and `second` are poses, and the points are from their centres. The characteristics from
 # `sliding` on have friction, which `friction.py` finds from the force of the one `pressed_by`.
@@ -52,7 +57,8 @@ SENSOR = record_type(
     "measures axis characteristic body mode_shares mode_shares_end", lever=3, rest=3
 )
 # The force acts on `body`, which is drawn at `drawn_distance`. `mass` is the whole vehicle's.
-DRIVE = record_type("body holds_speed", "drawn_distance mass line_end", resistance=3)
+# `lever` leads to that body's centre of mass, where the force acts.
+DRIVE = record_type("body holds_speed", "drawn_distance mass line_end", resistance=3, lever=3)
 
 # `time` is that of the trial motion, and `step` leads to it, or is zero if none is under way.
 # `factored_step` is the step that the iteration matrix and the dampers' filters were made for.
@@ -74,6 +80,8 @@ USER_ARGUMENTS = record_type("", extension=6, rate=6, force=6)
 
 class Model(NamedTuple):
     bodies: Record
+    coupled_inertias: Record
+    laden_modes: Record
     oscillators: Record
     elements: Record
     characteristics: Record
