@@ -15,7 +15,7 @@ from cosim_rail.geometry.line.station_text import station_in
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
 from cosim_rail.vehicle.description.assembly import Assembly
 from cosim_rail.vehicle.description.element_keys import rising
-from cosim_rail.vehicle.description.payload import Payloads
+from cosim_rail.vehicle.description.payload_keys import Payloads
 from cosim_rail.vehicle.description.preload import assemble
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile, read_vehicle
 from cosim_rail.vehicle.plausibility import running

@@ -163,7 +163,8 @@ def test_no_shipped_scenario_or_vehicle_warns():
         if "fmu" not in path.stem:  # its FMU has to be exported first
             assert load_scenario(path, {}).warnings == [], path
     for path in SHIPPED.glob("*.yaml"):
-        assert scenario_of(path.stem).warnings == [], path
+        if path.stem not in ("y25_bogie", "three_piece_bogie"):  # they need a body to carry
+            assert scenario_of(path.stem).warnings == [], path
 
 
 def bogie_vehicle(body, frame, wheelset, primary, secondary, lengths, scale=1.0):

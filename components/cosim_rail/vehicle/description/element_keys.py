@@ -314,9 +314,9 @@ class CentrePivot(Rubbing):
     type: Literal["centre_pivot"]
     radius: Length
     """At which the friction acts."""
-    stiffness: FirmStiffness = 1e8
+    stiffness: FirmStiffness = 1e9
     """In x, y and z."""
-    damping: Damping = 1e5
+    damping: Damping = 3e5
     """Beside that stiffness."""
 
 

@@ -6,47 +6,18 @@ meaning. The centre of mass is then off that point, which `dynamics/coupled_iner
 
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
-from typing import Annotated, Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
 
-from cosim import SettingError, Settings, Unit
+from cosim import SettingError
 from cosim.component import Array
 from cosim.errors import suggest
 from cosim_rail.vehicle.description.assembly import Assembly, PlacedPayload
-from cosim_rail.vehicle.description.element_keys import Point
-from cosim_rail.vehicle.description.inertia import Products, of_point_mass, require_possible, tensor
+from cosim_rail.vehicle.description.inertia import Products, of_point_mass, tensor
+from cosim_rail.vehicle.description.payload_keys import Payload
 
-_Moment = Annotated[float, Field(ge=0), Unit("kg m2")]
 _SLICES = 24
-
-
-class Payload(Settings):
-    """A mass that is fixed to a body once the springs are preloaded."""
-
-    mass: Annotated[float, Field(ge=0), Unit("kg")]
-    at: Point | None = None
-    """Its centre of mass, measured as the body's own `at` is. The default is that point."""
-    inertia: tuple[_Moment, _Moment, _Moment] = (0.0, 0.0, 0.0)
-    """Roll, pitch and yaw, about its own centre. Without them it is a point mass."""
-    products_of_inertia: Products = Products()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _accept_a_mass(cls, data: Any) -> Any:
-        return {"mass": data} if isinstance(data, str | int | float) else data
-
-    @model_validator(mode="after")
-    def _check_products(self) -> Self:
-        require_possible(self.inertia, self.products_of_inertia)
-        return self
-
-
-Payloads = Annotated[
-    Annotated[Payload, Tag("one")] | Annotated[list[Payload], Tag("several")],
-    Discriminator(lambda given: "several" if isinstance(given, list) else "one"),
-]
 
 
 class RigidInertia(NamedTuple):
@@ -61,6 +32,10 @@ class RigidInertia(NamedTuple):
 def placed_payloads(
     assembly: Assembly, payloads: Mapping[str, Payload | list[Payload]]
 ) -> Iterator[PlacedPayload]:
+    """Those of the vehicle file, and then these."""
+    for body, placed in enumerate(assembly.bodies):
+        if (own := placed.body.payload) and own.mass:
+            yield _placed(assembly, body, own, ("model", *placed.key, "payload"))
     names = [placed.name for placed in assembly.bodies]
     for pattern, given in payloads.items():
         bodies = [n for n, name in enumerate(names) if name == pattern] or [
@@ -90,7 +65,7 @@ def _placed(
             "inertia, or put it on an axle box.",
             *key,
         )
-    inertia = tensor(payload.inertia, payload.products_of_inertia, placed.direction)
+    inertia = tensor(payload.moments, payload.products_of_inertia, placed.direction)
     return PlacedPayload(body, payload.mass, lever, inertia, key)
 
 

@@ -19,7 +19,8 @@ from cosim_rail.vehicle.description.element_keys import (
     PythonElement,
 )
 from cosim_rail.vehicle.description.friction import friction_law
-from cosim_rail.vehicle.description.payload import Payload, placed_payloads
+from cosim_rail.vehicle.description.payload import placed_payloads
+from cosim_rail.vehicle.description.payload_keys import Payload
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile
 
 # Puts the constraints' rows on the scale of the springs'.

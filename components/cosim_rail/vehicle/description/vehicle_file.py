@@ -31,6 +31,7 @@ from cosim_rail.vehicle.description.parameters import (
     parameter_changes,
     resolved_tree,
 )
+from cosim_rail.vehicle.description.payload_keys import Payload
 
 MAX_BODIES = 400
 _open_files: ContextVar[int] = ContextVar("open_files", default=0)
@@ -74,6 +75,8 @@ class Body(Settings):
     """The centre of mass."""
     load: Force = 0.0
     """Acts down, in addition to its weight. The springs are preloaded for it, unlike a payload."""
+    payload: Payload | None = added_key(None)
+    """The vehicle settles under it. A scenario's payload comes on top."""
     wheel_radius: Length | None = None
     """Makes the body a wheelset. Elements attach to its axle, which does not spin."""
     axle: Axle | None = None
