@@ -1,6 +1,7 @@
 """A user's search and laws: in each place where a shipped one works, and with the likely slips."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -142,9 +143,11 @@ def test_linear_stability_takes_the_slopes_of_the_law(scenario):
     own = load_scenario(scenario, {}).members["contact"].settings
     half = LinearContact(own, 0.46, 5e4, 0.003)
     kalker = LinearContact(own.model_copy(update={"tangential": "fastsim"}), 0.46, 5e4, 0.003)
-    np.testing.assert_allclose(half.creep, kalker.creep / 2, rtol=1e-9)
+    # The force from spin bears a little of the load, so the two patches differ by 0.1 %.
+    np.testing.assert_allclose(half.creep, kalker.creep / 2, rtol=3e-3)
     # Without spin inertia, all damping is from creep.
-    np.testing.assert_allclose(half.matrices(30, 0)[1], kalker.matrices(30, 0)[1] / 2, atol=1e-3)
+    halved, whole = (contact.matrices(30, 0)[1] for contact in (half, kalker))
+    np.testing.assert_allclose(halved, whole / 2, rtol=3e-3, atol=1e-3)
 
 
 def test_an_edit_to_the_module_or_its_setting_makes_another_run(scenario):
@@ -164,13 +167,13 @@ CONFINED = """
 import sys
 from pathlib import Path
 from cosim.sandbox import Confinement, confine
-from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.contact.tangential import KIND
 confine(Confinement(Path(), tuple(sys.argv[1:])))
-ContactLaws(wheel="S1002", rail="60E1", tangential="own_contact:solve")
+KIND.choose("own_contact:solve")
 """
 
 
-def test_a_served_worker_runs_only_a_law_that_is_allowed(scenario):
+def test_a_confined_process_loads_only_a_law_that_is_allowed(scenario):
     assert 'may not run "own_contact:solve"' in python(CONFINED, cwd=scenario.parent).stderr
     assert python(CONFINED, "own_contact:solve", cwd=scenario.parent).returncode == 0
 
@@ -185,6 +188,18 @@ def test_an_entry_point_gives_a_law_a_word(scenario):
     assert (
         "table, exact, scaled." in command("components", "rail.contact", cwd=scenario.parent).stdout
     )
+
+
+def test_a_breakpoint_in_a_law_is_hit_in_plain_python(scenario):
+    stopping = MODULE.replace("    patch.force_x *=", "    breakpoint()\n    patch.force_x *=")
+    (scenario.parent / "own_contact.py").write_text(stopping)
+    done = command(
+        *("run", scenario, "--placement", "inline", "--set", "time.stop=4ms"),
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        input="p data.length * 3\n" + "continue\n" * 5000,
+    )
+    assert "(Pdb) 1.5" in done.stdout.replace("np.float64(", ""), done.stderr
+    assert done.returncode == 0, done.stderr
 
 
 def test_checking_shipped_laws_loads_no_compiler():
@@ -220,13 +235,17 @@ def test_set_reaches_a_law_that_is_named_without_settings(scenario):
 @pytest.mark.parametrize(
     ("right", "wrong", "told"),
     [
-        ("length: 500", "lenght: 500", r'41: .*tangential\.lenght: unknown key. Did you mean "len'),
-        ("500 mm", "500 kg", r'41: .*tangential\.length: "kg" is the wrong kind of unit'),
-        (":solve", ":slove", r'40: .*tangential\.type: cannot load "own_contact:slove"'),
-        ('"own_contact:solve"', "fastsin", r'40: .*\.type: unknown choice .* mean "fastsim"'),
-        ('"own_contact:solve"', "fastrip", r'41: .*length: "fastrip" has no settings'),
-        (":press", ":solve", r"38: .*normal: .* is a tangential law, but this key takes a normal"),
-        (":press", ":measure", r"38: .*must take the arguments \(patch, material, data\)"),
+        (
+            "length: 500 mm",
+            "lenght: 1",
+            r'42: .*tangential\.lenght: unknown key. Did you mean "len',
+        ),
+        ("500 mm", "500 kg", r'42: .*tangential\.length: "kg" is the wrong kind of unit'),
+        (":solve", ":slove", r'41: .*tangential\.type: cannot load "own_contact:slove"'),
+        ('"own_contact:solve"', "fastsin", r'41: .*\.type: unknown choice .* mean "fastsim"'),
+        ('"own_contact:solve"', "fastrip", r'42: .*length: "fastrip" has no settings'),
+        (":press", ":solve", r"39: .*normal: .* is a tangential law, but this key takes a normal"),
+        (":press", ":measure", r"39: .*must take the arguments \(patch, material, data\)"),
     ],
 )
 def test_a_slip_in_the_scenario_is_named_with_its_line(scenario, right, wrong, told):
@@ -238,7 +257,7 @@ def test_a_slip_in_the_scenario_is_named_with_its_line(scenario, right, wrong, t
 def test_a_laws_own_warning_has_its_line(scenario):
     scenario.write_text(scenario.read_text().replace("500 mm", "500"))
     (warning,) = load_scenario(scenario, {}).warnings
-    assert re.search(r"own\.yaml:41: .*tangential\.length: that is long", warning)
+    assert re.search(r"own\.yaml:42: .*tangential\.length: that is long", warning)
 
 
 SOUND = {

@@ -9,8 +9,8 @@
     F_s = 9/16 a mu N K h
     F_x = -F nu_x / nu_c,    F_y = -(F nu_y + F_s phi) / nu_c
 
-Qazi has no k_A and k_S, which are `stick_reduction` and `slip_reduction`, and takes the mean of c11
-and c22 in e with nu_y in place of nu_yc. mu is the patch's friction times
+Qazi has no k_A and k_S, which are `stick_reduction` and `slip_reduction`, and he weights c22 in e
+by nu_y, not by nu_yc. mu is the patch's friction times
 `ratio + (1 - ratio) exp(-decay x slip speed)`. Two things are added: the sum of the forces is held
 to mu N, and `M = F_s nu_y / nu_c`, without which the force from spin could feed energy in.
 
