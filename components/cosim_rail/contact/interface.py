@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict, TypeVar, Unpack, cast
 
 import numpy as np
 
@@ -170,7 +170,7 @@ def tangential_law(
     )
 
 
-def _decorator(kind: type[Method], function: Any, **options: Any) -> Any:
+def _decorator(kind: type[Method], function: Any, **options: Any) -> Callable[[Function], Function]:
     """The result stays a kernel, so that one law can call another."""
 
     def describe(function: Any) -> Any:
@@ -180,7 +180,9 @@ def _decorator(kind: type[Method], function: Any, **options: Any) -> Any:
 
     if isinstance(function, type):
         raise TypeError(f"write @{kind.decorator}(settings={function.__name__})")
-    return describe if function is None else describe(function)  # with brackets, or without
+    if function is None:
+        return describe
+    return cast(Callable[[Function], Function], describe(function))  # written without brackets
 
 
 def _numbers(value: Any) -> Array | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -53,7 +54,8 @@ def call_tangential_law(laws: Laws, patch: Record) -> None:
     call_at(laws.tangential, (patch, laws.material[0], laws.tangential_data[0]))
 
 
-class Compiled(NamedTuple):
+@dataclass(frozen=True)
+class Compiled:
     """A method with its data. Python calls it with the kernel's other arguments."""
 
     method: Any

@@ -21,7 +21,9 @@ from cosim_rail.analysis.linear_contact import LinearContact
 from cosim_rail.contact.laws import build_laws
 from cosim_rail.contact.settings import ContactLaws
 from fmu_hosts import export, hosting
+from hosts import wait_for
 from runs import SCENARIOS, command
+from served import said, started
 
 MODULE = """\
 from typing import Annotated
@@ -163,19 +165,18 @@ def python(code, *arguments, **options):
     return subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
 
 
-CONFINED = """
-import sys
-from pathlib import Path
-from cosim.sandbox import Confinement, confine
-from cosim_rail.contact.tangential import KIND
-confine(Confinement(Path(), tuple(sys.argv[1:])))
-KIND.choose("own_contact:solve")
-"""
-
-
-def test_a_confined_process_loads_only_a_law_that_is_allowed(scenario):
-    assert 'may not run "own_contact:solve"' in python(CONFINED, cwd=scenario.parent).stderr
-    assert python(CONFINED, "own_contact:solve", cwd=scenario.parent).returncode == 0
+def test_a_served_worker_runs_only_the_methods_that_are_allowed(scenario):
+    keys = {"components.contact.search": "strips"}
+    expected = inline(scenario, **keys)["contact.Fx"].copy()
+    allowed = "--allow", "own_contact:press", "--allow", "own_contact:solve"
+    with started("serve", "--bind", "tcp://127.0.0.1:0", *allowed, cwd=scenario.parent):
+        wait_for(lambda: said().endswith("\n"), 60)
+        at = {"components.contact.at": said().split()[-1]}
+        np.testing.assert_array_equal(
+            cosim.run(scenario, overrides=keys | at)["contact.Fx"], expected
+        )
+        with pytest.raises(cosim.RunError, match='may not run "own_contact:measure"'):
+            cosim.run(scenario, overrides=at)
 
 
 def test_an_entry_point_gives_a_law_a_word(scenario):

@@ -47,7 +47,7 @@ class Bench:
         patch = loaded_patch(self._material, _RADIUS * stretch, _RADIUS / stretch, case.taper)
         patch["creepage_x"], patch["creepage_y"], patch["spin"] = case.creepage / _LEVERS
         self._solve(patch, self._material)
-        return np.array([patch[name] for name in ANSWER]) / (FRICTION * LOAD * _LEVERS)
+        return np.asarray([patch[name] for name in ANSWER] / (FRICTION * LOAD * _LEVERS))
 
 
 def _cases() -> Iterator[Case]:
@@ -73,7 +73,7 @@ def _friction_bound(bench: Bench) -> Iterator[Miss]:
 
 def _no_energy_gained(bench: Bench) -> Iterator[Miss]:
     for case, answer in bench.answers:
-        yield answer @ case.creepage / np.linalg.norm(case.creepage), str(case)
+        yield float(answer @ case.creepage / np.linalg.norm(case.creepage)), str(case)
 
 
 def _continuity(bench: Bench) -> Iterator[Miss]:

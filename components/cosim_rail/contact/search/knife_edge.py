@@ -43,10 +43,11 @@ _strip_before = search_by(_strip_y)
 def measure(surfaces: Surfaces, pose: Pose, depth: Array, data: Record) -> None:
     y, z, gap_b = surfaces.prepared[0]
     low = _strip_before((surfaces, pose), y, surfaces.flange_tip, len(depth) - 1)
-    inner, outer = strip_point(surfaces, pose, low), strip_point(surfaces, pose, low + 1)
-    share = (y - inner[1]) / (outer[1] - inner[1])
+    _, inner_y, inner_z = strip_point(surfaces, pose, low)
+    _, outer_y, outer_z = strip_point(surfaces, pose, low + 1)
+    share = (y - inner_y) / (outer_y - inner_y)
     depth[:] = CLEAR
     if 0.0 <= share <= 1.0:
-        approach = z - inner[2] - share * (outer[2] - inner[2])
+        approach = z - inner_z - share * (outer_z - inner_z)
         approach *= normal_share(surfaces, pose, low)
         add_parabola(surfaces, low + share, approach, gap_b, depth)

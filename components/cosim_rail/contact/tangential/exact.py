@@ -40,8 +40,9 @@ def _fields(patch: Record, material: Record, data: Record) -> Fields:
     count, (front, length) = patch["count"], _columns(patch)
     rows = data["grid"][: count * _STRIP].reshape(count, -1, _COLUMNS).swapaxes(0, 1).copy()
     x, y = np.meshgrid(front - _centre(patch) - length * np.arange(_COLUMNS), patch["y"][:count])
-    area = length * patch["strip_width"] * (rows[0] > 0)
-    return Fields(x, y, area, rows[0] / patch["friction"], rows[1], rows[2], rows[3], rows[4])
+    bound, traction_x, traction_y, slip_x, slip_y, *_ = rows
+    area = length * patch["strip_width"] * (bound > 0)
+    return Fields(x, y, area, bound / patch["friction"], traction_x, traction_y, slip_x, slip_y)
 
 
 @tangential_law(prepare=_prepare, fields=_fields)

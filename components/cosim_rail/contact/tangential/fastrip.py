@@ -21,7 +21,7 @@ from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.interface import tangential_law
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.tangential import marching
-from cosim_rail.numerics.vectors import Vector
+from cosim_rail.contact.tangential.marching import SLIP_X, TRACTION_X, TRACTION_Y, Stiffness
 
 _CELLS = 12  # as in FASTSIM
 # A spin number. Strip theory divides by 1 less its square, which is still a half here.
@@ -34,7 +34,7 @@ _BEHIND = 0.5 + (_EDGES * np.sqrt(1 - _EDGES**2) + np.arcsin(_EDGES)) / math.pi
 
 
 @kernel
-def _constants(patch: Record, material: Record) -> tuple[Vector, Vector]:
+def _constants(patch: Record, material: Record) -> tuple[Stiffness, Stiffness]:
     """The stiffnesses of strip theory, and those of FASTSIM."""
     squares = cubes = 0.0
     for i in range(patch.count):
@@ -43,21 +43,21 @@ def _constants(patch: Record, material: Record) -> tuple[Vector, Vector]:
     creep = 2.0 / math.pi**2 * material.shear_modulus
     size = math.sqrt(patch.area / math.pi)
     spin = 2.0 * material.shear_modulus * size**3 / (math.pi * squares * patch.strip_width)
-    theory = creep * patch.c11, creep * patch.c22, spin * patch.c23
+    theory = Stiffness(creep * patch.c11, creep * patch.c22, spin * patch.c23)
     return theory, marching.stiffnesses(patch, material, 2.0 * squares, 2.0 / 3.0 * cubes)
 
 
 @kernel
 def _stick_zone(
-    patch: Record, material: Record, theory: Vector, i: int
+    patch: Record, material: Record, theory: Stiffness, i: int
 ) -> tuple[float, float, float, float, float]:
     """Half the slip zone over a, the traction's direction, the spin number, and its weight."""
     a = patch.half_length[i]
     soft = 0.5 * math.pi * a * patch.strip_width / (patch.friction * patch.load[i] + 1e-30)
-    turning = -soft * a * theory[2] * patch.spin
-    x = -soft * theory[0] * (patch.creepage_x + patch.pitch * patch.rise[i])
+    turning = -soft * a * theory.spin * patch.spin
+    x = -soft * theory.x * (patch.creepage_x + patch.pitch * patch.rise[i])
     x -= turning * patch.y[i] / (a * (1.0 - material.poisson) + 1e-30)
-    y, rest = -soft * theory[1] * patch.creepage_y, 1.0 - turning**2
+    y, rest = -soft * theory.y * patch.creepage_y, 1.0 - turning**2
     if rest <= 0.0:
         return 1.0, 0.0, 0.0, 0.0, 0.0
     slip = (math.sqrt(y * y + rest * x * x) + y * turning) / rest + 1e-30
@@ -75,11 +75,11 @@ def _fields(patch: Record, material: Record, data: Record) -> Fields:
     slip, along, across, turning, weight = zones.T[..., None]
     inner = 2 / np.pi * np.sqrt(np.maximum((1 - slip) ** 2 - (x - slip) ** 2, 0))
     stuck = np.array([along * (outer - inner), across * (outer - inner) + turning * inner])
-    sliding = outer * cells[:2] / np.maximum(np.hypot(*cells[:2]), 1e-30)
+    sliding = outer * cells[:SLIP_X] / np.maximum(np.hypot(*cells[:SLIP_X]), 1e-30)
     weight = weight * (inner > 0)
     traction = limit[:, None] * (sliding + weight * (stuck - sliding))
     return marching.as_fields(
-        (a, y, load), patch["strip_width"], traction, cells[2:] * (1 - weight)
+        (a, y, load), patch["strip_width"], traction, cells[SLIP_X:] * (1 - weight)
     )
 
 
@@ -102,9 +102,10 @@ def solve(patch: Record, material: Record, data: Record) -> None:
         for cell in range(_CELLS):
             whole = _BEHIND[cell] - _BEHIND[cell + 1]
             share = whole + weight * (min(max(behind - _BEHIND[cell + 1], 0.0), whole) - whole)
-            share /= math.sqrt(cells[0, cell] ** 2 + cells[1, cell] ** 2 + 1e-60)
-            fx, fy = fx + share * cells[0, cell], fy + share * cells[1, cell]
-            lever += share * cells[1, cell] * _MIDDLES[cell]
+            px, py = cells[TRACTION_X, cell], cells[TRACTION_Y, cell]
+            share /= math.sqrt(px**2 + py**2 + 1e-60)
+            fx, fy = fx + share * px, fy + share * py
+            lever += share * py * _MIDDLES[cell]
         force_x, force_y = force_x + limit * fx, force_y + limit * fy
         moment += limit * (a * lever - patch.y[i] * fx)
     marching.finish(patch, force_x, force_y, moment)

@@ -23,6 +23,7 @@ from cosim.jit.simd import EIGHT, load, store, total, zeros
 from cosim_rail.contact.interface import tangential_law
 from cosim_rail.contact.patch import Fields
 from cosim_rail.contact.tangential import Fastsim, marching
+from cosim_rail.contact.tangential.marching import SLIP_X, Stiffness
 
 # Twelve cells keep the force within 0.05 of the friction limit from a fine grid's, short of very
 # large spin. Sixteen strips are two sets of vector lanes.
@@ -95,8 +96,8 @@ def _constants(
     mean, squares, cubes = total(loaded) / patch.normal_force, total(second), total(third)
     if data.weighted:
         squares, cubes = mean * total(first), mean * squares
-    sums = data.slip_weight * squares, data.spin_weight * cubes
-    along, across, turning = marching.stiffnesses(patch, material, sums[0], sums[1])
+    squares, cubes = data.slip_weight * squares, data.spin_weight * cubes
+    along, across, turning = marching.stiffnesses(patch, material, squares, cubes)
     return count, along, across, turning, mean
 
 
@@ -106,9 +107,13 @@ def _fields(patch: Record, material: Record, data: Record) -> Fields:
     bound, weight = _cell_shapes(data["parabolic"], data["weighted"], marching.FIELD_CELLS)
     gain = np.where(a > 0, mean / np.maximum(a, 1e-30), 1) if data["weighted"] else np.ones(count)
     limits = patch["friction"] * loads * (a / mean if data["parabolic"] else 1)
-    cells = marching.march_all(patch, (along, across, turning), (a, y, rise), limits, bound)
+    cells = marching.march_all(
+        patch, Stiffness(along, across, turning), (a, y, rise), limits, bound
+    )
     width = 2 * patch["semi_axis_y"] / count if data["on_ellipse"] else patch["strip_width"]
-    return marching.as_fields((a, y, loads), width, cells[:2] * gain[:, None] * weight, cells[2:])
+    return marching.as_fields(
+        (a, y, loads), width, cells[:SLIP_X] * gain[:, None] * weight, cells[SLIP_X:]
+    )
 
 
 @tangential_law(settings=Fastsim, prepare=_prepare, fields=_fields)

@@ -4,6 +4,7 @@ A traction here is for the strip's whole width and per unit of x / a.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,16 @@ from cosim_rail.contact.patch import Fields
 from cosim_rail.numerics.vectors import Vector
 
 FIELD_CELLS = 48
+TRACTION_X, TRACTION_Y, SLIP_X, SLIP_Y = range(4)
+"""The rows of the cells that `march` fills."""
+
+
+class Stiffness(NamedTuple):
+    """Per unit of each creepage and of spin."""
+
+    x: float
+    y: float
+    spin: float
 
 
 def middles(cells: int) -> Array:
@@ -21,7 +32,7 @@ def middles(cells: int) -> Array:
 
 
 @kernel
-def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -> Vector:
+def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -> Stiffness:
     """For longitudinal creepage, lateral creepage and spin, times the width of a strip.
 
     `squares` and `cubes` are the forces that a unit of each would give if all cells stuck.
@@ -35,13 +46,15 @@ def stiffnesses(patch: Record, material: Record, squares: float, cubes: float) -
     scale = material.shear_modulus * size**2
     x, y = scale * patch.c11 / squares, scale * patch.c22 / squares
     spin = scale * size * patch.c23 / cubes
-    shares = patch.creepage_x**2, patch.creepage_y**2, (size * patch.spin) ** 2
-    total = shares[0] + shares[1] + shares[2] + 1e-40
-    single = total / (shares[0] / x + shares[1] / y + shares[2] / spin + 1e-40 / x)
+    of_x, of_y, of_spin = patch.creepage_x**2, patch.creepage_y**2, (size * patch.spin) ** 2
+    total = of_x + of_y + of_spin + 1e-40
+    single = total / (of_x / x + of_y / y + of_spin / spin + 1e-40 / x)
     # 1 where a patch without spin just slips all over.
     saturation = total * (single * squares / (3.0 * patch.friction * patch.normal_force)) ** 2
     merged = saturation / (1.0 + saturation)
-    return x + merged * (single - x), y + merged * (single - y), spin + merged * (single - spin)
+    return Stiffness(
+        x + merged * (single - x), y + merged * (single - y), spin + merged * (single - spin)
+    )
 
 
 @kernel
@@ -59,25 +72,26 @@ def finish(patch: Record, force_x: float, force_y: float, moment: float) -> None
 
 @kernel
 def march(
-    patch: Record, stiffness: Vector, strip: Vector, limit: float, bound: Array, cells: Array
+    patch: Record, stiffness: Stiffness, strip: Vector, limit: float, bound: Array, cells: Array
 ) -> None:
-    """Fill `cells` with two rows of traction and two of slip. `strip` is half-length, y, rise."""
+    """Fill the four rows of `cells`. `strip` is half-length, y, rise."""
     a, y, rise = strip
     creep_x, creep_y, spin, pitch = patch.creepage_x, patch.creepage_y, patch.spin, patch.pitch
-    along = a * a * (stiffness[0] * (creep_x + pitch * rise) - stiffness[2] * spin * y)
+    along = a * a * (stiffness.x * (creep_x + pitch * rise) - stiffness.spin * spin * y)
     px = py = 0.0
     for cell in range(len(bound)):
         x, step = 1.0 - (2 * cell + 1) / len(bound), (2.0 if cell else 1.0) / len(bound)
         px -= step * along
-        py -= step * a * a * (stiffness[1] * creep_y + (x + 0.5 * step) * stiffness[2] * spin * a)
+        py -= step * a * a * (stiffness.y * creep_y + (x + 0.5 * step) * stiffness.spin * spin * a)
         kept = min(1.0, limit * bound[cell] / math.sqrt(px * px + py * py + 1e-60))
         slipped = (kept - 1.0) / (step * a * a + 1e-60)
-        cells[2, cell], cells[3, cell] = slipped * px / stiffness[0], slipped * py / stiffness[1]
-        cells[0, cell], cells[1, cell] = px, py = kept * px, kept * py
+        cells[SLIP_X, cell] = slipped * px / stiffness.x
+        cells[SLIP_Y, cell] = slipped * py / stiffness.y
+        cells[TRACTION_X, cell], cells[TRACTION_Y, cell] = px, py = kept * px, kept * py
 
 
 def march_all(
-    patch: Record, stiffness: Vector, strips: tuple[Array, ...], limits: Array, bound: Array
+    patch: Record, stiffness: Stiffness, strips: tuple[Array, ...], limits: Array, bound: Array
 ) -> Array:
     """[traction x y and slip x y, strip, cell]"""
     cells = np.zeros((len(limits), 4, len(bound)))

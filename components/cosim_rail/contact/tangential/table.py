@@ -46,10 +46,10 @@ def _saturated(patch: Record, x: float, y: float, spin: float) -> Vector:
 
 @tangential_law(prepare=_prepare)
 def solve(patch: Record, material: Record, data: Record) -> None:
-    scales = _scales(patch, material)
+    per_x, per_y, per_spin = _scales(patch, material)
     flip_x, flip_y = math.copysign(1.0, patch.creepage_x), math.copysign(1.0, patch.spin)
-    x, spin = scales[0] * abs(patch.creepage_x), scales[2] * abs(patch.spin)
-    y = flip_y * scales[1] * patch.creepage_y
+    x, spin = per_x * abs(patch.creepage_x), per_spin * abs(patch.spin)
+    y = flip_y * per_y * patch.creepage_y
     size = math.sqrt(x * x + y * y + spin * spin)
     place = (
         0.5 + 0.5 * math.log10(patch.semi_axis_x / patch.semi_axis_y),
