@@ -152,7 +152,7 @@ class Track(Component):
         probes = partial(
             build_probes,
             rail=settings.rail,
-            shears_as_rail=settings.track_method.shears_as_rail,
+            shears_as_rail=settings.track_method.shears_as_rail(settings.method_settings),
             distances=settings.probes,
             outputs=self.outputs,
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from inspect import isfunction, signature
-from typing import Any
+from typing import Any, overload
 
 from cosim import Settings
 from cosim_rail.track import span
@@ -36,7 +36,7 @@ class TrackMethod:
     join: Callable[[Element, int, int | None], RailSpan] = span.join
     refinement: Callable[[RailSection, Any], Any] = lambda rail, settings: None
     """Gives the builder of a stage that corrects each linear step, or None."""
-    shears_as_rail: bool = False
+    shears_as_rail: Callable[[Any], bool] = lambda settings: False
     """The probes then take the rail's shear stiffness, and not that of a span."""
     also_takes: str = ""
     """Another method's key. It then gets a pair of settings: its own, and those."""
@@ -51,6 +51,10 @@ class TrackMethod:
         return self.element(rail, length, settings or self.settings())
 
 
+@overload
+def track_method(element: Callable[..., Element], /) -> TrackMethod: ...
+@overload
+def track_method(**options: Any) -> Callable[[Callable[..., Element]], TrackMethod]: ...
 def track_method(element: Callable[..., Element] | None = None, /, **options: Any) -> Any:
     """Decorates the function that gives an element. The options are those of `TrackMethod`."""
     return TrackMethod(element, **options) if element else partial(TrackMethod, **options)

@@ -110,6 +110,15 @@ def test_segments_on_spherical_joints_bend_without_shear():
     assert mismatch(bench["compliance"][0], expected) < 0.01
 
 
+@pytest.mark.parametrize("keys", [{"method": "fsm"}, {"method": "ffr", "ffr": {"parent": "fsm"}}])
+def test_the_probes_on_spherical_joints_read_the_stress_of_a_beam_without_shear(keys):
+    load, places = -60e3 * BOTH_WHEELS, [60.05, 60.3, 60.75]
+    bench = Bench(60.22, load=load, fsm={"joints": "spherical"}, probes=places, **keys)
+    theory = OnSleepers(BALLASTED, 60.22, shear=1e3 * np.array(SHEAR))
+    stress = np.array([theory.foot_stress(at).real @ load for at in places])
+    np.testing.assert_allclose(bench["probe_rail_stress"][:, 0], stress, atol=0.01 * stress.max())
+
+
 @pytest.mark.parametrize(
     ("changes", "bed"),
     [

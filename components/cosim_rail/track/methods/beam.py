@@ -15,7 +15,7 @@ NODE = "y", "z", "roll", "pitch", "yaw"
 _Y, _Z, _ROLL, _PITCH, _YAW = range(5)
 
 
-@track_method(elements=4, shears_as_rail=True)
+@track_method(elements=4, shears_as_rail=lambda settings: True)
 def element(rail: RailSection, length: float) -> Element:
     mass, stiffness = np.zeros((2, 10, 10))
     shapes, local = np.zeros((len(SAMPLES), 3, 10)), np.zeros((len(SAMPLES), 3, 3))

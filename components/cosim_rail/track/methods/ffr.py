@@ -52,6 +52,11 @@ def _reduce(whole: RailSpan, settings: tuple[Modes, fsm.Segments]) -> RailSpan:
     return span._replace(local_flexibility=span.local_flexibility * own.static_correction)
 
 
+def _shears_as_rail(settings: tuple[Modes, fsm.Segments]) -> bool:
+    own, segments = settings
+    return own.parent == "beam" or segments.joints == "bushing"
+
+
 def _cached_join(element: Element, count: int, cut: int | None) -> RailSpan:
     inputs = [Path(spans.__file__).read_bytes(), f"{count} {cut}".encode()]
     digest = hashlib.sha256(b"".join(inputs + [array.tobytes() for array in element]))
@@ -72,7 +77,7 @@ def _cached_join(element: Element, count: int, cut: int | None) -> RailSpan:
 @track_method(
     settings=Modes,
     elements=12,
-    shears_as_rail=True,
+    shears_as_rail=_shears_as_rail,
     check=_check,
     reduce=_reduce,
     join=_cached_join,

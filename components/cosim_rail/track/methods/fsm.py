@@ -31,7 +31,9 @@ class Segments(Settings):
     """The raw surface moves rigidly with each segment, and has kinks and steps at the joints."""
 
 
-@track_method(settings=Segments, elements=6, shears_as_rail=True)
+@track_method(
+    settings=Segments, elements=6, shears_as_rail=lambda settings: settings.joints == "bushing"
+)
 def element(rail: RailSection, length: float, settings: Segments) -> Element:
     inertias = np.array([rail.vertical_inertia, rail.lateral_inertia])
     shear = np.array([rail.lateral_shear_factor, rail.vertical_shear_factor]) * rail.shear_modulus

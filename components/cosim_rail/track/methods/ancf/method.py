@@ -37,7 +37,13 @@ def _refinement(rail: RailSection, settings: Ancf) -> Any:
     return partial(build_refinement, rail=rail)
 
 
-@track_method(settings=Ancf, elements=2, shears_as_rail=True, check=_check, refinement=_refinement)
+@track_method(
+    settings=Ancf,
+    elements=2,
+    shears_as_rail=lambda settings: True,
+    check=_check,
+    refinement=_refinement,
+)
 def element(rail: RailSection, length: float, settings: Ancf) -> Element:
     from cosim_rail.track.methods.ancf.element import (
         linearised,
