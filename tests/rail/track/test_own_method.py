@@ -191,3 +191,31 @@ def test_its_pinned_pinned_resonance_is_that_of_a_beam_without_shear():
     expected = np.pi / (2 * 0.6**2) * np.sqrt(210e9 * 3037e-8 / (7850 * 76.7e-4))
     peak = table.numbers("frequency")[table.numbers("vertical").argmax()]
     assert peak == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_sweep_varies_its_setting():
+    write()
+    path, key = scenario(), "components.track.method.lumped"
+    figures = {"Q": {"signal": "contact.Q", "statistic": "max"}}
+    study = {"scenario": str(path), "grid": {key: [False, True]}, "figures": figures}
+    Path("study.yaml").write_text(json.dumps(study))
+    done = command("sweep", "study.yaml", "--workers", 1)
+    assert done.returncode == 0, done.stdout + done.stderr
+    expected = [
+        cosim.run(path, placement="inline", overrides={key: lumped})["contact.Q"].max()
+        for lumped in (False, True)
+    ]
+    assert expected[0] != pytest.approx(expected[1], rel=1e-8)
+    np.testing.assert_allclose(read_table(Path("study.csv")).numbers("Q"), expected, rtol=1e-9)
+
+
+def test_an_installed_package_gives_it_a_word():
+    write()
+    (package := Path("my_rail-1.dist-info")).mkdir()
+    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: my_rail\nVersion: 1\n")
+    (package / "entry_points.txt").write_text(f"[cosim_rail.track_methods]\neuler = {OWN}\n")
+    # `python -m` has the working folder on its path.
+    done = command("rail", "modes", scenario("euler"), "--component", "track", "--length", "1m")
+    assert done.returncode == 0, done.stderr
+    assert "vertical" in done.stdout

@@ -69,8 +69,14 @@ def _total_mass(bench: Bench) -> Iterator[Miss]:
 
 
 def _mirror(bench: Bench) -> Iterator[Miss]:
+    """A break in the middle frees the elements' ends, which a sound span adds up or holds."""
+    half = math.ceil(bench.plain.element_count / 2)
+    for cut in (None, half):
+        yield from _mirror_of_span(bench.track(elements=2 * half).build_span(cut))
+
+
+def _mirror_of_span(span: RailSpan) -> Iterator[Miss]:
     """The second table is the flexibility's rise with the square of the frequency."""
-    span = bench.track(elements=max(bench.plain.element_count, 2)).build_span()
     modes = span.surface[..., len(span.end_stiffness) :] / span.frequencies**2
     for name, table in (("stiffness", _held_flexibility(span)), ("mass", modes @ modes.mT)):
         sizes = np.sqrt(table.diagonal(axis1=2, axis2=3).max(axis=(0, 1)))
