@@ -36,7 +36,7 @@ CHANGES = {
     "layout": (
         {
             r"\('strides', types.UniTuple\(types.intp, ndim\)\),": r"\g<0> ('flags', types.intp),",
-            r"required_fields = set\(datamodel._fields\)": r"\g<0> - {'flags'}",
+            "got_fields != required_fields": r"\g<0> - {'flags'}",
         },
         "lays out arrays in another way",
     ),

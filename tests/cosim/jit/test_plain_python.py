@@ -75,6 +75,12 @@ def test_each_track_method_has_the_compiled_forces(method):
     assert_same_as_compiled(KLINGEL, **overrides(stop=0.001, step=5e-4, track=track))
 
 
+@pytest.mark.slow
+def test_a_crossing_has_the_compiled_forces():
+    scenario = SCENARIOS / "validation/qazi_crossing.yaml"
+    assert_same_as_compiled(scenario, **overrides(stop=0.001, step=5e-4))
+
+
 STOPPING = """
 import cooling
 from cosim import kernel
