@@ -39,3 +39,18 @@ def test_the_examples_run_and_the_links_lead_somewhere(page):
     if page.stem == "components":
         for result in map(cosim.load, ("inline.h5", "process.h5", "fmu.h5")):
             np.testing.assert_allclose(result["disc.heating"], -500 * np.expm1(-result.time / 200))
+
+
+def test_the_architecture_page_names_files_and_functions_that_exist():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    steps = re.findall(r"^\| \d+ \|(.*?)\|(.*)\|$", page, re.MULTILINE)
+    assert len(steps) > 10
+    for files, text in steps:
+        names = re.findall(r"`(.*?)`", files)
+        folders = [
+            ROOT if n.startswith("cosim/") else ROOT / "components/cosim_rail" for n in names
+        ]
+        for folder, name in zip(folders, names, strict=True):
+            source = (folder / name).read_text(encoding="utf-8")
+            for function in re.findall(r"`(\w+)`", text):
+                assert f"def {function}(" in source, (name, function)

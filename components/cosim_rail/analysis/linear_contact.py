@@ -16,7 +16,7 @@ from cosim_rail.contact.interface import TangentialLaw
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.slips import ANSWER
 
-X, Y, Z, ROLL, SPIN, YAW, TWIST = np.eye(7)
+X, Y, Z, ROLL, SPIN, YAW, TORSION = np.eye(7)
 
 
 class LinearContact:
@@ -48,21 +48,31 @@ class LinearContact:
         self.creep = laws.material.shear_modulus * kalker * size ** np.array([2, 2, 3, 4])
         self._f32 = self.creep[2]
         law, settings = laws.chosen("tangential")
+        example, coefficients = (
+            (patches[index], rig.model.laws.material[0]),
+            ([0, 1, 1, 2], [0, 1, 2, 2]),
+        )
         if not law.is_shipped:
-            slopes = _creep_slopes(law, settings, patches[index], rig.model.laws.material[0])
-            self.creep, self._f32 = -slopes[[0, 1, 1, 2], [0, 1, 2, 2]], slopes[2, 1]
+            slopes = _creep_slopes(law, settings, *example)
+            self.creep, self._f32 = -slopes[coefficients], slopes[2, 1]
+        elif laws.tangential == "polach":  # its factors lower the stiffness of creep
+            own, usual = (
+                _creep_slopes(law, keys, *example) for keys in (settings, type(settings)())
+            )
+            self.creep[:3] *= own[coefficients][:3] / usual[coefficients][:3]
+            self._f32 = self.creep[2]
 
     def matrices(self, speed: float, spin_inertia: float) -> tuple[Array, Array]:
-        """Stiffness and damping on x, y, z, roll, spin, yaw, and the twist of the axle."""
+        """Stiffness and damping on x, y, z, roll, spin, yaw, and the torsion of the axle."""
         r, a, (f11, f22, f23, f33) = self._radius, self._arm, self.creep
         sine, cosine = math.sin(self._angle), math.cos(self._angle)
         # Conicity is defined by the shift at the height of the rails.
         shift, stiffness, damping = Y + r * ROLL, np.zeros((7, 7)), np.zeros((7, 7))
         for side in (1, -1):
-            along = X - side * a * YAW - r * (SPIN + side * TWIST)
+            along = X - side * a * YAW - r * (SPIN + side * TORSION)
             across = cosine * shift + side * sine * (Z + side * a * ROLL)
             normal = cosine * (Z + side * a * ROLL) - side * sine * shift
-            turn = cosine * YAW - side * sine * (SPIN + side * TWIST)
+            turn = cosine * YAW - side * sine * (SPIN + side * TORSION)
             # Each creepage is a row on the positions plus a row on the velocities.
             creepages = (
                 np.array([-side * self.conicity * shift / r, along / speed]),

@@ -7,7 +7,9 @@ from scipy.signal import find_peaks
 
 from cosim.scenario.loader import load_scenario
 from cosim_rail.analysis.critical_speed import linear_critical_speed
+from cosim_rail.analysis.linear_contact import LinearContact
 from cosim_rail.analysis.linear_vehicle import LinearVehicle
+from cosim_rail.contact.settings import ContactLaws
 from runs import COACH, SCENARIOS, command, overrides, run
 from suspended_wheelset import two_coordinate_speed
 from vehicles import CENTRE, scenario_of
@@ -123,3 +125,12 @@ def test_a_body_diverges_if_its_roll_stiffness_is_less_than_m_g_h(share, topples
     assert found == ((2.0, 0.0, "m sway + m roll") if topples else None)
     rate = np.sqrt(max(1 - share, 0) * tipping / (100 + 1000 * 0.5**2))
     assert vehicle.roots(2.0)[0].real.max() == pytest.approx(rate, rel=0.01, abs=1e-6)
+
+
+def test_polachs_reduction_factors_lower_the_linear_creep_by_their_mean():
+    keys = {"wheel": "S1002", "rail": "60E1", "tangential": "polach"}
+    dry, wet = (
+        LinearContact(ContactLaws.model_validate(keys | {"polach": own}), 0.46, 5e4, 0.003).creep
+        for own in ({}, {"stick_reduction": 0.3, "slip_reduction": 0.1})
+    )
+    np.testing.assert_allclose(wet[:2] / dry[:2], 0.2, rtol=1e-3)
