@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from cosim_rail.analysis.profile_pair import conicity
     from cosim_rail.analysis.profile_reading import profile
     from cosim_rail.analysis.properties import check_method
+    from cosim_rail.analysis.rigs.rotation import x_factor
+    from cosim_rail.analysis.rigs.sway import sway
+    from cosim_rail.analysis.rigs.twist import twist
     from cosim_rail.analysis.single_wheels import contact_study
     from cosim_rail.analysis.stability import critical_speed
     from cosim_rail.analysis.surface_plot import surface
@@ -23,6 +26,9 @@ __all__ = [
     "profile",
     "receptance",
     "surface",
+    "sway",
+    "twist",
+    "x_factor",
 ]
 
 # Imported on first use, so that a worker loads only its own component.
@@ -35,6 +41,9 @@ _HOMES = {
     "profile": "analysis.profile_reading",
     "receptance": "analysis.frequencies",
     "surface": "analysis.surface_plot",
+    "sway": "analysis.rigs.sway",
+    "twist": "analysis.rigs.twist",
+    "x_factor": "analysis.rigs.rotation",
     "line": "analysis.line_page",
 }
 

@@ -3,11 +3,23 @@
 import typer
 
 from cosim.warning import listening
-from cosim_rail.commands import check_method, contact, line, profiles, stability, surface, track
+from cosim_rail.commands import (
+    check_method,
+    contact,
+    line,
+    profiles,
+    rigs,
+    stability,
+    surface,
+    track,
+)
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(track.modes)
 app.command()(stability.critical_speed)
+app.command()(rigs.twist)
+app.command()(rigs.x_factor)
+app.command()(rigs.sway)
 app.command()(track.receptance)
 app.command()(contact.contact)
 app.command()(profiles.profile)
