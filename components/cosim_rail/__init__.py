@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cosim_rail.analysis.rigs.twist import twist
     from cosim_rail.analysis.single_wheels import contact_study
     from cosim_rail.analysis.stability import critical_speed
+    from cosim_rail.analysis.statics import statics
     from cosim_rail.analysis.surface_plot import surface
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "modes",
     "profile",
     "receptance",
+    "statics",
     "surface",
     "sway",
     "twist",
@@ -40,6 +42,7 @@ _HOMES = {
     "modes": "analysis.frequencies",
     "profile": "analysis.profile_reading",
     "receptance": "analysis.frequencies",
+    "statics": "analysis.statics",
     "surface": "analysis.surface_plot",
     "sway": "analysis.rigs.sway",
     "twist": "analysis.rigs.twist",

@@ -18,6 +18,7 @@ from cosim.scenario.loader import Scenario, load_scenario
 from cosim_rail.analysis.conicity import rigid_contact
 from cosim_rail.analysis.linear_vehicle import MOTIONS, dominant_motion
 from cosim_rail.analysis.settling import swings
+from cosim_rail.vehicle.description.payload import rigid_inertias
 from cosim_rail.vehicle.description.preload import assemble
 from cosim_rail.vehicle.dynamics.model import SPIN, X
 
@@ -65,7 +66,7 @@ class HuntingRuns:
         """`kick` is the shift at the start. The default suits the flange's clearance."""
         self._keys, self._vehicle, self._folder = scenario.resolved(), vehicle, scenario.path.parent
         settings: Any = scenario.members[vehicle].settings
-        self._assembly = assemble(settings.model)
+        self._assembly = assemble(settings.model, settings.payload)
         self.kick = kick or max(_USUAL_KICK, _SHARE_OF_CLEARANCE * self._clearance(scenario))
         self._said = {_topic(text) for text in scenario.warnings}
         self._keys["record"] = {
@@ -114,7 +115,9 @@ class HuntingRuns:
         size = 32 * len(even)  # padded, to find the peak between the spectrum's lines
         spectrum = np.abs(np.fft.rfft((swing - swing.mean()) * np.hanning(len(even)), size))
         bodies = self._assembly.bodies
-        inertia = np.array([[*[b.body.mass] * 3, *b.body.inertia] for b in bodies])
+        inertia = np.array(
+            [[*[b.mass] * 3, *np.diag(b.tensor)] for b in rigid_inertias(self._assembly)]
+        )
         # At one frequency the kinetic energy goes with the variance. Travel and rolling are steady.
         energy = inertia * motion.bodies[rows].var(axis=0)
         energy[:, X] = energy[self._assembly.wheelsets, SPIN] = 0.0

@@ -62,13 +62,18 @@ class LinearContact:
             self.creep[:3] *= own[coefficients][:3] / usual[coefficients][:3]
             self._f32 = self.creep[2]
 
-    def matrices(self, speed: float, spin_inertia: float) -> tuple[Array, Array]:
-        """Stiffness and damping on x, y, z, roll, spin, yaw, and the torsion of the axle."""
+    def matrices(
+        self, speed: float, spin_inertia: float, sides: tuple[int, ...] = (1, -1)
+    ) -> tuple[Array, Array]:
+        """Stiffness and damping on x, y, z, roll, spin, yaw, and the torsion of the axle.
+
+        `sides` are the wheels that have this load, with 1 for the left one.
+        """
         r, a, (f11, f22, f23, f33) = self._radius, self._arm, self.creep
         sine, cosine = math.sin(self._angle), math.cos(self._angle)
         # Conicity is defined by the shift at the height of the rails.
         shift, stiffness, damping = Y + r * ROLL, np.zeros((7, 7)), np.zeros((7, 7))
-        for side in (1, -1):
+        for side in sides:
             along = X - side * a * YAW - r * (SPIN + side * TORSION)
             across = cosine * shift + side * sine * (Z + side * a * ROLL)
             normal = cosine * (Z + side * a * ROLL) - side * sine * shift
@@ -94,7 +99,9 @@ class LinearContact:
             stiffness += self._load * np.outer(shift, self._steepening * shift + ROLL)
             stiffness += self._load * np.outer(ROLL, Y)
             stiffness -= (self._load * sine - f23 * sine / r) * a * np.outer(YAW, YAW)
-        damping += spin_inertia * speed / r * (np.outer(YAW, ROLL) - np.outer(ROLL, YAW))
+        damping += (
+            len(sides) / 2 * spin_inertia * speed / r * (np.outer(YAW, ROLL) - np.outer(ROLL, YAW))
+        )
         return stiffness, damping
 
 

@@ -10,12 +10,14 @@ from cosim_rail.commands import (
     profiles,
     rigs,
     stability,
+    statics,
     surface,
     track,
 )
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(track.modes)
+app.command()(statics.statics)
 app.command()(stability.critical_speed)
 app.command()(rigs.twist)
 app.command()(rigs.x_factor)

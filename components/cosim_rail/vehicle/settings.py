@@ -9,7 +9,7 @@ from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_v
 from cosim import SettingError, Settings, Unit
 from cosim.component import Array
 from cosim.settings import added_key
-from cosim_rail.geometry.line.alignment import Alignment, Gauge
+from cosim_rail.geometry.line.alignment import Alignment, Gauge, rail_spacing
 from cosim_rail.geometry.line.places import PlaceOnLine, StationOnLine
 from cosim_rail.geometry.line.station_text import station_in
 from cosim_rail.quantities import Angle, Damping, Distance, Force, Speed, Time, Torque
@@ -18,13 +18,15 @@ from cosim_rail.vehicle.description.element_keys import rising
 from cosim_rail.vehicle.description.payload_keys import Payloads
 from cosim_rail.vehicle.description.preload import assemble
 from cosim_rail.vehicle.description.vehicle_file import VehicleFile, read_vehicle
-from cosim_rail.vehicle.plausibility import running
+from cosim_rail.vehicle.plausibility import loading, running
 from cosim_rail.vehicle.plausibility.slips import Slip, warn_of
 from cosim_rail.vehicle.plausibility.whole import slips_in_file
 
 _Rate = Annotated[float, Unit("m/s")]
 _TurningRate = Annotated[float, Unit("rad/s")]
 _SORTED = AfterValidator(rising)
+# In metres. The contact's gauge is not known yet when a payload is checked.
+_BROADEST_GAUGE = 1.676
 
 
 class CheckedVehicleFile(VehicleFile):
@@ -160,11 +162,21 @@ class VehicleSettings(Settings):
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_payload(self) -> Self:
+        loading.require_support(self._laden, rail_spacing(self.gauge or _BROADEST_GAUGE) / 2)
+        return self
+
+    @property
+    def _laden(self) -> Assembly:
+        return assemble(self.model, self.payload) if self.payload else self.model._assembly
+
     def check_plausibility(self) -> None:
         warn_of(running.slips_in_speeds(self))
         warn_of(running.slips_in_start(self, self.model._assembly))
         if not self.model._slips:  # the drive is judged by the vehicle's weight and wheels
-            warn_of(running.slips_in_drive(self, self.model._assembly))
+            warn_of(running.slips_in_drive(self, laden := self._laden))
+            warn_of(loading.slips_in_payloads(laden, rail_spacing(self.gauge) / 2))
 
     def speed_profile(self) -> Array:
         """Rows of time, speed and distance run."""

@@ -38,7 +38,9 @@ from cosim_rail.vehicle.dynamics.wheel_frames import (
     response_at_wheels,
     wheel_shapes,
 )
+from cosim_rail.vehicle.plausibility.loading import is_held_from_outside
 from cosim_rail.vehicle.settings import VehicleSettings
+from cosim_rail.vehicle.standing import Standing
 from cosim_rail.vehicle.start.settling import Settling
 from cosim_rail.vehicle.start.statics import Statics
 from cosim_rail.vehicle.start.targets import Targets
@@ -51,6 +53,10 @@ class Solver:
         self, assembly: Assembly, settings: VehicleSettings, buffers: Mapping[str, Array]
     ) -> None:
         self._assembly, self._start = assembly, settings.start
+        if not (assembly.stands_as_drawn or is_held_from_outside(assembly)):
+            # The start's own search would accept a balance that is unstable.
+            standing = Standing(settings)
+            standing.warn_of_doubts(standing.solve())
         self._builder = Builder(assembly, settings)
         self.model = model = self._builder.model
         self.state = state = new_state(model, Commands(*(buffers[n] for n in Commands._fields)))

@@ -47,6 +47,8 @@ _LEAST_DRAG, _DRAG = 1e-2, 10.0
 _JOINT_SCALE, _WHEEL_STIFFNESS = 1e4, 1e7
 # In the matrix alone. Where a rig's joint holds a wheelset too, they give its load to the rails.
 _JOINT_GIVES, _WHEEL_GIVES = -10.0, -1e-4
+# In metres. From tare to laden, a wagon sinks by 0.08 and a coach on steel springs by 0.1.
+_LONGEST_TRAVEL = 0.2
 _SIDES = np.array([1.0, -1.0])
 
 
@@ -127,6 +129,21 @@ class Standing:
             tensions=found["force"].copy(),
             extensions=found["extension"].copy(),
         )
+
+    def warn_of_doubts(self, rest: Rest) -> None:
+        """For the vehicle on level track."""
+        for wheelset, side in np.argwhere(rest.wheel_lifts > 0)[:1]:
+            warn(
+                f"at rest on level track, the {('left', 'right')[side]} wheel of wheelset "
+                f"{wheelset} is off its rail. Check the payload's place, and stated preloads."
+            )
+        heights = rest.displacement[:, Z]
+        if abs(height := heights[worst := int(np.abs(heights).argmax())]) > _LONGEST_TRAVEL:
+            warn(
+                f'"{self.assembly.bodies[worst].name}" {"rises" if height > 0 else "sinks"} by '
+                f"{abs(height):.2f} m at rest, further than a suspension travels. Check the "
+                "payload's mass and stated preloads, or add the stops."
+            )
 
     def _build(self, cant: float) -> None:
         line = [Section(type="piece", length=1e4, ends=(Station(cant=cant), Station(cant=cant)))]

@@ -29,6 +29,8 @@ _JOINT_SCALE = 1e6
 _STOP_SHARE = 1e-5
 # Times its stiffness, for a spring that keeps its height.
 _LEVELLED = 1e4
+# In N. Most characteristics carry nothing, and rounding leaves them this much at most.
+_TRACE = 1e-3
 
 
 def assemble(
@@ -141,6 +143,33 @@ def share(
     return forces, (load - matrix @ solution)[:size]
 
 
+def wheelset_loads(assembly: Assembly, laden: bool = True) -> tuple[Array, Array]:
+    """Each wheelset's load, and that load times its distance left of the centre line.
+
+    Where the vehicle settles, this is an estimate from the stiffness as drawn.
+    """
+    left = own_weights(assembly) + laden * payload_weights(assembly)
+    settles, wheelsets = not assembly.stands_as_drawn, set(assembly.wheelsets)
+    for element in (e for e in assembly.elements if settles or wheelsets & set(e.bodies)):
+        for own in (k for k in element.characteristics if abs(k.preload) > _TRACE):
+            for coordinate, slope in assembly.gradient(element, own).items():
+                if coordinate < len(left):
+                    left[coordinate] -= own.preload * slope
+    if settles and len(free := sprung_coordinates(assembly)):
+        characteristics = [k for element in assembly.elements for k in element.characteristics]
+        springs = np.array([_holding_stiffness(k) for k in characteristics])
+        locked = np.array([k.locked for k in characteristics], bool)
+        rows = gradients(assembly)[:, : len(left)]
+        left -= rows.T @ share(rows[:, free], springs, locked, left[free])[0]
+    loads, moments = -left.reshape(-1, 6)[assembly.wheelsets, 2:4].T
+    return loads, moments
+
+
+def _holding_stiffness(characteristic: Characteristic) -> float:
+    """A body may be pushed through a clearance, onto a stop that carries nothing as drawn."""
+    return characteristic.stiffness_at_rest or _STOP_SHARE * characteristic.largest_stiffness
+
+
 def _preload(assembly: Assembly, characteristics: list[Characteristic], rows: Array) -> None:
     """Share the weight among springs and joints as linear statics would, with the wheelsets held.
 
@@ -176,10 +205,7 @@ def _carried_by_stated(
 
     carried = rows.T @ [k.preload * k.is_stated for k in characteristics]
     loose = null_space(rows[holding], 1e-9) if holding.any() else np.eye(len(load))
-    # A preload may push a body through a clearance, onto a stop that carries nothing as drawn.
-    springs = np.array(
-        [k.stiffness_at_rest or _STOP_SHARE * k.largest_stiffness for k in characteristics]
-    )
+    springs = np.array([_holding_stiffness(k) for k in characteristics])
     moving = rows @ loose
     moving[np.abs(moving) < 1e-9] = 0.0
     forces, _ = share(moving, springs, np.zeros_like(holding), loose.T @ (load - carried))

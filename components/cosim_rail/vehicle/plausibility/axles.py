@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosim.component import Array
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.description.assembly import Assembly, PlacedBody
 from cosim_rail.vehicle.description.characteristics import TURN
 from cosim_rail.vehicle.description.element_keys import Sensor
+from cosim_rail.vehicle.description.preload import wheelset_loads
 from cosim_rail.vehicle.plausibility.slips import Slip
 
 # In metres from the axle. Trailing arms have 0.5, and steering arms half a bogie's wheelbase.
@@ -41,7 +41,7 @@ def slips_in_arms(assembly: Assembly) -> Iterator[Slip]:
 
 def slips_in_axle_loads(assembly: Assembly) -> Iterator[Slip]:
     """The assembly must be preloaded."""
-    loads, moments = _static_loads(assembly)
+    loads, moments = wheelset_loads(assembly)
     if (tonnes := loads.max() / GRAVITY / 1e3) > _HEAVIEST_AXLE / 1e3:
         placed = max(assembly.bodies, key=_weight)
         body, found = placed.body, f"an axle then carries {tonnes:.0f} t, far beyond any railway's."
@@ -67,21 +67,3 @@ def slips_in_axle_loads(assembly: Assembly) -> Iterator[Slip]:
 
 def _weight(placed: PlacedBody) -> float:
     return GRAVITY * placed.body.mass + placed.body.load
-
-
-def _static_loads(assembly: Assembly) -> tuple[Array, Array]:
-    """Each wheelset's load, and that load times its distance left of the centre line."""
-    loads = {index: _weight(assembly.bodies[index]) for index in assembly.wheelsets}
-    moments = dict.fromkeys(loads, 0.0)
-    for element in assembly.elements:
-        for wheelset in loads.keys() & element.bodies:
-            # Most characteristics carry nothing, and rounding leaves them a trace.
-            for characteristic in (
-                characteristic
-                for characteristic in element.characteristics
-                if abs(characteristic.preload) > 1e-3
-            ):
-                gradient = assembly.gradient(element, characteristic)
-                loads[wheelset] += characteristic.preload * gradient[6 * wheelset + 2]
-                moments[wheelset] += characteristic.preload * gradient[6 * wheelset + 3]
-    return np.array([*loads.values()]), np.array([*moments.values()])

@@ -73,6 +73,7 @@ def slips_in_start(settings: "VehicleSettings", assembly: Assembly) -> Iterator[
 
 def slips_in_drive(settings: "VehicleSettings", assembly: Assembly) -> Iterator[Slip]:
     weight = sum(GRAVITY * placed.body.mass + placed.body.load for placed in assembly.bodies)
+    weight += GRAVITY * sum(payload.mass for payload in assembly.payloads)
     least_torque = _LEAST_EFFORT * weight / len(assembly.wheelsets) * _wheel_radius(assembly)
     for name in ("traction", "brake"):
         torque = max((row[1] for row in getattr(settings.drive, name)), key=abs, default=0.0)
