@@ -49,6 +49,8 @@ _JOINT_SCALE, _WHEEL_STIFFNESS = 1e4, 1e7
 _JOINT_GIVES, _WHEEL_GIVES = -10.0, -1e-4
 # In metres. From tare to laden, a wagon sinks by 0.08 and a coach on steel springs by 0.1.
 _LONGEST_TRAVEL = 0.2
+# In rad. A body that rocks onto its side bearers or stops has a few hundredths.
+_GREATEST_LEAN = 0.1
 _SIDES = np.array([1.0, -1.0])
 
 
@@ -189,6 +191,8 @@ class Standing:
         if (still := self._unstable_motion()) is not None:
             raise self._fall(still)
         if falling is not None and not self._lifted.any():
+            if np.abs(self._values[ROLL : self._bodies : 6]).max() > _GREATEST_LEAN:
+                raise self._fall(falling)
             warn(
                 f'the springs cannot keep "{self._most_moved(falling)}" upright, so it leans over. '
                 "Lower its centre of mass, or stiffen it in roll."

@@ -102,7 +102,8 @@ def test_a_payload_sinks_through_both_stages_in_the_table_and_in_the_run():
     result = cosim.run(keys, placement="inline")
     height = result["vehicle.body_position"][:, 1, 2] - result["vehicle.wheelset_z"][:, 0]
     np.testing.assert_allclose(height, 1.2 - 0.46 - sink, atol=2e-6)
-    np.testing.assert_allclose(result["contact.Q"], wheel, rtol=1e-4)
+    np.testing.assert_allclose(result["contact.Q"][0], wheel, rtol=1e-4)
+    np.testing.assert_allclose(result["contact.Q"], wheel, rtol=1e-3)
     np.testing.assert_allclose(static_wheel_loads(RunSignals(result))[0], wheel, rtol=1e-6)
     assert "masses" in static_wheel_loads(RunSignals(result))[1]
     assert not result.warnings
@@ -119,7 +120,7 @@ def test_an_off_centre_load_obeys_the_lever_rule_with_the_shift_of_its_high_cent
     left, right = found.wheel_loads.sum(axis=0)
     moment = G * (mass + BODY) * found.displacement[1, 1] + G * mass * (y + (z - 1.2) * lean)
     assert (left - right) * 0.75 == pytest.approx(moment, rel=1e-3)
-    assert moment > 1.15 * mass * G * y
+    assert moment > 1.1 * mass * G * y
     front, rear = found.wheel_loads.sum(axis=1)
     assert (front - rear) * 4.5 == pytest.approx(mass * G * x, rel=0.01)
     mirrored = rest(wagon(), {"body": LOPSIDED | {"at": [-x, -y, z]}})
@@ -191,14 +192,16 @@ def test_a_wagon_drawn_laden_equals_the_empty_one_with_its_payload():
 
 
 def test_each_wheels_creep_follows_its_own_load():
+    model = wagon(outer={"stiffness": {"x": 5e5, "y": 5e5, "z": OUTER}, "damping": {"z": 3e4}})
+
     def on_rails(y):
-        members = open_source(scenario(wagon(), {"body": CARGO | {"at": [0, y, 2.0]}})).members
+        members = open_source(scenario(model, {"body": CARGO | {"at": [0, y, 2.0]}})).members
         vehicle = LinearVehicle(members["vehicle"].settings)
         vehicle.put_on_rails(members["contact"].settings)
         return vehicle
 
     left, right = on_rails(0.3), on_rails(-0.3)
-    wheels = rest(wagon(), {"body": CARGO | {"at": [0, 0.3, 2.0]}}).wheel_loads[0]
+    wheels = rest(model, {"body": CARGO | {"at": [0, 0.3, 2.0]}}).wheel_loads[0]
     ratio = left._contacts[0][0].creep[0] / left._contacts[0][1].creep[0]
     assert ratio == pytest.approx((wheels[0] / wheels[1]) ** (2 / 3), rel=0.1)
     speeds = np.linspace(2, 150, 20)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from cosim import SettingError, Settings, Unit
 from cosim_rail.quantities import Length
@@ -44,7 +44,9 @@ class Payload(Settings):
         return self
 
 
-Payloads = Annotated[
-    Annotated[Payload, Tag("one")] | Annotated[list[Payload], Tag("several")],
-    Discriminator(lambda given: "several" if isinstance(given, list) else "one"),
-]
+def _one_or_several(given: Any) -> Any:
+    """Chosen here, so that an error's path has no word for the choice."""
+    return TypeAdapter(list[Payload] if isinstance(given, list) else Payload).validate_python(given)
+
+
+Payloads = Annotated[Payload | list[Payload], BeforeValidator(_one_or_several)]
