@@ -32,6 +32,7 @@ KnownFiles = dict[tuple[Path, str], Path]
 """By the folder of the file that holds a name, and that name."""
 
 _known_files: ContextVar[KnownFiles | None] = ContextVar("known_files", default=None)
+_files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
 _sandbox: Sandbox | None = None
 
 
@@ -59,13 +60,29 @@ def knowing_files(known: KnownFiles) -> Iterator[None]:
         _known_files.reset(token)
 
 
+@contextmanager
+def collecting_files() -> Iterator[list[Path]]:
+    """Those given to `note_file`, so that a result can say what it was made from."""
+    token = _files_read.set(files := list[Path]())
+    try:
+        yield files
+    finally:
+        _files_read.reset(token)
+
+
+def note_file(path: Path) -> Path:
+    if (files := _files_read.get()) is not None:
+        files.append(path)
+    return path
+
+
 def named_file(name: str) -> Path:
     """The path that `name` stands for, relative to the file that holds it."""
     if _sandbox is None:
         folder = name.folder if isinstance(name, Text) else Path()
         path = _usable(folder, name)
         known = _known_files.get()
-        return path if known is None else known.setdefault((folder, str(name)), path)
+        return note_file(path if known is None else known.setdefault((folder, str(name)), path))
     sent = {path.name: path for path in _sandbox.folder.iterdir()}
     if name not in sent:
         raise ValueError(f'this worker reads only files that its master sent, not "{name}".')

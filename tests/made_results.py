@@ -1,5 +1,7 @@
 """A result made of formulas, for the assessment."""
 
+from pathlib import Path
+
 import numpy as np
 
 from runs import STRAIGHT
@@ -26,6 +28,7 @@ class MadeResult(dict):
             if values is not None
         )
         self.time, self.finished, self.note, self.warnings = time, finished, note, list(warnings)
+        self.path, self.descriptions = Path("made.h5"), {}
         body = {"mass": 1500, "inertia": [800, 100, 800], "at": [0, 0, RADIUS]}
         body |= {"wheel_radius": RADIUS, "load": 2 * LOAD - 1500 * 9.81}
         # The rail leans with the cone, so the contacts are on the crowns, 1.5 m apart.

@@ -1,16 +1,22 @@
 import csv
+import hashlib
 import json
 import re
+from html import unescape
 from pathlib import Path
 
 import numpy as np
 import pytest
+from ruamel.yaml import YAML
 from scipy.io import loadmat
 
 import cosim
 from browser import opened
+from cosim.report.build import write_report
+from cosim.report.inputs import inputs
 from cosim.report.sweeps import sweep_sections
-from runs import SCENARIOS, command, couple, run
+from cosim_rail.report import element_names
+from runs import ROOT, SCENARIOS, STATIC_LOAD, command, couple, run
 
 NASTY = "<script>alert(1)</script>"
 
@@ -24,6 +30,14 @@ def drawn(page, section):
     return page.locator(f"section:has(h2:text-is('{section}')) .js-plotly-plot")
 
 
+def limits(page, title):
+    return titled(page, title).evaluate("plot => plot.layout.shapes.map(shape => shape.y0)")
+
+
+def titled(page, title):
+    return page.locator(f".js-plotly-plot:has(.ytitle:text-is('{title}'))")
+
+
 def test_the_main_report_is_small_and_its_controls_work():
     result = run()
     assert report(result.path).stat().st_size < 10e6
@@ -33,9 +47,31 @@ def test_the_main_report_is_small_and_its_controls_work():
         assert "needs 5 minutes" in page.inner_text("section")
         along = page.locator("section:has(h2:text-is('Along the line'))")
         along.locator("select").select_option("Wheelset 3")
-        forces = drawn(page, "Along the line").nth(2)
+        forces = titled(page, "Q, unfiltered, kN")
         peak = forces.evaluate("plot => Math.max(...plot.data[1].y)")
         assert peak == pytest.approx(result["contact.Q"][:, 3, 1].max() / 1e3, rel=1e-6)
+        assert limits(page, "Y/Q, 2 m mean") == [0.8, -0.8]
+        shift = (10e3 + 2 * STATIC_LOAD / 3) / 1e3
+        assert limits(page, "ΣY, 2 m mean, kN") == pytest.approx([shift, -shift])
+        assert limits(page, "Q, 20 Hz, kN") == pytest.approx(
+            [90 + STATIC_LOAD / 1e3, 0.4 * STATIC_LOAD / 1e3]
+        )
+        last = "plot => plot.data.map(line => line.y.at(-1))"
+        lacking = 1500 * (160 / 3.6) ** 2 / (9.81 * 1800) - 110
+        assert titled(page, "Cant, mm").evaluate(last) == pytest.approx([110, lacking], abs=0.5)
+        assert titled(page, "Speed, km/h").evaluate(last) == pytest.approx([160], abs=0.2)
+        given = page.inner_text("section:has(h2:text-is('Inputs'))")
+        digest = hashlib.sha256((SCENARIOS / "coach.yaml").read_bytes()).hexdigest()[:12]
+        for text in (f"coach.yaml ({digest})", "manchester_coach.yaml", "44.48 t", "1:40", "S1002"):
+            assert text in given
+        zones = page.inner_text("section:has(h2:text-is('Statistics by zone'))")
+        assert "too few sections: 5 of 25" in zones
+        assert "150 m in transitions" in zones
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert forces.locator("svg").first.bounding_box()["width"] == 680
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        page.wait_for_timeout(300)
+        assert forces.locator("svg").first.bounding_box()["width"] > 1000
         forces.scroll_into_view_if_needed()
         box = forces.bounding_box()
         page.mouse.move(box["x"] + 300, box["y"] + 90)
@@ -67,8 +103,45 @@ def test_a_run_ten_times_as_long_keeps_its_peaks_in_a_small_report():
     )
     assert report(result.path).stat().st_size < 20e6
     with opened("report.html") as page:
-        peak = drawn(page, "Along the line").nth(2).evaluate("plot => Math.max(...plot.data[0].y)")
+        peak = titled(page, "Q, unfiltered, kN").evaluate("plot => Math.max(...plot.data[0].y)")
     assert peak == pytest.approx(result["contact.Q"][:, 0, 0].max() / 1e3, rel=1e-6)
+
+
+def test_a_result_of_the_first_release_has_names_for_its_signals():
+    path = ROOT / "tests/samples/result_1.h5"
+    write_report([path], Path("report.html"))
+    with opened("report.html") as page:
+        menu = page.locator("section").last.locator("select")
+        menu.select_option("contact.Q")
+        names = drawn(page, "Signals").evaluate("plot => plot.data.map(line => line.name)")
+        assert names[:3] == [
+            "wheelset 0 (front.outer) left",
+            "wheelset 0 (front.outer) right",
+            "wheelset 1 (front.inner) left",
+        ]
+        menu.select_option("vehicle.body_position")
+        first = "plot => Object.fromEntries(plot.data.map(line => [line.name, line.y[0]]))"
+        heights = titled(page, "z, m").evaluate(first)
+        assert [heights["body"], heights["rear.frame"]] == pytest.approx([1.8, 0.6], abs=0.01)
+
+
+def test_probes_and_patches_have_names():
+    result = run(stop=0.01, track={"probes": [12.5]}, contact={"record_patches": 2})
+    names = element_names(result)
+    assert names["track.probe_rail_z"][1] == ("", "probe at 12.5 m right")
+    patch = next(name for name in names if name.startswith("contact.patch_"))
+    assert names[patch][3] == ("", "wheelset 0 (front.outer) right patch 1")
+    assert all(len(names[name]) == result[name][0].size for name in names)
+
+
+def test_the_scenario_in_the_report_reads_back_without_the_workers_addresses():
+    result = cosim.load(ROOT / "tests/samples/result_1.h5")
+    result.scenario["components"]["track"]["at"] = "tcp://worker.invalid:5000"
+    page = "".join(inputs({"run": result}, {"run": {}}).content)
+    shown = YAML(typ="safe").load(unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]))
+    for keys in result.scenario["components"].values():
+        del keys["at"]
+    assert shown == result.scenario
 
 
 def test_results_overlay_and_take_their_limits_from_the_scenario():
@@ -77,7 +150,7 @@ def test_results_overlay_and_take_their_limits_from_the_scenario():
     with opened(report("before.h5", "after.h5")) as page:
         assert page.locator(".verdict.good").inner_text().startswith("before: ")
         assert page.locator(".verdict.bad").inner_text().startswith("after: Over the limit: Vert")
-        assert drawn(page, "Along the line").nth(2).evaluate("plot => plot.data.length") == 4
+        assert titled(page, "Q, unfiltered, kN").evaluate("plot => plot.data.length") == 4
         assert "run too short for 99.85 %" in page.inner_text("section")
     with pytest.raises(cosim.InputError, match=r'report\.rail\.limits\.y_ove_q: .*"y_over_q"'):
         run(report={"rail": {"limits": {"y_ove_q": 1}}})

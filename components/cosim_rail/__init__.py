@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cosim_rail.analysis.assess import assess
     from cosim_rail.analysis.frequencies import modes, receptance
     from cosim_rail.analysis.line_page import line
     from cosim_rail.analysis.profile_pair import conicity
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from cosim_rail.analysis.surface_plot import surface
 
 __all__ = [
+    "assess",
     "check_method",
     "conicity",
     "contact_study",
@@ -35,6 +37,7 @@ __all__ = [
 
 # Imported on first use, so that a worker loads only its own component.
 _HOMES = {
+    "assess": "analysis.assess",
     "check_method": "analysis.properties",
     "conicity": "analysis.profile_pair",
     "contact_study": "analysis.single_wheels",

@@ -12,7 +12,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from cosim.errors import InputError
 from cosim.files.text import read_text
-from cosim.sandbox import Text
+from cosim.sandbox import Text, note_file
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32
@@ -80,7 +80,7 @@ def from_python(value: Any, place: str, folder: Path = Path()) -> Node:
 
 def read_yaml(path: Path) -> Node:
     """The tree of a YAML file."""
-    return parse_yaml(read_text(path, MAX_BYTES), str(path), path.parent)
+    return parse_yaml(read_text(note_file(path), MAX_BYTES), str(path), path.parent)
 
 
 def parse_yaml(text: str, source: str, folder: Path, *, numbered: bool = True) -> Node:

@@ -1,9 +1,11 @@
 """From result files, or a sweep's table, to the page."""
 
 from pathlib import Path
+from typing import Any
 
 from cosim.errors import InputError
 from cosim.report import runs
+from cosim.report.inputs import inputs
 from cosim.report.page import write_page
 from cosim.report.sweeps import sweep_sections
 from cosim.results.reader import load
@@ -22,12 +24,21 @@ def write_report(paths: list[Path], out: Path) -> None:
         return
     distinct = len({path.stem for path in paths}) == len(paths)
     results = {path.stem if distinct else str(path): load(path) for path in paths}
-    own = [
-        section for library in report_libraries().values() for section in library.sections(results)
-    ]
-    common = [
+    libraries = list(report_libraries().values())
+
+    def asked(function: str) -> dict[str, dict[str, Any]]:
+        """What the libraries that have this function say about each result."""
+        known = [getattr(library, function) for library in libraries if hasattr(library, function)]
+        return {
+            name: {key: value for ask in known for key, value in ask(result).items()}
+            for name, result in results.items()
+        }
+
+    # A library's verdict comes first, or else the run's health with its warnings.
+    first, *rest = [
+        *(section for library in libraries for section in library.sections(results)),
         runs.health(results),
         runs.coupling(next(iter(results.values()))),
-        runs.signals(results),
+        runs.signals(results, asked("element_names")),
     ]
-    write_page(out, ", ".join(results), own + common)
+    write_page(out, ", ".join(results), [first, inputs(results, asked("inputs")), *rest])

@@ -68,6 +68,16 @@ class Chart:
     """Shaded ranges of x, each with its colour. One with no width is a line."""
     to_scale: bool = False
     """A unit of x is as long as one of y."""
+    from_zero: bool = False
+    """The y axis includes 0."""
+    caption: str = ""
+    limits: list[tuple[float, str]] = field(default_factory=list)
+
+    def limit(self, value: float, name: str = "limit", both: bool = False) -> None:
+        """A level line with its value, and with `both` another at the negative one."""
+        for level in (float(value), -float(value))[: 1 + both]:
+            if (line := (level, escape(f"{name} {level:.4g}"))) not in self.limits:
+                self.limits.append(line)
 
     def line(
         self,
@@ -92,10 +102,13 @@ class Chart:
             }
         )
 
-    def points(self, x: Sequence[Any], y: Array, labels: Sequence[str]) -> None:
+    def points(
+        self, x: Sequence[Any], y: Array, labels: Sequence[str], name: str = "", colour: int = 0
+    ) -> None:
         places = [escape(value) if isinstance(value, str) else value for value in x]
         self.traces.append(
-            {"places": places, "y": packed(y), "labels": list(map(escape, labels)), "colour": 0}
+            {"places": places, "y": packed(y), "labels": list(map(escape, labels))}
+            | {"name": escape(name), "colour": colour}
         )
 
 

@@ -10,7 +10,7 @@ function unpack(text, Kind = Float32Array) {
 
 function trace(t, hover) {
   const color = COLOURS[t.colour % COLOURS.length];
-  if (t.places) return { x: t.places, y: unpack(t.y), text: t.labels, mode: "markers", marker: { color } };
+  if (t.places) return { name: t.name, x: t.places, y: unpack(t.y), text: t.labels, mode: "markers", marker: { color } };
   const line = { color, width: t.width ?? 1.2, dash: DASHES[t.dash % DASHES.length] };
   const x = unpack(report.axes[t.x], Float64Array);
   const hovertext = t.note ? Array.from(x, (value, index) => hover(value, index, t.note)) : undefined;
@@ -23,6 +23,11 @@ function band([x0, x1, colour]) {
   return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: `${color}1c`, line: { color: `${color}80`, width: 1 } };
 }
 
+function limit([y, text]) {
+  const label = { text, textposition: "end", yanchor: y > 0 ? "top" : "bottom", font: { size: 10, color: "#b3261e" } };
+  return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#b3261e", width: 1, dash: "dash" }, label };
+}
+
 function draw(place, chart, hover) {
   const axis = (text) => ({
     title: { text, font: { size: 12 } }, type: chart.log ? "log" : "-", gridcolor: "#e9edf0",
@@ -31,9 +36,10 @@ function draw(place, chart, hover) {
   });
   const layout = {
     height: chart.height, margin: { l: 62, r: 8, t: 26, b: 38 }, font: { size: 11 },
-    xaxis: axis(chart.x_title), yaxis: { ...axis(chart.y_title), scaleanchor: chart.to_scale ? "x" : undefined },
-    shapes: chart.bands.map(band),
-    showlegend: chart.traces.length > 1, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    xaxis: axis(chart.x_title), yaxis: { ...axis(chart.y_title), scaleanchor: chart.to_scale ? "x" : undefined, rangemode: chart.from_zero ? "tozero" : "normal" },
+    shapes: [...chart.bands.map(band), ...chart.limits.map(limit)],
+    showlegend: chart.traces.length > 1 || Boolean(chart.traces[0]?.name && (chart.caption || chart.traces[0].places)),
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
   };
   return Plotly.newPlot(place, chart.traces.map((t) => trace(t, hover)), layout);
 }
@@ -51,10 +57,13 @@ function share(drawn, source, change) {
 document.querySelectorAll("section").forEach((section, number) => {
   const holder = section.querySelector(".charts"), menu = section.querySelector(".menu");
   function show() {
-    [...holder.children].forEach((place) => (Plotly.purge(place), place.remove()));
+    holder.querySelectorAll(".js-plotly-plot").forEach((place) => Plotly.purge(place));
+    holder.replaceChildren();
     const drawn = [];
     for (const chart of report.charts[number].filter((c) => !c.option || c.option === menu.value)) {
-      const place = holder.appendChild(document.createElement("div"));
+      const figure = holder.appendChild(document.createElement("figure"));
+      if (chart.caption) figure.appendChild(document.createElement("figcaption")).textContent = chart.caption;
+      const place = figure.appendChild(document.createElement("div"));
       place.dataset.x = chart.x_title;
       drawn.push(place);
       draw(place, chart, hovers[number]).then(() => place.on("plotly_relayout", (change) => share(drawn, place, change)));
@@ -64,3 +73,11 @@ document.querySelectorAll("section").forEach((section, number) => {
   show();
   scripts[number](section, report.data[number], unpack);
 });
+
+// A chart is drawn at a fixed width, so it must be drawn again for the paper. This one fits A4 and Letter.
+const PAPER_WIDTH = 680;
+function fit(layout) {
+  document.querySelectorAll(".js-plotly-plot").forEach((place) => Plotly.relayout(place, { ...layout, height: place.layout.height }));
+}
+addEventListener("beforeprint", () => fit({ width: PAPER_WIDTH }));
+addEventListener("afterprint", () => fit({ width: null }));

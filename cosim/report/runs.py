@@ -122,21 +122,30 @@ def _diagram(types: dict[str, str], arrows: Mapping[tuple[str, str], int]) -> Ht
     return tag("svg", *parts, viewBox=f"0 0 {width} 180", width=width, class_="diagram", role="img")
 
 
-def signals(results: Mapping[str, Result]) -> Section:
-    charts: dict[str, Chart] = {}
+def signals(
+    results: Mapping[str, Result], names: Mapping[str, Mapping[str, list[tuple[str, str]]]]
+) -> Section:
+    """`names` holds each element's quantity and place, by run and signal. Others get indices."""
+    charts: dict[tuple[str, str], Chart] = {}
     numeric = [(run, name) for run, r in results.items() for name in r if r[name].dtype.kind == "f"]
     columns = sum(min(_MAX_ELEMENTS, results[run][name][:1].size) for run, name in numeric)
     bins = int(np.clip(_POINT_BUDGET // max(1, columns), 100, 2000))
     for run, name in numeric:
-        result, several = results[run], len(results) > 1
-        chart = charts.setdefault(name, Chart("Time, s", result.units[name], name, height=380))
-        for colour, index in zip(
-            range(_MAX_ELEMENTS), np.ndindex(result[name].shape[1:]), strict=False
-        ):
-            label, dash = f"{run} " * several + f"{list(index) or ''}", list(results).index(run)
-            chart.line(
-                label, result.time, result[name][:, *index], colour if index else dash, dash, bins
-            )
+        result, dash = results[run], list(results).index(run)
+        indices = list(np.ndindex(result[name].shape[1:]))
+        labels = names[run].get(name, [])
+        if len(labels) != len(indices):
+            labels = [("", f"{list(index) or ''}") for index in indices]
+        unit, drawn = result.units[name], Counter[str]()
+        for index, (quantity, place) in zip(indices[:_MAX_ELEMENTS], labels, strict=False):
+            title = f"{quantity or name.partition('.')[2]}" + f", {unit}" * (unit not in ("", "1"))
+            chart = Chart("Time, s", title, name, height=300 if quantity else 380)
+            chart.caption = "" if drawn else result.descriptions[name]
+            label = f"{run} " * (len(results) > 1) + place
+            colour = drawn[quantity] if index else dash
+            chart = charts.setdefault((name, quantity), chart)
+            chart.line(label, result.time, result[name][:, *index], colour, dash, bins)
+            drawn[quantity] += 1
     note = (
         "A long signal keeps the least and the greatest value of each interval. Up to "
         f"{_MAX_ELEMENTS} elements are shown."

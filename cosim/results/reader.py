@@ -25,6 +25,8 @@ class Result(Mapping[str, Array]):
         """Why the run ended before its stop time."""
         self.warnings = stored.warnings
         self.scenario, self.versions = stored.scenario, stored.versions
+        self.files = stored.files
+        """The SHA-256 of each file that the scenario was read from. Older results have none."""
         self.units, self.descriptions = stored.units, stored.descriptions
         self.time = stored.time[:]
         self._signals = {name: signal[:] for name, signal in stored.signals.items()}

@@ -83,6 +83,7 @@ class StoredResult:
         self.warnings: list[str] = json.loads(file.attrs.get("warnings", "[]"))
         self.scenario: dict[str, Any] = json.loads(file.attrs["scenario"])
         self.digests: dict[str, Any] = json.loads(file.attrs.get("digests", "{}"))
+        self.files: dict[str, str] = json.loads(file.attrs.get("files", "{}"))
         self.versions: dict[str, str] = json.loads(file.attrs["versions"])
         datasets = {  # not by items(), which passes over what is damaged
             f"{component}.{variable.replace(SLASH, '/')}": group[variable]

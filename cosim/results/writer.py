@@ -167,6 +167,7 @@ class ResultWriter:
             file.attrs.update(format=FORMAT, finished=False, versions=json.dumps(_versions()))
             file.attrs.update(scenario=json.dumps(scenario.resolved()), run=uuid4().hex)
             file.attrs.update(digests=json.dumps(scenario.digests))
+            file.attrs.update(files=json.dumps(scenario.sources()))
             file.attrs.update(warnings=json.dumps(self._warnings.texts))
             for name, variable in self._variables.items():
                 _add_dataset(file, name, variable)

@@ -14,7 +14,7 @@ from cosim.errors import InputError, SettingError, suggest
 from cosim.files.archive import file_digest
 from cosim.files.document import Node, from_python, read_yaml
 from cosim.module_search import Module
-from cosim.sandbox import look_for_code_in
+from cosim.sandbox import collecting_files, look_for_code_in
 from cosim.scenario.catalogue import find_type, report_libraries
 from cosim.scenario.connections import End
 from cosim.scenario.demands import require_abilities, step_ratio
@@ -67,6 +67,13 @@ class Scenario:
     """Another program steps it, which may go back to any time, and on past `time.stop`."""
     modules: tuple[Module, ...] = ()
     """The user's own, as they were when it was loaded."""
+    files_read: tuple[Path, ...] = ()
+
+    def sources(self) -> dict[str, str]:
+        """The SHA-256 of each file that it was read from, and of the user's modules."""
+        files = dict.fromkeys(file.resolve() for file in (self.path, *self.files_read))
+        found = {str(file): file_digest(file) for file in files if file.is_file()}
+        return found | dict(self.digests["modules"])
 
     @cached_property
     def digests(self) -> dict[str, Any]:
@@ -123,10 +130,10 @@ def load_scenario(
     components have against one another and the run. Such a scenario can be shown, but not run.
     """
     warnings = Warnings()
-    with listening(warnings.hear), collecting_modules() as modules:
+    with listening(warnings.hear), collecting_modules() as modules, collecting_files() as files:
         try:
             loaded = _load(source, overrides, open_inputs, folder, warnings.texts, refusals)
-            return replace(loaded, modules=tuple(modules.values()))
+            return replace(loaded, modules=tuple(modules.values()), files_read=tuple(files))
         except InputError as error:  # a slip that was only unlikely may be its cause
             error.args = ("\nWarning: ".join([str(error), *warnings.texts]),)
             raise

@@ -4,7 +4,7 @@ from scipy.signal import butter, freqs
 
 from cosim.results.thinning import Thinning
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.assessment import Limits, assess, judge
+from cosim_rail.analysis.assessment import Limits, judge
 from cosim_rail.analysis.run_signals import RunSignals
 from made_results import LOAD, MadeResult
 from runs import curve
@@ -75,7 +75,7 @@ def test_each_figure_on_signals_with_known_answers():
         wear=np.stack([100 + 50 * slow] * 2, axis=1)[:, None],
         body_acceleration=felt,
     )
-    found = {figure.name: figure for figure in assess(RunSignals(signals), Limits())}
+    found = {figure.name: figure for figure in judge(RunSignals(signals), Limits()).figures}
     weighted = (
         0.3 * filters.horizontal_comfort(np.array(2.0)) / 2**0.5,
         0.2 * filters.vertical_comfort(np.array(4.0)) / 2**0.5,

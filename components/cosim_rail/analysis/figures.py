@@ -8,12 +8,12 @@ import numpy as np
 from cosim import Settings, Unit
 from cosim.component import Array
 from cosim_rail.analysis import filters
+from cosim_rail.analysis.names import SIDES
 from cosim_rail.analysis.run_signals import LEAST_ROWS, RunSignals
 from cosim_rail.quantities import Force, Length, PositiveNumber, Time
 
 Acceleration = Annotated[float, Unit("m/s2")]
 Index = tuple[int, ...]
-SIDES = ("left", "right")
 
 _PERCENTILE = 99.85
 # One in 667 values lies beyond that percentile, and a signal below 20 Hz has 40 of them a second.

@@ -85,6 +85,13 @@ class RunSignals:
         return " ".join(reasons).strip()
 
     @property
+    def warnings(self) -> list[str]:
+        found = [text for text in self.result.warnings if text != self.result.note]
+        if len(self.contacts) > 1:
+            found.append(f"Of {', '.join(self.contacts)}, only one contact is assessed.")
+        return found
+
+    @property
     def runs_one_way(self) -> bool:
         steps = np.diff(self.raw("wheelset_s")[:, 0])
         return bool((steps > 1e-9).all() or (steps < -1e-9).all())
@@ -111,6 +118,11 @@ class RunSignals:
         first, second = (self.settings(k).get("alignment") for k in ("rail.vehicle", "rail.track"))
         stated = filter(None, [first, second != first and second])
         return list(map(TypeAdapter(list[Section]).validate_python, stated))
+
+    @property
+    def alignment(self) -> list[Section]:
+        """Empty if only FMUs know the line."""
+        return self._lines[0] if self._lines else []
 
     @cached_property
     def stationing(self) -> Stationing | None:

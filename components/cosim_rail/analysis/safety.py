@@ -10,7 +10,6 @@ from cosim.component import Array
 from cosim.results.thinning import HALF_WIDTH
 from cosim_rail.analysis import filters
 from cosim_rail.analysis.figures import (
-    SIDES,
     Figure,
     Index,
     Limits,
@@ -21,11 +20,12 @@ from cosim_rail.analysis.figures import (
     too_coarse,
     wheel_place,
 )
+from cosim_rail.analysis.names import SIDES
 from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.analysis.static_loads import static_wheel_loads
 from cosim_rail.analysis.wheel_lift import LIFT_SIGNALS, wheel_lift
 
-_CORNER = 20.0
+CORNER = 20.0
 _SHORTEST_CURVE = 70.0
 # Of its static load. A recording filter leaves a ripple of this order where the true force is 0.
 _NO_LOAD = 0.01
@@ -40,18 +40,35 @@ def safety_figures(run: RunSignals, limits: Limits) -> Iterator[Figure]:
 
 def y_over_q(run: RunSignals) -> Array:
     """Positive where the rail pushes the wheel towards the track's centre."""
-    vertical = _smooth(run, "Q")
+    vertical = smooth(run, "Q")
     # A wheel that carries nothing would give noise over noise.
     least = max(_NO_LOAD * vertical.mean(), 1.0)
-    return over_two_metres(run, _smooth(run, "Y") * [-1, 1] / np.maximum(vertical, least))
+    return over_two_metres(run, smooth(run, "Y") * [-1, 1] / np.maximum(vertical, least))
 
 
-def _smooth(run: RunSignals, name: str) -> Array:
-    return filters.filtered(run[name], run.step, filters.low_pass(_CORNER))
+def track_shift(run: RunSignals) -> Array:
+    """The sum of Y on each wheelset, positive to the left."""
+    return over_two_metres(run, smooth(run, "Y").sum(axis=2))
+
+
+def track_shift_limits(run: RunSignals, limits: Limits) -> Array:
+    """Prud'homme's, for each wheelset."""
+    axle_loads = 2 * static_wheel_loads(run)[0].mean(axis=1)
+    return np.asarray(limits.track_shift_factor * (10e3 + axle_loads / 3))
+
+
+def vertical_limits(run: RunSignals, limits: Limits) -> Array:
+    """As [wheelset, 1]."""
+    static = static_wheel_loads(run)[0].mean(axis=1, keepdims=True)
+    return np.full_like(static, limits.vertical_force) if limits.vertical_force else 90e3 + static
+
+
+def smooth(run: RunSignals, name: str) -> Array:
+    return filters.filtered(run[name], run.step, filters.low_pass(CORNER))
 
 
 def _blank(run: RunSignals, name: str, unit: str, method: str, absent: str) -> Figure:
-    return Figure(name, unit, None, None, "", method, absent or too_coarse(run, _CORNER))
+    return Figure(name, unit, None, None, "", method, absent or too_coarse(run, CORNER))
 
 
 def _ratio(run: RunSignals, limits: Limits) -> Iterator[Figure]:
@@ -84,9 +101,7 @@ def _track_shift(run: RunSignals, limits: Limits) -> Iterator[Figure]:
     if absent:
         yield blank
         return
-    shift = np.abs(over_two_metres(run, _smooth(run, "Y").sum(axis=2)))
-    prudhomme = 10e3 + 2 * static_wheel_loads(run)[0][:, 0] / 3
-    limit = limits.track_shift_factor * prudhomme
+    shift, limit = np.abs(track_shift(run)), track_shift_limits(run, limits)
     yield from peaks(blank, run, shift, limit, partial(wheel_place, run))
 
 
@@ -97,8 +112,8 @@ def _vertical(run: RunSignals, limits: Limits) -> Iterator[Figure]:
     if absent:
         yield from (force, unloading)
         return
-    vertical, (static, source) = _smooth(run, "Q"), static_wheel_loads(run)
-    limit = limits.vertical_force or 90e3 + static
+    vertical, (static, source) = smooth(run, "Q"), static_wheel_loads(run)
+    limit = vertical_limits(run, limits)
     yield from peaks(force, run, vertical, limit, partial(wheel_place, run))
     lost = 1 - vertical / static
     yield unloading._replace(
@@ -155,7 +170,7 @@ def _quasi_static(run: RunSignals, limits: Limits) -> Iterator[Figure]:
         if absent:
             yield blank
             continue
-        force, distance = np.abs(_smooth(run, name)), run["wheelset_s"]
+        force, distance = np.abs(smooth(run, name)), run["wheelset_s"]
         found = [
             (
                 float(median),

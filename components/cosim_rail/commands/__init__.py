@@ -4,6 +4,7 @@ import typer
 
 from cosim.warning import listening
 from cosim_rail.commands import (
+    assess,
     check_method,
     contact,
     line,
@@ -16,6 +17,7 @@ from cosim_rail.commands import (
 )
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
+app.command()(assess.assess)
 app.command()(track.modes)
 app.command()(statics.statics)
 app.command()(stability.critical_speed)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cosim.report.content import Html, Section, packed, tag
+from cosim_rail.analysis.names import wheelset_names
 from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.geometry.curves import resample
 from cosim_rail.geometry.profiles.shapes import (
@@ -30,13 +31,14 @@ def animation(runs: Mapping[str, RunSignals]) -> Section:
             _shapes(run),
             np.linspace(0, len(run.time) - 1, min(frames, len(run.time))).astype(int),
         )
-        for n in range(run.raw("Q").shape[1]):
+        wheelsets = wheelset_names(run, run.raw("Q").shape[1])
+        for n in range(len(wheelsets)):
             columns = [
                 run.time[rows],
                 *(run.raw(k)[rows, n] for k in (*_WHEELSET, *_WHEEL)),
             ]
             data.append(shapes | {"frames": packed(np.column_stack(columns))})
-            options.append(tag("option", f"{name}, " * (len(shown) > 1) + f"Wheelset {n}"))
+            options.append(tag("option", f"{name}, " * (len(shown) > 1) + wheelsets[n]))
     slider = Html('<input type="range" min="0" value="0" aria-label="Time">')
     controls = tag(
         "div",

@@ -1,0 +1,127 @@
+"""What a railway run was made of, in words, from the keys in its result."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cosim.warning import listening
+from cosim_rail.analysis.course import course_of
+from cosim_rail.analysis.names import wheelset_names
+from cosim_rail.analysis.run_signals import RunSignals
+from cosim_rail.analysis.static_loads import static_wheel_loads
+from cosim_rail.vehicle.description.assembly import Assembly
+
+_Rows = Iterator[tuple[str, str]]
+_ELSEWHERE = "see the scenario below"
+_MOST_LISTED = 8
+
+
+def described(run: RunSignals) -> dict[str, str]:
+    parts = {"vehicle": _vehicle, "track": _track, "contact": _contact}
+    rows = dict(_line(run))
+    for kind, describe in parts.items():
+        if keys := run.settings(f"rail.{kind}"):
+            rows |= dict(describe(run, keys))
+    return rows
+
+
+def _line(run: RunSignals) -> _Rows:
+    if course := course_of(run):
+        line = course.sampled
+        sharpest = abs(line.curvature).max()
+        shape = f"least radius {1 / sharpest:.0f} m" if sharpest else "straight"
+        cant = f"cant up to {1e3 * abs(line.cant).max():.0f} mm"
+        gradient = f"gradient up to {1e3 * abs(line.gradient).max():.3g} ‰"
+        yield "Line", f"{course.length:.0f} m; {shape}; {cant}; {gradient}"
+    if run.has("wheelset_s") and len(run.time):
+        first, last = run.raw("wheelset_s")[[0, -1], 0]
+        yield "Run of wheelset 0", f"from {run.place(first)} to {run.place(last)}"
+
+
+def _vehicle(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
+    drive = keys.get("drive") or {}
+    free = drive.get("coast") or drive.get("traction") or drive.get("brake")
+    held = "at the start" if free or drive.get("profile") else "held"
+    yield "Speed", f"{3.6 * keys['speed']:.4g} km/h, {held}"
+    if run.model:
+        with listening(lambda doubt: None):
+            assembly = Assembly(run.model)
+        mass = sum(placed.body.mass for placed in assembly.bodies)
+        yield (
+            "Vehicle",
+            f"{mass / 1e3:.4g} t without payload; bodies: {len(assembly.bodies)}, of which "
+            f"wheelsets: {len(assembly.wheelsets)}, over {assembly.length:.4g} m",
+        )
+    else:
+        yield "Vehicle", _ELSEWHERE
+    loads = [
+        f"{load['mass'] / 1e3:.4g} t on {body}"
+        + (" at x, y, z = {:g}, {:g}, {:g} m".format(*load["at"]) if load.get("at") else "")
+        for body, load in (keys.get("payload") or {}).items()
+    ]
+    yield "Payload", "\n".join(loads) or "none"
+    if run.has("Q") and len(run.time):
+        static, source = static_wheel_loads(run)
+        axles = zip(wheelset_names(run, len(static)), 2 * static.mean(axis=1), strict=True)
+        lines = [f"{name}: {load / 1e3:.1f} kN" for name, load in axles]
+        yield "Axle loads", "\n".join([*lines, f"({source})"])
+
+
+def _track(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
+    parts = [_named(keys["method"])]
+    if keys["method"] != "rigid" and (structure := keys.get("structure")):
+        if spacing := structure.get("sleeper_spacing"):
+            parts.append(f"sleepers every {spacing:g} m")
+        if stiffness := ((structure.get("pad") or {}).get("vertical") or {}).get("stiffness"):
+            parts.append(f"pads of {stiffness / 1e6:g} MN/m")
+    yield "Track", "; ".join(parts)
+    random, rough = keys.get("irregularities"), []
+    if random:
+        about = [_named(random.get("spectrum"))]
+        about += [f"{key} {random[key]}" for key in ("seed", "scale") if key in random]
+        if waves := random.get("wavelengths"):
+            about.append(f"wavelengths of {waves[0]:g} to {waves[1]:g} m")
+        rough.append(", ".join(about))
+    rough += ["a measured recording"] * bool(keys.get("measured"))
+    yield "Irregularities", "; ".join(rough) or "none"
+    yield from _listed(run, keys, "defects", "features")
+
+
+def _contact(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
+    yield "Wheel profile", _profile(keys["wheel"])
+    lean = keys.get("inclination")
+    yield "Rail profile", _profile(keys["rail"]) + (f", inclined 1:{1 / lean:.3g}" if lean else "")
+    if laws := run.laws:
+        yield "Gauge", f"{1e3 * laws.gauge:g} mm; back to back {1e3 * laws.back_to_back:g} mm"
+    friction = keys.get("friction")
+    yield "Friction", f"{friction:g}" if isinstance(friction, float) else f"varies: {_ELSEWHERE}"
+    methods = ("formulation", "search", "normal", "tangential")
+    yield "Contact laws", "; ".join(f"{k}: {_named(keys[k])}" for k in methods if keys.get(k))
+    yield from _listed(run, keys, "wheel_profiles", "rail_profiles", "wheel_defects", "turnouts")
+
+
+def _named(value: Any) -> str:
+    if isinstance(value, Mapping):
+        value = value.get("type") or value.get("name")
+    return value if isinstance(value, str) else f"one's own ({_ELSEWHERE})"
+
+
+def _profile(keys: Mapping[str, Any]) -> str:
+    if keys.get("left") and keys.get("right"):
+        return f"left {_profile(keys['left'])}; right {_profile(keys['right'])}"
+    if keys.get("cone") is not None:
+        return f"cone of {keys['cone']:g}"
+    return keys.get("name") or "given as points or in a file"
+
+
+def _listed(run: RunSignals, keys: Mapping[str, Any], *names: str) -> _Rows:
+    def entry(item: Mapping[str, Any]) -> str:
+        words = [str(item.get("type", "one")).replace("_", " ")]
+        words += [f"on wheelset {item['wheelset']}"] if item.get("wheelset") is not None else []
+        words += [f"at {run.place(item['at'])}"] if isinstance(item.get("at"), float) else []
+        return " ".join(words)
+
+    for name in names:
+        if items := keys.get(name):
+            more = [f"and {len(items) - _MOST_LISTED} more"] * (len(items) > _MOST_LISTED)
+            listed = [*map(entry, items[:_MOST_LISTED]), *more]
+            yield name.replace("_", " ").capitalize(), "; ".join(listed)
