@@ -62,7 +62,12 @@ def test_the_main_report_is_small_and_its_controls_work():
         assert titled(page, "Speed, km/h").evaluate(last) == pytest.approx([160], abs=0.2)
         given = page.inner_text("section:has(h2:text-is('Inputs'))")
         digest = hashlib.sha256((SCENARIOS / "coach.yaml").read_bytes()).hexdigest()[:12]
-        for text in (f"coach.yaml ({digest})", "manchester_coach.yaml", "44.48 t", "1:40", "S1002"):
+        for text in (
+            f"coach.yaml ({digest})",
+            "manchester_coach.yaml",
+            "44.48 t",
+            "0.3 on the tread",
+        ):
             assert text in given
         zones = page.inner_text("section:has(h2:text-is('Statistics by zone'))")
         assert "too few sections: 5 of 25" in zones

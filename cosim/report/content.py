@@ -71,13 +71,21 @@ class Chart:
     from_zero: bool = False
     """The y axis includes 0."""
     caption: str = ""
-    limits: list[tuple[float, str]] = field(default_factory=list)
+    limits: list[tuple[float, str, bool]] = field(default_factory=list)
+    """Level, label, and whether it bounds the values from below."""
 
-    def limit(self, value: float, name: str = "limit", both: bool = False) -> None:
-        """A level line with its value, and with `both` another at the negative one."""
-        for level in (float(value), -float(value))[: 1 + both]:
-            if (line := (level, escape(f"{name} {level:.4g}"))) not in self.limits:
-                self.limits.append(line)
+    def limit(self, value: float, both: bool = False) -> None:
+        """An upper limit, and with `both` a lower one at its negative."""
+        self._level(value, "limit", False)
+        if both:
+            self.lower_limit(-value)
+
+    def lower_limit(self, value: float, name: str = "limit") -> None:
+        self._level(value, name, True)
+
+    def _level(self, value: float, name: str, lower: bool) -> None:
+        if (line := (float(value), escape(f"{name} {value:.4g}"), lower)) not in self.limits:
+            self.limits.append(line)
 
     def line(
         self,

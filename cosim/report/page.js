@@ -23,8 +23,9 @@ function band([x0, x1, colour]) {
   return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: `${color}1c`, line: { color: `${color}80`, width: 1 } };
 }
 
-function limit([y, text]) {
-  const label = { text, textposition: "end", yanchor: y > 0 ? "top" : "bottom", font: { size: 10, color: "#b3261e" } };
+// Each label stands on the inner side of its line.
+function limit([y, text, lower]) {
+  const label = { text, textposition: "end", yanchor: lower ? "bottom" : "top", font: { size: 10, color: "#b3261e" } };
   return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#b3261e", width: 1, dash: "dash" }, label };
 }
 

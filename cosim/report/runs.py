@@ -128,7 +128,12 @@ def signals(
     """`names` holds each element's quantity and place, by run and signal. Others get indices."""
     charts: dict[tuple[str, str], Chart] = {}
     numeric = [(run, name) for run, r in results.items() for name in r if r[name].dtype.kind == "f"]
-    columns = sum(min(_MAX_ELEMENTS, results[run][name][:1].size) for run, name in numeric)
+    columns = sum(
+        min(
+            _MAX_ELEMENTS * max(1, len(dict(names[run].get(name, [])))), results[run][name][:1].size
+        )
+        for run, name in numeric
+    )
     bins = int(np.clip(_POINT_BUDGET // max(1, columns), 100, 2000))
     for run, name in numeric:
         result, dash = results[run], list(results).index(run)
@@ -137,10 +142,12 @@ def signals(
         if len(labels) != len(indices):
             labels = [("", f"{list(index) or ''}") for index in indices]
         unit, drawn = result.units[name], Counter[str]()
-        for index, (quantity, place) in zip(indices[:_MAX_ELEMENTS], labels, strict=False):
+        for index, (quantity, place) in zip(indices, labels, strict=True):
+            if drawn[quantity] == _MAX_ELEMENTS:
+                continue
             title = f"{quantity or name.partition('.')[2]}" + f", {unit}" * (unit not in ("", "1"))
             chart = Chart("Time, s", title, name, height=300 if quantity else 380)
-            chart.caption = "" if drawn else result.descriptions[name]
+            chart.caption = "" if drawn.total() else result.descriptions[name]
             label = f"{run} " * (len(results) > 1) + place
             colour = drawn[quantity] if index else dash
             chart = charts.setdefault((name, quantity), chart)
@@ -148,6 +155,6 @@ def signals(
             drawn[quantity] += 1
     note = (
         "A long signal keeps the least and the greatest value of each interval. Up to "
-        f"{_MAX_ELEMENTS} elements are shown."
+        f"{_MAX_ELEMENTS} elements are shown in a chart."
     )
     return Section("Signals", [tag("p", note, class_="note")], list(charts.values()), "Signal")

@@ -15,7 +15,7 @@ from cosim_rail.analysis.zone_statistics import statistics
 from cosim_rail.analysis.zones import StatisticsSettings
 from cosim_rail.report import sections
 from made_results import LOAD, MadeResult
-from runs import command, railway
+from runs import COACH_MASS, command, railway
 
 SPEED = 20.0
 
@@ -183,6 +183,14 @@ def test_what_cannot_be_trusted_is_said_and_is_no_pass(length, keys, said):
 def test_zones_out_of_order_are_refused():
     with pytest.raises(ValueError, match="below the 600 m of large_curves"):
         StatisticsSettings(small_curves={"least_radius": 700})
+
+
+def test_the_limits_follow_the_laden_axle_load():
+    keys = railway([plain("straight", 200)], 20, 0.1, vehicle={"payload": {"body": "2 t"}})
+    found, axle = cosim_rail.assess(keys), (COACH_MASS + 2000) * 9.81 / 4
+    limits = dict(zip(found.figures["figure"], found.figures["limit"], strict=True))
+    assert limits["Track shift force"] == pytest.approx(10e3 + axle / 3)
+    assert limits["Vertical force Q"] == pytest.approx(90e3 + axle / 2)
 
 
 def test_a_coach_gives_the_same_statistics_in_either_hand_and_the_command_writes_them():

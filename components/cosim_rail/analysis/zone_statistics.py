@@ -1,6 +1,6 @@
 """The estimated maximum of each figure in each test zone: mean + k standard deviations.
 
-This is the one-dimensional method of EN 14363, from memory: it is unverified.
+This is the one-dimensional method of EN 14363. It is unverified against the text.
 """
 
 from collections import defaultdict
@@ -16,8 +16,8 @@ from cosim_rail.analysis.zones import StatisticsSettings
 
 OVER, WITHIN, NOT_JUDGED = "over the limit", "within the limit", "not judged"
 CAVEAT = (
-    "The zones, section lengths, counts and factors follow EN 14363 from memory and are "
-    "unverified, and no conformity is claimed. Speed, cant deficiency and track quality are not "
+    "The zones, section lengths, counts and factors are unverified against the text of "
+    "EN 14363, and no conformity is claimed. Speed, cant deficiency and track quality are not "
     "checked against the standard's test conditions. Change the method under "
     "report.rail.statistics in the scenario."
 )

@@ -116,7 +116,7 @@ def _judged_forces(charts: _Charts, run: RunSignals, limits: Limits) -> None:
         charts.add("ΣY, 2 m mean, kN", option, own, shift[:, n]).limit(most_shift[n], both=True)
         chart = charts.add("Q, 20 Hz, kN", option, own, vertical[:, n])
         chart.limit(most_q[n].min())
-        chart.limit(least_q[n].max(), "unloading limit")
+        chart.lower_limit(least_q[n].max(), "unloading limit")
 
 
 def _wheel_signals(charts: _Charts, run: RunSignals, limits: Limits) -> None:

@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from cosim.warning import listening
 from cosim_rail.analysis.course import course_of
 from cosim_rail.analysis.names import wheelset_names
 from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.analysis.static_loads import static_wheel_loads
 from cosim_rail.vehicle.description.assembly import Assembly
+from cosim_rail.vehicle.description.payload_keys import Payloads
+from cosim_rail.vehicle.description.preload import assemble
 
 _Rows = Iterator[tuple[str, str]]
 _ELSEWHERE = "see the scenario below"
@@ -42,28 +46,36 @@ def _vehicle(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
     free = drive.get("coast") or drive.get("traction") or drive.get("brake")
     held = "at the start" if free or drive.get("profile") else "held"
     yield "Speed", f"{3.6 * keys['speed']:.4g} km/h, {held}"
-    if run.model:
-        with listening(lambda doubt: None):
-            assembly = Assembly(run.model)
+    if assembly := _assembled(run, keys):
         mass = sum(placed.body.mass for placed in assembly.bodies)
         yield (
             "Vehicle",
             f"{mass / 1e3:.4g} t without payload; bodies: {len(assembly.bodies)}, of which "
             f"wheelsets: {len(assembly.wheelsets)}, over {assembly.length:.4g} m",
         )
+        yield "Payload", "\n".join(_loads(assembly)) or "none"
     else:
-        yield "Vehicle", _ELSEWHERE
-    loads = [
-        f"{load['mass'] / 1e3:.4g} t on {body}"
-        + (" at x, y, z = {:g}, {:g}, {:g} m".format(*load["at"]) if load.get("at") else "")
-        for body, load in (keys.get("payload") or {}).items()
-    ]
-    yield "Payload", "\n".join(loads) or "none"
+        yield "Vehicle and payload", _ELSEWHERE
     if run.has("Q") and len(run.time):
         static, source = static_wheel_loads(run)
         axles = zip(wheelset_names(run, len(static)), 2 * static.mean(axis=1), strict=True)
         lines = [f"{name}: {load / 1e3:.1f} kN" for name, load in axles]
         yield "Axle loads", "\n".join([*lines, f"({source})"])
+
+
+def _assembled(run: RunSignals, keys: Mapping[str, Any]) -> Assembly | None:
+    if not run.model:
+        return None
+    with listening(lambda doubt: None):
+        payload = TypeAdapter(dict[str, Payloads]).validate_python(keys.get("payload", {}))
+        return assemble(run.model, payload)
+
+
+def _loads(assembly: Assembly) -> Iterator[str]:
+    for load in assembly.payloads:
+        placed = assembly.bodies[load.body]
+        x, y, z = placed.centre + load.lever
+        yield f"{load.mass / 1e3:.4g} t on {placed.name}, at x {x:g} m, y {y:g} m, z {z:g} m"
 
 
 def _track(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
@@ -92,8 +104,10 @@ def _contact(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
     yield "Rail profile", _profile(keys["rail"]) + (f", inclined 1:{1 / lean:.3g}" if lean else "")
     if laws := run.laws:
         yield "Gauge", f"{1e3 * laws.gauge:g} mm; back to back {1e3 * laws.back_to_back:g} mm"
-    friction = keys.get("friction")
-    yield "Friction", f"{friction:g}" if isinstance(friction, float) else f"varies: {_ELSEWHERE}"
+        rows = {side: laws.friction.rows(side)[0] for side in ("left", "right")}
+        usual = [f"{row[3]:g} on the tread, {row[4]:g} on the flange" for row in rows.values()]
+        zones = len(laws.friction.zones)
+        yield "Friction", _by_side(*usual) + f"; zones with other values: {zones}" * bool(zones)
     methods = ("formulation", "search", "normal", "tangential")
     yield "Contact laws", "; ".join(f"{k}: {_named(keys[k])}" for k in methods if keys.get(k))
     yield from _listed(run, keys, "wheel_profiles", "rail_profiles", "wheel_defects", "turnouts")
@@ -105,9 +119,13 @@ def _named(value: Any) -> str:
     return value if isinstance(value, str) else f"one's own ({_ELSEWHERE})"
 
 
+def _by_side(left: str, right: str) -> str:
+    return left if left == right else f"left {left}; right {right}"
+
+
 def _profile(keys: Mapping[str, Any]) -> str:
     if keys.get("left") and keys.get("right"):
-        return f"left {_profile(keys['left'])}; right {_profile(keys['right'])}"
+        return _by_side(_profile(keys["left"]), _profile(keys["right"]))
     if keys.get("cone") is not None:
         return f"cone of {keys['cone']:g}"
     return keys.get("name") or "given as points or in a file"
