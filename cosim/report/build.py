@@ -34,11 +34,12 @@ def write_report(paths: list[Path], out: Path) -> None:
             for name, result in results.items()
         }
 
-    # A library's verdict comes first, or else the run's health with its warnings.
-    first, *rest = [
-        *(section for library in libraries for section in library.sections(results)),
+    sections = [section for library in libraries for section in library.sections(results)]
+    sections += [
         runs.health(results),
         runs.coupling(next(iter(results.values()))),
         runs.signals(results, asked("element_names")),
     ]
-    write_page(out, ", ".join(results), [first, inputs(results, asked("inputs")), *rest])
+    # After a library's verdict, or else after the run's health with its warnings.
+    sections.insert(1, inputs(results, asked("inputs")))
+    write_page(out, ", ".join(results), sections)

@@ -60,7 +60,7 @@ def track_shift_limits(run: RunSignals, limits: Limits) -> Array:
 def vertical_limits(run: RunSignals, limits: Limits) -> Array:
     """As [wheelset, 1]."""
     static = static_wheel_loads(run)[0].mean(axis=1, keepdims=True)
-    return np.full_like(static, limits.vertical_force) if limits.vertical_force else 90e3 + static
+    return np.asarray(np.broadcast_to(limits.vertical_force or 90e3 + static, static.shape))
 
 
 def smooth(run: RunSignals, name: str) -> Array:

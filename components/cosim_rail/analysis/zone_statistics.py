@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim.component import Array
 from cosim_rail.analysis.figures import Limits
 from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.analysis.section_values import MeasuredRun, MeasuredSection, Series, measure
@@ -117,12 +118,10 @@ def _coverage(found: MeasuredRun) -> Iterator[str]:
 
 
 def _distinct(sections: list[MeasuredSection]) -> list[MeasuredSection]:
-    kept, by_place = [], defaultdict(list)
+    kept, by_place = [], defaultdict[tuple[str, int], list[tuple[str, Array]]](list)
     for section in sections:
         values = np.concatenate([v for s, v in section.values.items() if s.unit == "N"])
-        earlier: list[tuple[str, np.ndarray]] = by_place[
-            section.track.zone, round(section.track.start)
-        ]
+        earlier = by_place[section.track.zone, round(section.track.start)]
         if not any(
             run != section.run and np.allclose(values, other, rtol=_SAME, atol=1.0)
             for run, other in earlier

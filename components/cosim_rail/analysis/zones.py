@@ -24,7 +24,7 @@ _GRID, _CREEPING = 0.5, 0.1
 class Zone(Settings):
     least_radius: Length
     section_length: _SectionLength = 100.0
-    least_sections: int = Field(25, ge=2)
+    least_sections: int = Field(default=25, ge=2)
     """With fewer, no estimate is judged to be within its limit."""
 
 
