@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cosim_rail.analysis.stability import critical_speed
     from cosim_rail.analysis.statics import statics
     from cosim_rail.analysis.surface_plot import surface
+    from cosim_rail.analysis.view import view
 
 __all__ = [
     "assess",
@@ -32,6 +33,7 @@ __all__ = [
     "surface",
     "sway",
     "twist",
+    "view",
     "x_factor",
 ]
 
@@ -51,6 +53,7 @@ _HOMES = {
     "twist": "analysis.rigs.twist",
     "x_factor": "analysis.rigs.rotation",
     "line": "analysis.line_page",
+    "view": "analysis.view",
 }
 
 if not TYPE_CHECKING:

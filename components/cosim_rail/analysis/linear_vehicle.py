@@ -102,7 +102,16 @@ class LinearVehicle:
         return self._contacts[0][0].conicity
 
     def roots(self, speed: float) -> tuple[Array, Array]:
-        """The upper half of the eigenvalues, and each coordinate's share of their energy.
+        """The upper half of the eigenvalues, and each coordinate's share of their energy."""
+        values, shapes = self._eigenpairs(speed)
+        return values, self._shares(shapes)
+
+    def _shares(self, shapes: Array) -> Array:
+        energy = self._mass[:, None] * np.abs(shapes) ** 2
+        return np.asarray(energy / np.maximum(energy.sum(axis=0), 1e-300))
+
+    def _eigenpairs(self, speed: float) -> tuple[Array, Array]:
+        """The upper half of the eigenvalues, and their complex shapes as [coordinate, root].
 
         They are those of M q'' + C q' + K q + G' f = 0 within the motions that the joints allow.
         f are the forces of the dampers c that have a spring k in series: f' = k G q' - (k / c) f.
@@ -141,23 +150,25 @@ class LinearVehicle:
         values, vectors = np.linalg.eig(system)
         kept = np.flatnonzero((values.imag >= 0) & (np.abs(values) > _AT_REST))
         kept = kept[np.argsort(np.abs(values[kept]))]
-        energy = self._mass[:, None] * np.abs(basis @ vectors[:free, kept]) ** 2
-        return values[kept], energy / np.maximum(energy.sum(axis=0), 1e-300)
+        return values[kept], basis @ vectors[:free, kept]
 
     def modes(self, speed: float) -> dict[str, Array | list[str]]:
         """Those that oscillate, and those that diverge, which have a damping ratio of -1.
 
         `frequency` is the undamped one, the root's modulus over 2 pi.
         """
-        values, shares = self.roots(speed)
+        return self.modes_with_shapes(speed)[0]
+
+    def modes_with_shapes(self, speed: float) -> tuple[dict[str, Array | list[str]], Array]:
+        values, shapes = self._eigenpairs(speed)
         kept = (values.imag > 1e-6 * np.abs(values)) | (values.real > 0)
-        values, shares = values[kept], shares[:, kept]
+        values, shapes = values[kept], shapes[:, kept]
         return {
             "frequency": np.abs(values) / (2 * np.pi),
             "damping_ratio": -values.real / np.abs(values),
             "damped_frequency": values.imag / (2 * np.pi),
-            "name": [self.name(column) for column in shares.T],
-        }
+            "name": [self.name(column) for column in self._shares(shapes).T],
+        }, shapes
 
     def name(self, shares: Array) -> str:
         return dominant_motion(self._names, shares)

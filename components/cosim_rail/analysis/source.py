@@ -85,7 +85,7 @@ def scenario_of(source: Source) -> tuple[Path | Mapping[str, Any], Path]:
         return source, Path()
     if not isinstance(source, str | PathLike):
         raise InputError(
-            f"Give a scenario's path, its keys or a result, not a {type(source).__name__}."
+            f"Give a scenario's path, its keys or a result, not {type(source).__name__}."
         )
     if not is_result(source):
         return Path(source), Path()
@@ -102,7 +102,7 @@ def is_result(source: object) -> bool:
 def result_of(source: str | PathLike[str] | Result) -> Result:
     if not isinstance(source, str | PathLike | Result):
         raise InputError(
-            f"Give a result or its path, not a {type(source).__name__}. cosim.run makes one."
+            f"Give a result or its path, not {type(source).__name__}. cosim.run makes one."
         )
     return source if isinstance(source, Result) else load(source)
 

@@ -14,10 +14,12 @@ from cosim_rail.commands import (
     statics,
     surface,
     track,
+    view,
 )
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
 app.command()(assess.assess)
+app.command()(view.view)
 app.command()(track.modes)
 app.command()(statics.statics)
 app.command()(stability.critical_speed)
