@@ -5,6 +5,10 @@ import math
 from cosim.jit.kernels import Record, kernel
 from cosim_rail.vehicle.description.characteristics import TURN
 
+# Of a Lenoir link's elastic travel: how far its corners are rounded to each side. At sharp ones the
+# search for steady running swings from one slope to the other.
+_CORNER = 0.2
+
 
 @kernel
 def stick_or_slip(
@@ -52,6 +56,13 @@ def _guide_box(stiffness: float, push: float, play: float, guide: Record) -> flo
     that, stays there over the play, and then rises again. The fixed guide bears push - F while that
     is positive, and the pusher bears the larger of push and F.
     """
-    guide.own_force = -stiffness * min(max(guide.extension - push / stiffness, 0.0), play)
+    yielded, corner = guide.extension - push / stiffness, _CORNER * min(push / stiffness, play)
+    guide.own_force = -stiffness * (_ramp(yielded, corner) - _ramp(yielded - play, corner))
     force = stiffness * guide.extension + guide.own_force
     return float(max(push - force, 0.0) + max(push, force))
+
+
+@kernel
+def _ramp(x: float, corner: float) -> float:
+    """max(x, 0), with a parabola from -corner to corner."""
+    return (x + corner) ** 2 / (4.0 * corner) if abs(x) < corner else max(x, 0.0)

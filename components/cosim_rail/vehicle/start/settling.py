@@ -38,6 +38,8 @@ _LEVEL = 5e-5
 _ASTRAY, _QUICK = 0.007, 10
 # The longest lateral move in one iteration, over the wheel's radius: a third of the flange's play.
 _REACH = 0.005
+# Below this, a move that finds no equilibrium is not shortened again.
+_LEAST_REACH = 0.01 * _REACH
 # Springs that shorten a move, in axle loads for each wheel's radius: from a rail's lateral
 # stiffness down to less than that from gravity.
 _RESTRAINTS = (*np.geomspace(300, 0.03, 9), 0.0)
@@ -180,9 +182,20 @@ class Settling:
                 if iteration > _MAX_ITERATIONS // 2 and error < CALM:
                     return  # an edge of the contact, which has no better side
             standing = statics.values.copy(), statics.loads.copy()
-            move = statics.relax(targets.response(), self._restraint(reach))
+            try:
+                move = statics.relax(targets.response(), self._restraint(reach))
+            except NoEquilibrium:
+                if not targets.released or reach < _LEAST_REACH:
+                    raise
+                # Within a suspension's play, stiffer springs must outweigh the contact's pull.
+                statics.values[:], statics.loads[:] = standing
+                reach *= 0.25
+                continue
             turned = (self._sideways(move) * self._sideways(last_move)).sum(axis=1).min()
             reach = 0.5 * reach if turned < -0.1 * reach**2 else min(1.3 * reach, _REACH)
+            now, before = self._sideways(move), self._sideways(last_move)
+            if (now * before).sum() < -0.8 * (before**2).sum():  # it swings about the answer
+                reach = min(reach, 0.5 * float(np.abs(now).max()))
             last_move, last_error = move, self._error(move)
             yield from targets.stand(standing)
         raise NoEquilibrium
