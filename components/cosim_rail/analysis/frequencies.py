@@ -29,6 +29,10 @@ _RECEPTANCE_UNITS = {
     "lateral_phase": "rad",
 }
 _MOST_PEAKS = 12
+_FRICTION_NOTES = {
+    "stuck": "Friction is taken as stuck, as in a small motion. See also --friction sliding.",
+    "sliding": "Friction is taken as sliding, as in a large motion. Its damping is left out.",
+}
 
 
 def modes(
@@ -40,11 +44,13 @@ def modes(
     at: Quantity | None = None,
     length: Quantity = 12.0,
     count: int = 200,
+    friction: str = "stuck",
 ) -> DataTable:
     """The modes of the scenario's vehicle, or of the track that `component` names.
 
-    A vehicle's wheelsets are held, or roll at `speed`. A track's lowest `count` modes are those
-    of a piece of this `length` around the distance or station `at`.
+    A vehicle's wheelsets are held, or roll at `speed`. Its `friction` is "stuck" or "sliding". A
+    track's lowest `count` modes are those of a piece of this `length` around the distance or
+    station `at`.
     """
     scenario = open_source(source, overrides)
     has_vehicle = any(m.hosting.type == "rail.vehicle" for m in scenario.members.values())
@@ -63,11 +69,12 @@ def modes(
     from cosim_rail.analysis.linear_vehicle import LinearVehicle
 
     rolling = 0.0 if speed is None else quantity("--speed", speed, "m/s", 0.1, 200)
-    vehicle = LinearVehicle(chosen.settings)
+    vehicle = LinearVehicle(chosen.settings, friction)
     if rolling:
         vehicle.put_on_rails(partner(chosen, "rail.contact").settings)
     state = f"rolling at {rolling:.4g} m/s" if rolling else "with its wheelsets held"
-    return DataTable(vehicle.modes(rolling), MODE_UNITS, f"{title}, {state}")
+    notes = [_FRICTION_NOTES[friction]] * vehicle.has_friction
+    return DataTable(vehicle.modes(rolling), MODE_UNITS, f"{title}, {state}", notes)
 
 
 def receptance(

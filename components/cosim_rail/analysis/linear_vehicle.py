@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import null_space
 
-from cosim import warn
+from cosim import InputError, warn
 from cosim.component import Array
 from cosim.jit.kernels import bind
 from cosim_rail.analysis.linear_contact import LinearContact
@@ -42,9 +42,15 @@ def dominant_motion(names: list[str], shares: Array) -> str:
 
 
 class LinearVehicle:
-    """Friction sticks, and stops that are open stay open. The wheelsets start out held."""
+    """Stops that are open stay open. The wheelsets start out held.
 
-    def __init__(self, settings: VehicleSettings) -> None:
+    Friction that is "stuck" acts as its stick stiffness, and "sliding" friction as nothing. These
+    are the limits of a very small and of a very large motion.
+    """
+
+    def __init__(self, settings: VehicleSettings, friction: str = "stuck") -> None:
+        if friction not in ("stuck", "sliding"):
+            raise InputError(f'--friction: expected stuck or sliding, not "{friction}".')
         line = [Section(type="straight", length=1e4)]
         settings = settings.model_copy(
             update={"alignment": line, "start": Start(), "drive": Drive(coast=True), "speed": 0.0}
@@ -73,6 +79,7 @@ class LinearVehicle:
         if rest:
             stick_stiffness = stick_stiffness * _gripping(rest)
         self.has_friction = bool(stick_stiffness.any())
+        stick_stiffness = stick_stiffness * (friction == "stuck")
         lagging = (damping > 0) & (series > 0)
         self._ties, self._series = rows[[k.locked for k in characteristics]], rows[lagging]
         self._series_values = series[lagging], damping[lagging]

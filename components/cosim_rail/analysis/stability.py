@@ -26,9 +26,13 @@ from cosim_rail.analysis.source import (
     quantity,
 )
 
-_FRICTION_NOTE = (
-    "That speed is no guide: it takes the vehicle's friction as stuck, and hunting makes it slip."
-)
+_FRICTION_NOTES = {
+    "stuck": (
+        "That speed is no guide: it takes the vehicle's friction as stuck, "
+        "and hunting makes it slip."
+    ),
+    "sliding": "That speed is no guide: it leaves out the vehicle's friction, and so its damping.",
+}
 _SPEEDS = 60
 
 
@@ -91,6 +95,7 @@ def critical_speed(
     lowest: Quantity = 2.0,
     highest: Quantity = 150.0,
     amplitude: Quantity = 0.003,
+    friction: str = "stuck",
     nonlinear: bool = False,
     threshold: Quantity = THRESHOLD,
     kick: Quantity | None = None,
@@ -98,8 +103,9 @@ def critical_speed(
 ) -> CriticalSpeed:
     """The speed at which a vehicle hunts on straight track.
 
-    The profiles are linearised over `amplitude`. With `nonlinear`, runs that start with a shift of
-    `kick` also find the lowest speed at which a swing of `threshold` lives on, which takes minutes.
+    The profiles are linearised over `amplitude`, and the suspension's `friction` as "stuck" or
+    "sliding". With `nonlinear`, runs that start with a shift of `kick` also find the lowest speed
+    at which a swing of `threshold` lives on, which takes minutes.
     `progress`, such as `print`, gets each finding and each trial as it comes. Without it, whatever
     puts a speed in doubt is a warning.
     """
@@ -109,7 +115,7 @@ def critical_speed(
     swing = quantity("--amplitude", amplitude, "m", 2e-4, 0.01)
     least = quantity("--threshold", threshold, "m", 1e-5, 0.01)
     shift = None if kick is None else quantity("--kick", kick, "m", 1e-4, 0.03)
-    vehicle, speeds = LinearVehicle(chosen.settings), np.linspace(low, high, _SPEEDS)
+    vehicle, speeds = LinearVehicle(chosen.settings, friction), np.linspace(low, high, _SPEEDS)
     conicity = vehicle.put_on_rails(partner(chosen, "rail.contact").settings, swing)
     found = CriticalSpeed(vehicle, speeds, conicity)
 
@@ -125,7 +131,7 @@ def critical_speed(
         found.linear, found.frequency, found.mode = linear
     tell(
         f"Linear critical speed: {_linear(linear, low, high)}",
-        *[_FRICTION_NOTE + " Use --nonlinear." * (not nonlinear)] * vehicle.has_friction,
+        *[_FRICTION_NOTES[friction] + " Use --nonlinear." * (not nonlinear)] * vehicle.has_friction,
         in_doubt=vehicle.has_friction or bool(linear and linear[0] <= low),
     )
     if not nonlinear:

@@ -6,6 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+FrictionOption = Annotated[
+    str, typer.Option(metavar="stuck|sliding", help="A suspension's friction, in linear analysis.")
+]
 ComponentOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="Needed if the scenario has several that fit.")
 ]

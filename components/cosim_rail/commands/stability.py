@@ -9,6 +9,7 @@ from cosim.cli.options import ScenarioArgument, SetOption
 from cosim_rail.commands.options import (
     ComponentOption,
     CsvOption,
+    FrictionOption,
     PlotOption,
     deliver,
     deliver_plot,
@@ -25,6 +26,7 @@ def critical_speed(
     amplitude: Annotated[
         str, typer.Option(help="Over which the profiles are linearised.")
     ] = "3 mm",
+    friction: FrictionOption = "stuck",
     nonlinear: Annotated[
         bool, typer.Option("--nonlinear", help="Also find the lowest speed of a limit cycle.")
     ] = False,
@@ -46,6 +48,7 @@ def critical_speed(
         lowest=lowest,
         highest=highest,
         amplitude=amplitude,
+        friction=friction,
         nonlinear=nonlinear,
         threshold=threshold,
         kick=kick or None,

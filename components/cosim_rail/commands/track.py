@@ -6,7 +6,13 @@ import typer
 
 import cosim_rail
 from cosim.cli.options import ScenarioArgument, SetOption
-from cosim_rail.commands.options import ComponentOption, CsvOption, deliver, overrides_of
+from cosim_rail.commands.options import (
+    ComponentOption,
+    CsvOption,
+    FrictionOption,
+    deliver,
+    overrides_of,
+)
 
 AtOption = Annotated[
     str | None,
@@ -25,6 +31,7 @@ def modes(
     speed: Annotated[
         str | None, typer.Option(help="Let a vehicle roll. Default: wheelsets held.")
     ] = None,
+    friction: FrictionOption = "stuck",
 ) -> None:
     """Natural frequencies of a track, or of a vehicle with each mode's name and damping."""
     from cosim_rail.analysis.source import open_component
@@ -33,9 +40,17 @@ def modes(
     kinds = "rail.track", "rail.vehicle"
     loaded, name, _ = open_component(scenario, overrides_of(assignments), component, *kinds)
     table = cosim_rail.modes(
-        loaded, component=name, speed=speed or None, at=at, length=length, count=count
+        loaded,
+        component=name,
+        speed=speed or None,
+        at=at,
+        length=length,
+        count=count,
+        friction=friction,
     )
     deliver(table, out, header=table.header())
+    for note in table.notes:
+        typer.echo(note)
 
 
 def receptance(

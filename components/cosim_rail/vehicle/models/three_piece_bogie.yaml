@@ -80,5 +80,6 @@ parts:
         between: [wheelset, left_frame]
         at: [0, 1.098, 0.46]
         stiffness: {x: 13.13 MN/m, y: 8.76 MN/m, z: 175.1 MN/m, roll: 55.5 kN m/rad, yaw: 55.5 kN m/rad}
+        preload: {z: 18.318 kN}
         damping: {x: 10 kN s/m, y: 10 kN s/m, z: 100 kN s/m}  # assumed
       right_adapter: {<<: *adapter, between: [wheelset, right_frame], at: [0, -1.098, 0.46]}
