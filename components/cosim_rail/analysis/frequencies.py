@@ -67,9 +67,10 @@ def modes(
         found = track_response.modes(chosen.settings, _place(chosen.settings, at), piece, most)
         return DataTable(found, MODE_UNITS, title)
     from cosim_rail.analysis.linear_vehicle import LinearVehicle
+    from cosim_rail.analysis.statics import with_contacts_gauge
 
     rolling = 0.0 if speed is None else quantity("--speed", speed, "m/s", 0.1, 200)
-    vehicle = LinearVehicle(chosen.settings, friction)
+    vehicle = LinearVehicle(with_contacts_gauge(chosen), friction)
     if rolling:
         vehicle.put_on_rails(partner(chosen, "rail.contact").settings)
     state = f"rolling at {rolling:.4g} m/s" if rolling else "with its wheelsets held"

@@ -25,6 +25,7 @@ from cosim_rail.analysis.source import (
     partner,
     quantity,
 )
+from cosim_rail.analysis.statics import with_contacts_gauge
 
 _FRICTION_NOTES = {
     "stuck": (
@@ -115,7 +116,10 @@ def critical_speed(
     swing = quantity("--amplitude", amplitude, "m", 2e-4, 0.01)
     least = quantity("--threshold", threshold, "m", 1e-5, 0.01)
     shift = None if kick is None else quantity("--kick", kick, "m", 1e-4, 0.03)
-    vehicle, speeds = LinearVehicle(chosen.settings, friction), np.linspace(low, high, _SPEEDS)
+    vehicle, speeds = (
+        LinearVehicle(with_contacts_gauge(chosen), friction),
+        np.linspace(low, high, _SPEEDS),
+    )
     conicity = vehicle.put_on_rails(partner(chosen, "rail.contact").settings, swing)
     found = CriticalSpeed(vehicle, speeds, conicity)
 

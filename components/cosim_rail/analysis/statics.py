@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim import InputError
 from cosim.results.table import DataTable
 from cosim_rail.analysis.source import Chosen, Overrides, Source, open_component, partner
 from cosim_rail.vehicle.description.assembly import Assembly
@@ -71,10 +72,11 @@ def statics(
 def with_contacts_gauge(vehicle: Chosen) -> VehicleSettings:
     """Its settings, with the gauge that a run would give it."""
     settings: VehicleSettings = vehicle.settings
-    types = [member.hosting.type for member in vehicle.scenario.members.values()]
-    if settings.gauge or "rail.contact" not in types:
+    try:
+        gauge = settings.gauge or partner(vehicle, "rail.contact").settings.gauge
+    except InputError:  # it has no contact, or an FMU for one
         return settings
-    return settings.model_copy(update={"gauge": partner(vehicle, "rail.contact").settings.gauge})
+    return settings.model_copy(update={"gauge": gauge})
 
 
 def _elements(assembly: Assembly, rest: Rest) -> Iterator[dict[str, Any]]:

@@ -34,6 +34,7 @@ from cosim_rail.vehicle.dynamics.model import (
     new_state,
     new_work,
 )
+from cosim_rail.vehicle.plausibility.loading import LEAST_WHEEL_LOAD, slips_in_payloads
 from cosim_rail.vehicle.settings import Drive, Start, VehicleSettings
 
 _PROBE, _TOLERANCE = 1e-7, 1e-10
@@ -134,10 +135,17 @@ class Standing:
 
     def warn_of_doubts(self, rest: Rest) -> None:
         """For the vehicle on level track."""
-        for wheelset, side in np.argwhere(rest.wheel_lifts > 0)[:1]:
+        shares = rest.wheel_loads / np.maximum(rest.wheel_loads.mean(axis=1, keepdims=True), 1.0)
+        wheelset, side = divmod(int(shares.argmin()), 2)
+        # The check of the keys knows neither the contact's gauge nor how far the body leans.
+        if shares.min() < LEAST_WHEEL_LOAD and (
+            rest.wheel_lifts.any() or not slips_in_payloads(self.assembly, rail_spacing(None) / 2)
+        ):
+            left = f"keeps only {100 * shares.min():.0f} % of the mean load of the two"
+            left = "is off its rail" if rest.wheel_lifts[wheelset, side] else left
             warn(
                 f"at rest on level track, the {('left', 'right')[side]} wheel of wheelset "
-                f"{wheelset} is off its rail. Check the payload's place, and stated preloads."
+                f"{wheelset} {left}. Check the payload's place, and stated preloads."
             )
         heights = rest.displacement[:, Z]
         if abs(height := heights[worst := int(np.abs(heights).argmax())]) > _LONGEST_TRAVEL:

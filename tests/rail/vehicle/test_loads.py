@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import cosim
 import cosim_rail
+from cosim.warning import listening
 from cosim_rail.analysis.critical_speed import linear_critical_speed
 from cosim_rail.analysis.linear_vehicle import LinearVehicle
 from cosim_rail.analysis.run_signals import RunSignals
@@ -413,3 +414,14 @@ def test_a_slip_in_a_load_gets_one_warning(model, cargo, message):
     payload = {"body": CARGO | cargo} if cargo else {}
     (warning,) = scenario_of(wagon(**model), payload=payload).warnings
     assert message in warning
+
+
+def test_the_wheel_loads_follow_the_contacts_gauge_and_a_light_wheel_is_named():
+    keys = scenario(wagon(), {"body": CARGO | {"at": [0, 0.5, 2.0]}})
+    wide = np.diff(cosim_rail.statics(keys).wheels["load"][:2])
+    keys["components"]["contact"] |= {"gauge": 1.0}
+    doubts = []
+    with listening(doubts.append):
+        narrow = np.diff(cosim_rail.statics(keys).wheels["load"][:2])
+    assert narrow * 1.065 == pytest.approx(wide * 1.5)
+    assert any("right wheel of wheelset" in doubt.message for doubt in doubts)

@@ -19,9 +19,9 @@ from cosim_rail.vehicle.description.characteristics import (
     on_axis,
     orient,
 )
+from cosim_rail.vehicle.description.parameters import MAX_PART_DEPTH
 from cosim_rail.vehicle.description.vehicle_file import (
     MAX_BODIES,
-    MAX_PART_DEPTH,
     Body,
     Mode,
     VehicleFile,

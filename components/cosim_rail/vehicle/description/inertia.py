@@ -23,7 +23,7 @@ def tensor(
 ) -> Array:
     """A `direction` of -1 swaps front and back."""
     xy, xz, yz = direction * products.xy, direction * products.xz, products.yz
-    return np.diag(moments) - np.array([[0.0, xy, xz], [xy, 0.0, yz], [xz, yz, 0.0]])
+    return np.asarray(np.diag(moments) - [[0.0, xy, xz], [xy, 0.0, yz], [xz, yz, 0.0]])
 
 
 def of_point_mass(mass: float, lever: Array) -> Array:

@@ -44,7 +44,8 @@ def placed_payloads(
         if not bodies:
             raise SettingError(f"no such body. {_hint(pattern, names)}", "payload", pattern)
         for number, payload in enumerate(given if isinstance(given, list) else [given]):
-            key = ("payload", pattern, *[number] * isinstance(given, list))
+            index = (number,) if isinstance(given, list) else ()
+            key: tuple[str | int, ...] = ("payload", pattern, *index)
             yield from (_placed(assembly, body, payload, key) for body in bodies if payload.mass)
 
 

@@ -29,7 +29,7 @@ _LEAST_GYRATION, _LARGEST_MOMENT = 0.15, 1.2
 # In kg. The heaviest railways carry 40 to 45 t on an axle.
 _HEAVIEST_AXLE = 46e3
 # Of its axle's mean or of its own tare load, whichever is more. Twist would take the rest.
-_LEAST_WHEEL_LOAD = 0.4
+LEAST_WHEEL_LOAD = 0.4
 # In N, and over the lighter body's weight. A number of kN is below both.
 _MOST_KILONEWTONS, _LEAST_PRELOAD = 500.0, 0.03
 # In metres: a spring's deflection that no drawing would leave out.
@@ -120,7 +120,7 @@ def _wheel_loads(assembly: Assembly, half_spacing: float) -> Iterator[Slip]:
         tare = wheelset_loads(assembly, laden=False)[0]
         lighter = loads / 2 - np.abs(moments) / (2 * half_spacing)
         shares = lighter / np.maximum(np.maximum(loads, tare) / 2, 1.0)
-        if shares[worst := int(shares.argmin())] < _LEAST_WHEEL_LOAD:
+        if shares[worst := int(shares.argmin())] < LEAST_WHEEL_LOAD:
             lopsided = max(assembly.payloads, key=lambda p: p.mass * np.abs(p.lever[:2]).max())
             left = (
                 f"keeps only about {lighter[worst] / 1e3:.3g} kN" if shares[worst] > 0 else "lifts"
