@@ -66,6 +66,21 @@ def test_a_payload_sinks_the_body_by_its_weight_over_the_stiffness_and_slows_its
     assert np.flatnonzero(np.abs(shape) > 1e-4).tolist() == [6 + 2]
 
 
+def test_links_that_meet_on_the_centre_line_each_get_their_own_side_and_load():
+    model, ends = sprung(), [[2, 0.8, 0.5], [2, 0, 1]]
+    strut = {"type": "spring", "both_sides": True, "ends": ends, "stiffness": 1e5}
+    model["elements"]["strut"] = strut | {"between": ["front", "body"]}
+    model["elements"]["stay"] = strut | {
+        "between": ["body", "rear"],
+        "ends": [[-2, 0.8, 1], [-2, 0, 0.5]],
+    }
+    links = [part for part in drawn(scenario(model))["elements"] if part["kind"] == "spring"]
+    assert len(links) == 4
+    for part in links:
+        assert ("(left)" in part["name"]) == (np.sum(part["points"], axis=0)[1] > 0)
+        assert sum("At rest" in fact for fact in part["facts"]) == 1
+
+
 def test_a_hunting_wheelset_yaws_a_quarter_period_ahead_of_its_sway():
     keys = railway(STRAIGHT, 2, 1, model="free_wheelset", contact={"wheel": {"cone": 0.05}})
     data = drawn(keys)

@@ -8,7 +8,7 @@ import numpy as np
 from cosim import InputError
 from cosim.results.table import DataTable
 from cosim_rail.analysis.source import Chosen, Overrides, Source, open_component, partner
-from cosim_rail.vehicle.description.assembly import Assembly
+from cosim_rail.vehicle.description.assembly import Assembly, PlacedElement
 from cosim_rail.vehicle.description.characteristics import LINE, SHIFT
 from cosim_rail.vehicle.description.element_keys import PythonElement
 from cosim_rail.vehicle.dynamics.model import Z
@@ -79,6 +79,12 @@ def with_contacts_gauge(vehicle: Chosen) -> VehicleSettings:
     return settings.model_copy(update={"gauge": gauge})
 
 
+def side_of(element: PlacedElement) -> str:
+    """That of its second end, or of its first if the second is on the centre line."""
+    across = element.points[1, 1] or element.points[0, 1] or element.side
+    return "left" if across > 0 else "right"
+
+
 def _elements(assembly: Assembly, rest: Rest) -> Iterator[dict[str, Any]]:
     """Vertical springs and links are always listed, and other axes if they carry something."""
     pairs = [(element, k) for element in assembly.elements for k in element.characteristics]
@@ -90,7 +96,7 @@ def _elements(assembly: Assembly, rest: Rest) -> Iterator[dict[str, Any]]:
         holds = own.locked or own.largest_stiffness or isinstance(element.given, PythonElement)
         if not (load or (holds and (own.axis == "z" or own.measure == LINE))):
             continue
-        side = "left" if element.points[1, 1] > 0 else "right"
+        side = side_of(element)
         yield {
             "kind": "element",
             "name": element.name,

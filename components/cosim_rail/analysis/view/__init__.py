@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -77,7 +77,7 @@ def view(
     if out is not None:
         lead = [tag("p", text, class_="verdict bad") for text in page.problems]
         lead += [tag("p", f"Warning: {text}", class_="doubt") for text in heard.texts[:3]]
-        first = Section(**vars(drawn) | {"content": [*lead, tag("p", summary), *drawn.content]})
+        first = replace(drawn, content=[*lead, tag("p", summary), *drawn.content])
         listed = Section("All warnings", [tag("ul", *(tag("li", text) for text in heard.texts))])
         sections = [first, *[listed] * (len(heard.texts) > 3), *page.sections]
         write_page(Path(out), f"The vehicle of {read.title}", sections)

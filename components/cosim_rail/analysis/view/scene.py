@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cosim.component import Array
+from cosim_rail.analysis.statics import side_of
 from cosim_rail.vehicle.description.assembly import TRACK, Assembly, PlacedElement
 from cosim_rail.vehicle.description.characteristics import LINE, TILT, TURN, Characteristic
 from cosim_rail.vehicle.description.element_keys import Actuator, Sensor
@@ -35,8 +36,7 @@ def label(element: PlacedElement) -> str:
     """Its name, and its side if it has a mirror image."""
     if not element.given.both_sides:  # type: ignore[union-attr]
         return element.name
-    across = element.points[:, 1].sum() or element.side
-    return f"{element.name} ({'left' if across > 0 else 'right'})"
+    return f"{element.name} ({side_of(element)})"
 
 
 def bodies(assembly: Assembly) -> list[dict[str, Any]]:
