@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plotly.graph_objects import Figure, Scatter
 from ruamel.yaml import YAML
 from scipy.io import loadmat
 
 import cosim
 from browser import opened
+from cosim.files.plots import write_plot
 from cosim.report.build import write_report
 from cosim.report.inputs import inputs
 from cosim.report.sweeps import sweep_sections
@@ -128,6 +130,14 @@ def test_a_result_of_the_first_release_has_names_for_its_signals():
         first = "plot => Object.fromEntries(plot.data.map(line => [line.name, line.y[0]]))"
         heights = titled(page, "z, m").evaluate(first)
         assert [heights["body"], heights["rear.frame"]] == pytest.approx([1.8, 0.6], abs=0.01)
+
+
+def test_a_single_plot_has_no_button_that_sends_it_anywhere():
+    write_plot(Path("plot.html"), Figure(Scatter(y=[1, 2])))
+    with opened("plot.html") as page:
+        buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
+        assert "Zoom" in buttons
+        assert not re.search("share|cloud|plotly", " ".join(buttons), re.IGNORECASE)
 
 
 def test_probes_and_patches_have_names():

@@ -148,8 +148,11 @@ def _figures(verdicts: Mapping[str, Verdict]) -> DataTable:
         unsure = figure.value is None or figure.doubt or verdict.early_end or verdict.warnings
         return NOT_JUDGED if unsure else WITHIN
 
+    def doubt(figure: Figure) -> str:
+        return figure.doubt or figure.method * (figure.value is None)
+
     rows = [
-        (run, f.name, f.value, f.limit, f.unit, status(f, verdict), f.place, f.method, f.doubt)
+        (run, f.name, f.value, f.limit, f.unit, status(f, verdict), f.place, f.method, doubt(f))
         for run, verdict in verdicts.items()
         for f in verdict.figures
     ]

@@ -59,7 +59,7 @@ def _row(estimate: Estimate, verdict: Verdict) -> list[object]:
         f"{series.factor:g}",
         unbroken(estimate.largest, series.unit),
         series.part,
-        tag("span", status, class_=f"whole {kind}".strip()),
+        status and tag("span", status, class_=f"whole {kind}".strip()),
     ]
 
 
