@@ -11,6 +11,7 @@ import cosim
 import cosim_rail
 from cosim_rail.analysis.assessment import Limits, full_verdict
 from cosim_rail.analysis.run_signals import RunSignals
+from cosim_rail.analysis.safety import track_shift_limits, vertical_limits
 from cosim_rail.analysis.zone_statistics import statistics
 from cosim_rail.analysis.zones import StatisticsSettings
 from cosim_rail.report import sections
@@ -185,12 +186,12 @@ def test_zones_out_of_order_are_refused():
         StatisticsSettings(small_curves={"least_radius": 700})
 
 
-def test_the_limits_follow_the_laden_axle_load():
+def test_the_limits_follow_the_laden_axle_loads():
+    """Only their sum is known exactly, since the traction rods tilt as the coach settles."""
     keys = railway([plain("straight", 200)], 20, 0.1, vehicle={"payload": {"body": "2 t"}})
-    found, axle = cosim_rail.assess(keys), (COACH_MASS + 2000) * 9.81 / 4
-    limits = dict(zip(found.figures["figure"], found.figures["limit"], strict=True))
-    assert limits["Track shift force"] == pytest.approx(10e3 + axle / 3)
-    assert limits["Vertical force Q"] == pytest.approx(90e3 + axle / 2)
+    run, weight = RunSignals(cosim.run(keys, placement="inline")), (COACH_MASS + 2000) * 9.81
+    assert track_shift_limits(run, Limits()).sum() == pytest.approx(4 * 10e3 + weight / 3)
+    assert vertical_limits(run, Limits()).sum() == pytest.approx(4 * 90e3 + weight / 2)
 
 
 def test_a_coach_gives_the_same_statistics_in_either_hand_and_the_command_writes_them():
