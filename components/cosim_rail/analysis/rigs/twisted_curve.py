@@ -18,7 +18,8 @@ from cosim.master.run import simulate
 from cosim.report.content import Chart
 from cosim.scenario.loader import load_scenario
 from cosim_rail.analysis import filters
-from cosim_rail.analysis.figures import SIDES, over_two_metres
+from cosim_rail.analysis.figures import over_two_metres
+from cosim_rail.analysis.names import SIDES
 from cosim_rail.analysis.rigs.layout import wheelset_places
 from cosim_rail.analysis.rigs.outcome import Finding, RigTest, add_limit, stacked
 from cosim_rail.analysis.rigs.packed_rails import PackedRails

@@ -8,7 +8,7 @@ import numpy as np
 from cosim.component import Array
 from cosim.report.content import Chart
 from cosim.results.table import DataTable
-from cosim_rail.analysis.figures import SIDES
+from cosim_rail.analysis.names import SIDES
 from cosim_rail.analysis.rigs.outcome import Finding, RigTest, add_limit, stacked
 from cosim_rail.analysis.rigs.stand import NoEquilibrium, cycle
 from cosim_rail.analysis.rigs.subject import Subject
