@@ -18,10 +18,10 @@ def springs(between, height, x, y, z, arm=ARM):
     return keys | {"type": "bushing", "stiffness": stiffness, "damping": damping}
 
 
-def wagon(mass=12e3, height=1.4, y=1e6, z=6e5, arm=ARM, half_length=4.5, **elements):
+def wagon(mass=12e3, height=1.4, x=6e6, z=6e5, arm=ARM, half_length=4.5, **elements):
     axle = {
         "bodies": {"wheelset": WHEELSET},
-        "elements": {"spring": springs(["body", "wheelset"], RADIUS, 6e6, y, z, arm)} | elements,
+        "elements": {"spring": springs(["body", "wheelset"], RADIUS, x, 1e6, z, arm)} | elements,
     }
     inertia = [1.2 * mass, 12 * mass, 12 * mass]
     return {

@@ -6,7 +6,7 @@ from pytest import approx
 
 import cosim
 from cosim_rail import twist
-from cosim_rail.analysis.rigs import stand, twisted_curve
+from cosim_rail.analysis.rigs import stand, twisted_curve, unloading
 from rig_vehicles import (
     RADIUS,
     SPACING,
@@ -18,7 +18,7 @@ from rig_vehicles import (
     wagon,
     wagon_unloading,
 )
-from runs import STRAIGHT, ride
+from runs import STRAIGHT, arc, ride
 
 ONE_RUN = {"curve": True, "turn": "left", "direction": "forward"}
 LEAVES = {
@@ -88,19 +88,23 @@ def test_the_manchester_coach_unloads_as_by_hand_once_gravity_counts(case, refer
 
 
 def test_a_slow_run_over_a_twist_unloads_the_wheels_as_the_rig_does(reference):
-    """The ramp passes through level when the coach is in its middle."""
+    """The ramp passes through level under the coach's middle. On cones the contacts stay put.
+
+    Rails also push the wheelsets sideways, as pads do not, so that force's moment is taken off.
+    """
     ramp = {"type": "twist", "at": 25, "length": 80, "amplitude": 0.12}
-    tilt = [{"type": "curve", "length": 300, "radius": 1e7, "turn": "left", "cant": 0.06}]
-    keys = {"model": "manchester_coach", "method": "rigid", "track": {"defects": [ramp]}}
-    result = ride(tilt, 3, 5.5, vehicle={"start": {"distance": 19}}, **keys)
-    middle = np.abs(result["vehicle.wheelset_s"].mean(axis=1) - 45) < 0.5
-    left, right = result["contact.Q"][middle].mean(axis=0)[[0, 3]].T
-    ours = lost(twist(scenario("manchester_coach"), twist=0.003)).max()
-    run = (left[0] - right[0] + right[1] - left[1]) / 4
-    reference(
-        "Rigs", "Twist: dQ of the Manchester coach on 3 mm/m", run, ours, "N", "A run at 3 m/s"
+    keys = {"track": {"defects": [ramp]}, "contact": {"wheel": {"cone": 0.025}}}
+    result = ride(
+        arc(1e7, 0.06), 3, 5.5, method="rigid", vehicle={"start": {"distance": 19}}, **keys
     )
-    assert ours == approx(run, rel=0.02)
+    middle = np.abs(result["vehicle.wheelset_s"].mean(axis=1) - 45) < 0.5
+    load, lateral = (result[f"contact.{name}"][middle].mean(axis=0) for name in "QY")
+    sideways = lateral.sum(axis=1) + 0.06 / SPACING * load.sum(axis=1)
+    shifted = (load[:, 0] - load[:, 1]) / 2 + sideways * RADIUS / SPACING
+    run = (shifted - shifted[::-1])[:2] / 2
+    ours = lost(twist(scenario("manchester_coach"), twist=0.003))[[0, 2]]
+    reference("Rigs", "Twist: dQ of the Manchester coach on 3 mm/m", run, ours, "N", "A slow run")
+    assert ours == approx(run, abs=0.02 * ours[0])
 
 
 def test_friction_adds_its_force_and_opens_the_loop():
@@ -196,15 +200,15 @@ def test_the_curve_is_the_same_mirrored_and_backward():
         assert other[name][::-1] == approx(first[name], rel=0.01)
 
 
-def test_packing_twists_a_vehicle_as_the_track_would():
-    """Without a curve or much cant, the run also gives the rig's unloading."""
-    keys = ONE_RUN | {"radius": 5000, "twist": 0.004, "ramp_length": 12}
-    packed, laid = (twist(scenario(wagon()), track_twist=g, **keys) for g in (0, 0.004))
-    for test in (packed, laid):
-        past = test.history
-        rows = (past["wheelset"] == 0) & (past["side"] == "right")
-        middle = past["Q"][rows & (np.abs(past["distance"] - 10.5) < 1)].mean()
-        assert test["Q0"][1] - middle == approx(wagon_unloading(0.004), rel=0.05)
+@pytest.mark.parametrize("in_track", [0, 0.003])
+def test_packing_and_track_together_twist_a_vehicle_as_the_rig_does(in_track):
+    """Where the ramp passes through level. Cones that steer in a wide curve need no side force."""
+    keys = ONE_RUN | {"radius": 5000, "twist": 0.004, "track_twist": in_track}
+    past = twist(scenario(wagon(x=2e5), wheel={"cone": 0.05}), **keys).history
+    middle = past.where(np.abs(past["distance"] - 19.5) < 1)
+    falling = (middle["wheelset"] == 0) == (middle["side"] == "right")
+    shifted = (middle["Q"][~falling].mean() - middle["Q"][falling].mean()) / 2
+    assert shifted == approx(wagon_unloading(0.004), rel=0.02)
 
 
 def test_a_derailment_is_a_verdict_and_no_crash():
@@ -238,6 +242,7 @@ def test_wet_rails_get_a_warning(caplog):
         (wagon(), {"twist": 7}, "such as 0.007"),
         (wagon(), {"twist": 0}, "no twist"),
         (wagon(), {"twist": 0.007, "body_twist": 0.003}, "whole vehicle"),
+        (wagon(), {"radius": 100}, "Add --curve"),
         (wagon(), {"rule": "b5"}, 'mean "b55"'),
         (wagon(half_length=1.5), {"rule": "b55"}, "Give --body-twist"),
         (wagon(), {"bodies": ["bdy"]}, 'mean "body"'),
@@ -259,3 +264,29 @@ def test_bogies_that_are_linked_must_be_named():
         twist(scenario(model))
     test = twist(scenario(model), bogies=["0,1", [2, 3]])
     assert lost(test) == approx(coach_unloading(0.007, 0.00325), rel=0.005)
+
+
+def test_an_articulated_pair_is_twisted_body_by_body():
+    """Its two bodies share the middle bogie, and are joined by a ball."""
+    model = coach()
+    bogie, body = model["parts"]["bogie"], model["bodies"]["body"]
+    secondary = bogie["elements"].pop("secondary")
+    model["bodies"] = {"a": body | {"at": [8, 0, 1.8]}, "b": body | {"at": [-8, 0, 1.8]}}
+    model["place"] = {f"g{n}": {"part": "bogie", "x": 16 - 16 * n} for n in range(3)}
+    model["elements"] = {
+        f"{car}{n}": secondary | {"between": [f"g{n}.frame", car], "at": [16 - 16 * n, 1, 0.9]}
+        for car, n in (("a", 0), ("a", 1), ("b", 1), ("b", 2))
+    }
+    model["joints"] = {"ball": {"type": "spherical", "between": ["a", "b"], "at": [0, 0, 0.9]}}
+    test = twist(scenario(model))
+    assert test.conditions["Car bodies"] == "a, b"
+    assert test.conditions["Bogies and single axles"] == "0+1, 2+3, 4+5"
+    assert test["Q_min"] == approx(test["Q_min"][::-1], rel=1e-3) and test.verdict == "pass"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["y25_wagon", "three_piece_wagon", "hamper_car"])
+def test_a_friction_cycle_does_not_depend_on_its_increments(model, monkeypatch):
+    coarse = twist(scenario(model))
+    monkeypatch.setattr(unloading, "_INCREMENTS", 64)
+    assert lost(coarse) == approx(lost(twist(scenario(model))), rel=0.02)

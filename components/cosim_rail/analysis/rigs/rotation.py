@@ -27,6 +27,7 @@ from cosim_rail.analysis.source import Overrides, Quantity, Source, quantity
 
 _INCREMENTS = 30
 _LARGEST_ANGLE = 0.6
+_LIMIT_FOR_COACHES = 0.1
 _UNITS = {"wheelbase": "m", "axle_load": "N", "angle": "rad", "torque": "N m"}
 
 
@@ -53,7 +54,7 @@ def x_factor(
     clearance: Quantity = 0.020,
     angle: Quantity | None = None,
     rate: Quantity = "1 deg/s",
-    limit: float = 0.1,
+    limit: float = _LIMIT_FOR_COACHES,
     bodies: Sequence[str] = (),
     bogies: Bogies = (),
 ) -> RigTest:
@@ -86,6 +87,8 @@ def x_factor(
             if stated
             else f"for a radius of {radius:g} m and a clearance of {1e3 * clearance:g} mm",
         }
+        if limit == _LIMIT_FOR_COACHES:
+            conditions["Limit"] = "for coaches and locomotives; a wagon's depends on its axle load"
         angles = [stated or _angle(layout, gear, radius, clearance) for gear in gears]
         loops = [
             _turn(subject.stand, gear, own, rate) for gear, own in zip(gears, angles, strict=True)

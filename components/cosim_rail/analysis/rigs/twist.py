@@ -1,5 +1,6 @@
 """The twist test, on the rig or on the twisted curve."""
 
+import math
 from collections.abc import Sequence
 
 from cosim import InputError, warn
@@ -15,6 +16,8 @@ from cosim_rail.analysis.source import Overrides, Quantity, Source, quantity
 _STEEPEST = 0.05
 # Of the rails' spacing. More cant than this overturns a standing vehicle.
 _MOST_CANT = 0.3
+_USUAL_LIMIT = 0.6
+_USUAL = Curve(150.0, 10 / 3.6, 0.003, 30.0, TURNS, DIRECTIONS, 1.2, 0.005)
 
 
 def twist(
@@ -28,18 +31,18 @@ def twist(
     rule: str = "en14363",
     bogie_twist: Quantity | None = None,
     body_twist: Quantity | None = None,
-    limit: float = 0.6,
+    limit: float = _USUAL_LIMIT,
     bodies: Sequence[str] = (),
     bogies: Bogies = (),
     curve: bool = False,
-    radius: Quantity = 150.0,
-    speed: Quantity = "10 km/h",
-    track_twist: Quantity = 0.003,
-    ramp_length: Quantity = 30.0,
+    radius: Quantity = _USUAL.radius,
+    speed: Quantity = _USUAL.speed,
+    track_twist: Quantity = _USUAL.track_twist,
+    ramp_length: Quantity = _USUAL.ramp_length,
     turn: str = "both",
     direction: str = "both",
-    y_over_q_limit: float = 1.2,
-    lift_limit: Quantity = 0.005,
+    y_over_q_limit: float = _USUAL.y_over_q_limit,
+    lift_limit: Quantity = _USUAL.lift_limit,
 ) -> RigTest:
     """Each wheel's load on level track, `Q0`, and its least on the twist rig, `Q_min`.
 
@@ -67,11 +70,12 @@ def twist(
         speed=quantity("--speed", speed, "m/s", 0.2, 8),
         track_twist=_ratio("--track-twist", track_twist),
         ramp_length=quantity("--ramp-length", ramp_length, "m", 1, 200),
-        turns=_one_or_both("--turn", turn, TURNS),
-        directions=_one_or_both("--direction", direction, DIRECTIONS),
+        turn=_one_or_both("--turn", turn, TURNS),
+        direction=_one_or_both("--direction", direction, DIRECTIONS),
         y_over_q_limit=quantity("--y-over-q-limit", y_over_q_limit, "1", 0.1, 5),
         lift_limit=quantity("--lift-limit", lift_limit, "m", 1e-4, 0.015),
     )
+    _refuse_unused(curve, site, limit)
     with on_the_rig(source, overrides, component) as subject:
         assembly, conditions = subject.stand.assembly, subject.conditions()
         places, spacing = wheelset_places(assembly), subject.stand.supports.spacing
@@ -105,6 +109,17 @@ def twist(
             test, charts = on_twist_rig(subject, twists, limit, conditions)
         write(test, out, plot, charts, subject.warnings)
     return test
+
+
+def _refuse_unused(curve: bool, site: Curve, limit: float) -> None:
+    if curve and limit != _USUAL_LIMIT:
+        raise InputError("--limit is for the rig. With --curve, give --lift-limit.")
+    for name in Curve._fields:
+        given, usual = getattr(site, name), getattr(_USUAL, name)
+        same = math.isclose(given, usual) if isinstance(usual, float) else given == usual
+        if not (curve or same):
+            option = name.replace("_", "-")
+            raise InputError(f"--{option} is for the twisted curve. Add --curve, or drop it.")
 
 
 def _ratio(option: str, value: Quantity) -> float:

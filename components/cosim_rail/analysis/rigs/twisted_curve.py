@@ -51,8 +51,9 @@ class Curve(NamedTuple):
     speed: float
     track_twist: float
     ramp_length: float
-    turns: Sequence[str]
-    directions: Sequence[str]
+    turn: Sequence[str]
+    direction: Sequence[str]
+    """Each of these is run with each turn."""
     y_over_q_limit: float
     lift_limit: float
 
@@ -78,7 +79,7 @@ def on_twisted_curve(
     twists = [twist for twist in twists if twist.with_body]
     passages = [
         runs.passage(twist, turn, direction, named=len(twists) > 1)
-        for twist, turn, direction in product(twists, curve.turns, curve.directions)
+        for twist, turn, direction in product(twists, curve.turn, curve.direction)
     ]
     derailed = [passage.name for passage in passages if passage.derailed]
     done = [passage for passage in passages if len(passage.distance)]
