@@ -12,7 +12,7 @@ from scipy.linalg import lu_factor, lu_solve
 from cosim import InputError, RunError, warn
 from cosim.component import Array
 from cosim.jit.kernels import bind
-from cosim_rail.analysis.rigs.supports import HELD, Placing, Supports
+from cosim_rail.analysis.rigs.supports import HELD, Placing, Supports, Wheels
 from cosim_rail.geometry.line.alignment import Section, rail_spacing
 from cosim_rail.quantities import GRAVITY
 from cosim_rail.vehicle.building import Builder, nominal_position
@@ -103,7 +103,7 @@ class Stand:
 
     @property
     def wheelsets(self) -> Array:
-        return self._unknowns[self._on_pads]
+        return np.asarray(self._unknowns[self._on_pads])
 
     @property
     def wheel_loads(self) -> Array:
@@ -203,7 +203,7 @@ class Stand:
         now.characteristics[:], now.memory[:] = trial.characteristics, trial.memory
         self._before[:] = self._unknowns
 
-    def _residual(self, touching: Array | None = None) -> Array:
+    def _residual(self, touching: Wheels | None = None) -> Array:
         residual = self._own_forces()
         residual[self._on_pads] += self.supports.loads(self.wheelsets, touching)
         residual[self._on_pads[:, SPIN]] = 0.0
@@ -225,7 +225,7 @@ class Stand:
             residual[6 * body + YAW] -= HELD * self._wheel_load * self._unknowns[6 * body + YAW]
         return residual
 
-    def _stiffness(self, touching: Array) -> Array:
+    def _stiffness(self, touching: Wheels) -> Array:
         base, matrix = self._own_forces(), np.zeros((len(self._mass),) * 2)
         for index in self._free:
             held = self._unknowns[index]

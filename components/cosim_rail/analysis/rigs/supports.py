@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.component import Array
 from cosim_rail.vehicle.dynamics.model import ROLL, YAW, X, Y, Z
 
 HELD, FLOATING = 1e5, 1e-2
 """Stiffnesses, in mean wheel loads a metre. A pad is as stiff as a hold, and gives by 10 um."""
+Wheels = NDArray[np.bool_]
+"""A choice of them, as [wheelset, side]."""
 _SIDES = np.array([1.0, -1.0])
 
 
@@ -48,7 +51,7 @@ class Supports:
         tilt = self.spacing * np.sin(roll) - self.placing.cross_level
         return np.asarray(middle[:, None] + 0.5 * tilt[:, None] * _SIDES)
 
-    def wheel_loads(self, position: Array, touching: Array | None = None) -> Array:
+    def wheel_loads(self, position: Array, touching: Wheels | None = None) -> Array:
         """The wheels that are `touching` stay on their pads, even if these must pull."""
         loads = -HELD * self._wheel_load * self.gaps(position)
         return np.asarray(loads * (loads > 0 if touching is None else touching))
@@ -59,7 +62,7 @@ class Supports:
         moved[:, 1] += self._radius * np.sin(position[:, ROLL])
         return np.asarray(-self._wheel_load * self.holds * moved)
 
-    def loads(self, position: Array, touching: Array | None = None) -> Array:
+    def loads(self, position: Array, touching: Wheels | None = None) -> Array:
         """On each wheelset's six coordinates."""
         left, right = self.wheel_loads(position, touching).T
         sine, cosine = np.sin(position[:, ROLL]), np.cos(position[:, ROLL])

@@ -57,7 +57,7 @@ def sway(
         history = [{"body": n, "cant": cants, "roll": rolls[:, k]} for k, n in enumerate(names)]
         test = RigTest(
             "Sway",
-            DataTable(rows | {"lean": rolls[0]}, _UNITS),
+            DataTable(rows | {"lean": rolls[0].round(9) + 0.0}, _UNITS),
             _finding(names, slopes, limit, unfinished),
             conditions,
             stacked(history, _UNITS),

@@ -107,7 +107,9 @@ def on_twisted_curve(
     }
     text = _judged(ratio, lift, curve)
     if derailed:
-        text = f"The vehicle derails in the {'; the '.join(derailed)}. Until then, {text}"
+        text = (
+            f"The vehicle derails in the {'; the '.join(derailed)}. Figures end there. {text}"
+        )
     test = RigTest(
         "Twisted curve",
         wheel_table(level, least, Y_over_Q=ratio, lift=lift),
@@ -122,14 +124,12 @@ def on_twisted_curve(
 def _judged(ratio: Array, lift: Array, curve: Curve) -> str:
     """Y/Q cannot rise much above the value at which the flange climbs, so the lift decides."""
     high = ratio.max() > curve.y_over_q_limit
-    text = (
-        f"Y/Q is {ratio.max():.2f} at {wheel_name(ratio.round(3).argmax())}, "
-        f"{'over' if high else 'within'} its limit of {curve.y_over_q_limit:g}"
-        f"{', so the lift decides' * bool(high)}. "
+    return (
+        f"The lift is {1e3 * lift.max():.1f} mm at {wheel_name(lift.round(4).argmax())}, against a "
+        f"limit of {1e3 * curve.lift_limit:g} mm. Y/Q is {ratio.max():.2f} at "
+        f"{wheel_name(ratio.round(3).argmax())}, {'OVER' if high else 'within'} its limit of "
+        f"{curve.y_over_q_limit:g}{', so the lift decides' * bool(high)}."
     )
-    limit = f"against a limit of {1e3 * curve.lift_limit:g} mm"
-    where = wheel_name(lift.round(4).argmax())
-    return f"{text}The lift is {1e3 * lift.max():.1f} mm at {where}, {limit}."
 
 
 class _Runs:
