@@ -107,9 +107,7 @@ def on_twisted_curve(
     }
     text = _judged(ratio, lift, curve)
     if derailed:
-        text = (
-            f"The vehicle derails in the {'; the '.join(derailed)}. Figures end there. {text}"
-        )
+        text = f"The vehicle derails in the {'; the '.join(derailed)}. Figures end there. {text}"
     test = RigTest(
         "Twisted curve",
         wheel_table(level, least, Y_over_Q=ratio, lift=lift),
