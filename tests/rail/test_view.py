@@ -81,6 +81,13 @@ def test_links_that_meet_on_the_centre_line_each_get_their_own_side_and_load():
         assert sum("At rest" in fact for fact in part["facts"]) == 1
 
 
+def test_a_wagon_bounces_on_its_springs_alone_only_while_its_friction_slides():
+    stuck, sliding = cosim_rail.view("two_axle_wagon").modes
+    for table, stiffness in ((stuck, 1.3e6 + 15e6), (sliding, 1.3e6)):
+        (bounce,) = table.where(table["name"] == "body bounce")["frequency"]
+        assert bounce == pytest.approx(math.sqrt(4 * stiffness / 37e3) / (2 * math.pi), rel=0.01)
+
+
 def test_a_hunting_wheelset_yaws_a_quarter_period_ahead_of_its_sway():
     keys = railway(STRAIGHT, 2, 1, model="free_wheelset", contact={"wheel": {"cone": 0.05}})
     data = drawn(keys)

@@ -39,7 +39,7 @@ class ShownVehicle(Displayed):
     warnings: list[str]
     statics: StaticLoads | None
     modes: list[DataTable]
-    """With the wheelsets held, and rolling if there is a speed and a contact. See each `title`."""
+    """Each `title` says whether the wheelsets are held or roll, and how friction is taken."""
     _picture: Section
 
     def _parts(self) -> list[Part]:
@@ -120,15 +120,23 @@ class _Page:
         if speed and not laws:
             warn("--speed: a vehicle rolls only in a scenario with a rail.contact. Add one.")
         speed = speed or float(abs(chosen.settings.speed_profile()[:, 1]).max())
+        rolls = _SLOWEST <= speed <= _FASTEST
         with self._attempt("No modes"):
-            vehicle = LinearVehicle(chosen.settings)
-            self.modes.append(mode_set(vehicle, 0.0))
-            if laws and _SLOWEST <= speed <= _FASTEST:
-                with self._attempt("No modes of the rolling vehicle"):
-                    vehicle.put_on_rails(laws)
-                    self.modes.append(mode_set(vehicle, speed))
-        if self.modes and not self.modes[0].table.row_count:
-            self.modes.reverse()  # so that the page opens with some
+            stuck = LinearVehicle(settings := with_contacts_gauge(chosen))
+            self._add_modes(stuck, "stuck" * stuck.has_friction, laws if rolls else None, speed)
+            if stuck.has_friction:
+                sliding = LinearVehicle(settings, "sliding")
+                self._add_modes(sliding, "sliding", laws if rolls else None, speed)
+        self.modes.sort(key=lambda found: not found.table.row_count)  # to open with some
+
+    def _add_modes(
+        self, vehicle: LinearVehicle, friction: str, laws: ContactLaws | None, speed: float
+    ) -> None:
+        self.modes.append(mode_set(vehicle, 0.0, friction))
+        if laws:
+            with self._attempt("No modes of the rolling vehicle"):
+                vehicle.put_on_rails(laws)
+                self.modes.append(mode_set(vehicle, speed, friction))
 
     def _chart_line(self, chosen: Chosen, refusal: str) -> None:
         with self._attempt("No line"):

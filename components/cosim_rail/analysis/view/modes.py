@@ -12,6 +12,10 @@ from cosim_rail.analysis.linear_vehicle import LinearVehicle
 from cosim_rail.analysis.view.scene import scaled
 
 _MOST = 400
+_FRICTION_REMARKS = {
+    "stuck": " Friction sticks in a small motion, which makes the vehicle stiff.",
+    "sliding": " Friction slides in a large motion. Its damping is left out.",
+}
 
 
 class ModeSet(NamedTuple):
@@ -31,16 +35,15 @@ class ModeSet(NamedTuple):
         }
 
 
-def mode_set(vehicle: LinearVehicle, speed: float) -> ModeSet:
+def mode_set(vehicle: LinearVehicle, speed: float, friction: str) -> ModeSet:
     """At a speed of 0 the wheelsets are held. For any other they must be on their rails."""
     columns, shapes = vehicle.modes_with_shapes(speed)
     title = f"Rolling at {3.6 * speed:.4g} km/h" if speed else "Wheelsets held"
-    table = DataTable(columns, MODE_UNITS, title)
+    table = DataTable(columns, MODE_UNITS, title + f", friction {friction}" * bool(friction))
     remark = (
         "Choose one to see it, enlarged and without its decay. The frequency is the undamped one."
     )
-    if vehicle.has_friction:
-        remark += " Friction counts as stuck, so the vehicle is stiffer than when it slips."
+    remark += _FRICTION_REMARKS.get(friction, "")
     if table.row_count > _MOST:
         remark += f" These are the lowest {_MOST} of {table.row_count}."
     return ModeSet(
