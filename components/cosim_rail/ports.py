@@ -189,10 +189,14 @@ def require_start_at_zero(announced: Mapping[str, Any]) -> None:
         )
 
 
+def _unused_wheel_port() -> dict[str, Array]:
+    return {name: np.zeros((0, *shape)) for name, (_, shape, _) in _WHEEL_MEMBERS.items()}
+
+
 def port_arrays(kind: type[Port], buffers: Mapping[str, Array]) -> Port:
     """A component's buffers for one port, in the form that kernels take."""
     if kind is WheelPort:
-        absent = {name: np.zeros((0, *shape)) for name, (_, shape, _) in _WHEEL_MEMBERS.items()}
+        absent = _unused_wheel_port()
         return kind(*(buffers.get(f"wheelsets.wheel_{name}", absent[name]) for name in absent))
     port = "wheelsets" if kind is WheelsetPort else "rails"
     return kind(*(buffers[f"{port}.{name}"] for name in kind._fields))
