@@ -23,8 +23,12 @@ class Cost(NamedTuple):
     log: str
 
 
-def run(*assignments, placement="inline", scenario=COACH, cache=None, watch_memory=False):
+def run(
+    *assignments, placement="inline", scenario=COACH, cache=None, watch_memory=False, tree=None
+):
     environment = os.environ | ({"COSIM_CACHE": cache} if cache else {})
+    if tree:
+        environment["PYTHONPATH"] = os.pathsep.join(map(str, [tree, tree / "components"]))
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "cosim", "run", scenario, "--placement", placement]
         command += [word for assignment in assignments for word in ("--set", assignment)]

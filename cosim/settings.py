@@ -41,6 +41,10 @@ class Settings(BaseModel):
             for key in data:
                 if key not in known:
                     raise SettingError(f"unknown key. {suggest(str(key), known)}", key)
+            # pydantic would pass on a default such as "20 mm" as the text that it is.
+            for name, field in cls.model_fields.items():
+                if field.annotation is float and isinstance(field.default, str):
+                    data = {field.alias or name: field.default} | data
         return data
 
     def check_plausibility(self) -> None:

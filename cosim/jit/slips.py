@@ -25,6 +25,8 @@ _NO_FIELD = re.compile(
 )
 _HEADING = re.compile(r"Failed in \w+ mode|During:|File \"")
 _LONGEST_CAUSE = 160
+NO_SETTINGS = "no_settings"
+"""The one field of a record that would otherwise have none."""
 
 
 def require_kernel(function: Any, count: int) -> None:
@@ -78,6 +80,11 @@ def explained(kernel: Any, arguments: tuple[Any, ...]) -> Iterator[None]:
 def not_compiled(function: Any, error: Exception, arguments: tuple[Any, ...]) -> InputError:
     """numba's own report stays in the result's `__context__`."""
     text = _COLOUR.sub("", str(error))
+    missing = text.strip("'") if isinstance(error, KeyError) else _NO_FIELD.search(text)
+    if missing and (
+        told := _misplaced(missing if isinstance(missing, str) else missing[1], function, arguments)
+    ):
+        return InputError(told)
     if isinstance(error, KeyError) and (use := _use_of(name := text.strip("'"), function)):
         # For a record's field, numba says no more than its name.
         return InputError(f"{use}: {_no_field(name, _record_fields(arguments))}")
@@ -137,6 +144,26 @@ def _cause(text: str, arguments: tuple[Any, ...]) -> str:
 
 def _no_field(name: str, fields: list[str]) -> str:
     return f'there is no field "{name}". {suggest(name, fields)}'
+
+
+def _misplaced(name: str, function: Any, arguments: tuple[Any, ...]) -> str:
+    """For a field that is asked of one of the function's own records, which lacks it."""
+    given = zip(inspect.signature(function).parameters, arguments, strict=False)
+    records = {key: value.dtype.names for key, value in given if isinstance(value, np.void)}
+    definition = definition_of(function)
+    for node in ast.walk(definition) if definition else ():
+        if not (isinstance(node, ast.Attribute) and node.attr == name):
+            continue
+        asked = getattr(node.value, "id", "")
+        if name in (fields := records.get(asked) or (name,)):
+            continue
+        place = _place(function.__code__.co_filename, node.lineno)
+        if owners := [key for key, names in records.items() if name in (names or ())]:
+            return f'{place}: "{name}" is no field of {asked}. Write {owners[0]}.{name}.'
+        if fields == (NO_SETTINGS,):
+            return f'{place}: {asked} is empty. Give the decorator settings= with "{name}" in them.'
+        return f"{place}: {_no_field(name, list(fields))}"
+    return ""
 
 
 def _use_of(word: str, function: Any) -> str | None:

@@ -88,6 +88,8 @@ def explain(error: BaseException) -> str:
     """One line for an exception from a component, with the place if it is not one of ours."""
     if isinstance(error, RunError | InputError):
         return str(error)
+    if type(error).__name__ == "BdbQuit":
+        return "it was ended from the debugger."
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = f"({Path(frame.filename).name}:{frame.lineno})"
     if isinstance(error, SystemExit):

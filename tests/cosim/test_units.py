@@ -1,7 +1,10 @@
+from typing import Annotated
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cosim
 from cosim.units import to_si
 
 
@@ -34,3 +37,10 @@ def test_what_is_no_length_is_refused(text):
 @given(st.floats(-1e9, 1e9), st.sampled_from([("mm", 1e-3), ("km", 1e3), ("in", 0.0254)]))
 def test_conversion_is_a_plain_factor(number, unit):
     assert to_si(f"{number!r} {unit[0]}", "m") == pytest.approx(number * unit[1], rel=1e-12)
+
+
+def test_a_default_may_have_a_unit():
+    class Keys(cosim.Settings):
+        gap: Annotated[float, cosim.Unit("m")] = "20 mm"
+
+    assert (Keys().gap, Keys(gap=1).gap) == (0.02, 1.0)

@@ -14,6 +14,7 @@ import numpy as np
 import cosim
 from cosim import Settings
 from cosim.component import Array
+from cosim.jit.slips import NO_SETTINGS
 from cosim_rail.contact.patch import Fields
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class Method:
             if (array := _numbers(value)) is None:
                 raise TypeError(f'prepare must give numbers or arrays, and "{key}" is neither')
             values[key] = array
-        values = values or {"no_settings": np.zeros(())}
+        values = values or {NO_SETTINGS: np.zeros(())}
         data = np.zeros(1, [(key, array.dtype, array.shape) for key, array in values.items()])
         for key, array in values.items():
             data[key] = array

@@ -76,6 +76,9 @@ def build_laws(
     search = compile_search(*chosen, left)
     normal = compile_law(*settings.chosen("normal"), material[0])
     tangential = compile_law(*settings.chosen("tangential"), material[0])
+    if not (tangential.method.is_shipped or "full_slip" in tangential.method.waives):
+        name = f"the tangential law {tangential.method.name}"
+        slips.warn_if_too_weak(name, lambda patch: tangential(patch, material[0]), material[0])
     laws = Laws(
         material=material,
         search=search.address,

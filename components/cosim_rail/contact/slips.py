@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cosim import warn
 from cosim.component import Array
 from cosim.jit.kernels import Record
 from cosim_rail.contact import specimens
@@ -15,6 +16,8 @@ from cosim_rail.contact.search.surfaces import Surfaces
 
 ANSWER = "force_x", "force_y", "spin_moment"
 _UNSET = 1e200
+LEAST_IN_FULL_SLIP = 0.1
+"""Of the friction limit. No fall of friction with slip leaves less, but a wrong unit does."""
 
 
 class Slip(Exception):
@@ -40,6 +43,24 @@ def try_tangential_law(solve: Callable[[Record], None], material: Record) -> Non
                     f"gives a positive force_{axis} for a positive creepage_{axis}. The force acts "
                     "on the wheel and opposes its slip, so change its sign."
                 )
+
+
+def share_in_full_slip(solve: Callable[[Record], None], material: Record, axis: str) -> float:
+    """The force at a creepage of 2 % in x or y, over the friction limit."""
+    patch = specimens.loaded_patch(material, 6e-3, 5e-3)
+    patch[f"creepage_{axis}"] = 0.02
+    if not _answers(solve, patch):
+        return 1.0
+    return float(-patch[f"force_{axis}"] / (specimens.FRICTION * specimens.LOAD))
+
+
+def warn_if_too_weak(name: str, solve: Callable[[Record], None], material: Record) -> None:
+    share, axis = min((share_in_full_slip(solve, material, axis), axis) for axis in "xy")
+    if share < LEAST_IN_FULL_SLIP:
+        warn(
+            f"{name} gives only {share:.2g} of the friction limit at a creepage_{axis} of 2 %. "
+            'Its forces must be in N. If that is meant, waive "full_slip".'
+        )
 
 
 def try_normal_law(solve: Callable[[Record], None], warm_start: bool) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from cosim import SettingError
 from cosim.component import Array
 from cosim_rail.track.element import SAMPLES, Element, ElementError, section_point
+from cosim_rail.track.span import RailSpan
 from cosim_rail.track.structure import RailSection
 
 # All three are shares of a matrix's diagonal, or of a motion's size.
@@ -138,6 +139,20 @@ def mass_shares(element: Element, rail: RailSection, length: float) -> dict[str,
         name: float(motions[name] @ element.mass @ motions[name]) / (rail.density * size * length)
         for name, size in sections.items()
     }
+
+
+def flexibility_shares(span: RailSpan, rail: RailSection, length: float) -> dict[str, float]:
+    """In the middle of a long span with clamped ends, over L^3 / 192 E I and L / 4 G J."""
+    bending = rail.youngs_modulus * np.array([rail.lateral_inertia, rail.vertical_inertia])
+    theory = np.r_[
+        length**3 / (192 * bending), length / (4 * rail.shear_modulus * rail.torsion_constant)
+    ]
+    held, to_centroid = (
+        span.lowest_modes(0).local_flexibility,
+        section_point(rail.centroid_height - rail.height),
+    )
+    found = (to_centroid @ held[len(held) // 2, 0] @ to_centroid.T).diagonal()
+    return dict(zip(("lateral", "vertical", "torsional"), (found / theory).tolist(), strict=True))
 
 
 def _rigid_centroids(length: float) -> dict[str, tuple[Array, Array]]:

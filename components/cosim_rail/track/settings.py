@@ -13,7 +13,12 @@ from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.line.stations import Stationing
 from cosim_rail.methods import ChoosesMethods
 from cosim_rail.track.element import Element, ElementError
-from cosim_rail.track.element_checks import check_element, mass_shares, running_users_code
+from cosim_rail.track.element_checks import (
+    check_element,
+    flexibility_shares,
+    mass_shares,
+    running_users_code,
+)
 from cosim_rail.track.features import BrokenRail, Feature, FlexibleStretch, Zone
 from cosim_rail.track.method import MOST_ELEMENTS, TrackMethod
 from cosim_rail.track.methods import TRACK_METHOD
@@ -21,14 +26,16 @@ from cosim_rail.track.methods.ancf.method import Ancf
 from cosim_rail.track.methods.ffr import Modes
 from cosim_rail.track.methods.fsm import Segments
 from cosim_rail.track.plausibility import check_spring, model_scale
-from cosim_rail.track.span import RailSpan
+from cosim_rail.track.span import RailSpan, join
 from cosim_rail.track.structure import RailSection, Structure
 
 # A rail's own damping is near 0.01. Much more is likely a percentage.
 _MOST_DAMPING_RATIO = 0.3
 # As a share of the spacing that follows from the gauge: more than any rail head explains.
 _SPACING_WITHIN = 0.1
-_MASS_WITHIN = 0.01
+_MASS_WITHIN, _STIFFNESS_WITHIN = 0.01, 1.25
+# In heights of the rail: a length at which shear and so coarse a mesh change little.
+_SLENDER, _TRIAL_ELEMENTS = 100, 16
 
 
 class TrackSettings(ChoosesMethods):
@@ -155,7 +162,7 @@ class TrackSettings(ChoosesMethods):
                 "damping_ratio",
             )
         if self.method not in TRACK_METHOD.shipped:
-            self._warn_of_own_mass()
+            self._warn_of_own_method()
         size, stretches = model_scale(self.rail.height), self.flexible
         for index, feature in enumerate(self.features):
             if isinstance(feature, Zone):
@@ -240,13 +247,25 @@ class TrackSettings(ChoosesMethods):
             group = self.method if is_shipped else "method"
             raise SettingError(str(error), group, *error.key) from None
 
-    def _warn_of_own_mass(self) -> None:
+    def _warn_of_own_method(self) -> None:
         shares = mass_shares(self.build_element(), self.rail, self.element_length)
         for motion, share in shares.items():
-            if abs(share - 1) > _MASS_WITHIN:
+            if abs(share - 1) > _MASS_WITHIN and "total_mass" not in self.track_method.waives:
                 warn(
                     f'in a {motion}, "{self.method}" has {share:.3g} times the inertia of the '
-                    "structure's rail. Check its mass matrix.",
+                    'structure\'s rail. Check its mass matrix, or waive "total_mass".',
+                    "method",
+                )
+        if "convergence" in self.track_method.waives:
+            return
+        length = _SLENDER * self.rail.height
+        element = self.track_method(self.rail, length / _TRIAL_ELEMENTS, self.method_settings)
+        shares = flexibility_shares(join(element, _TRIAL_ELEMENTS), self.rail, length)
+        for name, share in shares.items():
+            if not 1 / _STIFFNESS_WITHIN < share < _STIFFNESS_WITHIN:
+                warn(
+                    f'"{self.method}" has {1 / share:.3g} times the {name} stiffness of the '
+                    'structure\'s rail. Check its moduli and units, or waive "convergence".',
                     "method",
                 )
 

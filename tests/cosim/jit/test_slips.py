@@ -83,3 +83,9 @@ def test_the_binary_search_agrees_with_numpy():
     values = np.array([0.0, 1.0, 1.0, 2.5, 4.0])
     for limit in (-1.0, 0.0, 0.5, 1.0, 3.0, 4.0, 9.0):
         assert index_before(values, limit) == max(np.searchsorted(values, limit, "right") - 1, 0)
+
+
+def test_a_field_of_another_argument_is_sent_there():
+    other = np.zeros(1, record_type("", "poisson"))[0]
+    with pytest.raises(cosim.InputError, match=r"no field of material. Write patch.force"):
+        address_of(law("patch.traction[0] = material.force"), ARGUMENTS[0], other)

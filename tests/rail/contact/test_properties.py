@@ -19,7 +19,7 @@ from cosim_rail.extend import (
     overlap,
     tangential_law,
 )
-from runs import command
+from runs import STRAIGHT, command, ride
 
 
 def registered():
@@ -67,13 +67,15 @@ def wrong_friction(patch, material, data):
         factor = 1.0 - min(max(patch.creepage_y, 0.0), 0.1)
     if data.fault == 2:
         factor = 1.02
-    if data.fault == 3:
+    if data.fault == 3:  # in kN
+        factor = 1e-3
+    if data.fault == 4:
         patch.spin_moment = -patch.spin_moment
-    if data.fault == 4:  # sliding friction below sticking friction
+    if data.fault == 5:  # sliding friction below sticking friction
         factor = 0.97 if math.hypot(patch.creepage_x, patch.creepage_y) > 1.7e-3 else 1.0
-    if data.fault == 5:
-        factor = 1.0 - 1e-7 * data.calls
     if data.fault == 6:
+        factor = 1.0 - 1e-7 * data.calls
+    if data.fault == 7:
         factor = math.nan if abs(patch.spin) > 20.0 else 1.0
     patch.force_x *= factor
     patch.force_y *= factor
@@ -118,7 +120,10 @@ def wrong_depth(surfaces, pose, depth, data):
 
 
 WRONG = {
-    "tangential": (wrong_friction, "mirror friction_bound no_energy_gained continuity no_memory"),
+    "tangential": (
+        wrong_friction,
+        "mirror friction_bound full_slip no_energy_gained continuity no_memory",
+    ),
     "normal": (wrong_pressure, "mirror no_tension rising_force hertz continuity no_memory"),
     "search": (wrong_depth, "mirror tread flange continuity no_memory"),
 }
@@ -133,7 +138,7 @@ def test_each_property_fails_the_method_that_breaks_it_and_no_other_does(kind):
 
 
 def test_nan_fails_and_is_named():
-    findings = check_method("tangential", wrong_friction, fault=6)
+    findings = check_method("tangential", wrong_friction, fault=7)
     assert not findings
     assert "spin = 30 1/m, where it is not a number" in str(findings)
 
@@ -150,3 +155,9 @@ def test_the_command_fails_a_law_and_names_the_case(tmp_path):
     assert done.returncode == 1
     assert done.stderr.endswith("linear:solve fails friction_bound.\n")
     assert "friction_bound fails worst on " in done.stdout
+
+
+def test_a_run_warns_of_a_law_whose_forces_are_in_kilonewtons():
+    law = {"type": wrong_friction, "fault": 3}
+    keys = {"model": "free_wheelset", "method": "rigid", "contact": {"tangential": law}}
+    assert any("must be in N" in text for text in ride(STRAIGHT, 5, 0.01, **keys).warnings)

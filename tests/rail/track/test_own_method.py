@@ -67,12 +67,12 @@ def test_raw_segments_have_steps():
 @pytest.mark.parametrize(
     ("change", "failed"),
     [
-        (("/ 420", "/ 400"), "total mass"),
+        (("/ 420", "/ 400"), "total_mass"),
         (("torsion / length", "2 * torsion / length"), "convergence"),
         (before_return("mass[1, 1] *= 3"), "mirror"),
         (before_return("mass[0, 2] = mass[2, 0] = mass[0, 0] / 10"), "mirror"),
         (before_return("mass[0, 1] *= 2"), "symmetry"),
-        (("s * (1 - s) ** 2", "-s * (1 - s) ** 2"), "rigid motion"),
+        (("s * (1 - s) ** 2", "-s * (1 - s) ** 2"), "rigid_motion"),
     ],
 )
 def test_the_properties_find_a_slip(change, failed):
@@ -219,3 +219,11 @@ def test_an_installed_package_gives_it_a_word():
     done = command("rail", "modes", scenario("euler"), "--component", "track", "--length", "1m")
     assert done.returncode == 0, done.stderr
     assert "vertical" in done.stdout
+
+
+def test_a_stiffness_in_the_wrong_unit_gets_a_warning_unless_it_is_waived():
+    in_megapascals = CODE.replace("rail.youngs_modulus", "210e3")
+    for waives, count in (("", 2), (", waives={'convergence': 'it is rubber'}", 0)):
+        Path("my_rail.py").write_text(in_megapascals.replace(DECORATOR, DECORATOR + waives))
+        warnings = load_scenario(scenario(), {}).warnings
+        assert sum("1e-06 times the" in text for text in warnings) == count

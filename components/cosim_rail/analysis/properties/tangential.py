@@ -12,7 +12,7 @@ from cosim_rail.contact import tangential
 from cosim_rail.contact.ellipse import material_record
 from cosim_rail.contact.interface import TangentialLaw
 from cosim_rail.contact.laws import compile_law
-from cosim_rail.contact.slips import ANSWER
+from cosim_rail.contact.slips import ANSWER, LEAST_IN_FULL_SLIP
 from cosim_rail.contact.specimens import FRICTION, LOAD, loaded_patch
 
 _RADIUS = 6e-3
@@ -71,6 +71,12 @@ def _friction_bound(bench: Bench) -> Iterator[Miss]:
     return ((np.hypot(*answer[:2]) - 1, str(case)) for case, answer in bench.answers)
 
 
+def _full_slip(bench: Bench) -> Iterator[Miss]:
+    for axis in range(2):
+        case = Case(1.0, 0.0, 0.02 * np.eye(3)[axis])
+        yield 1 + bench.answer(case)[axis], str(case)
+
+
 def _no_energy_gained(bench: Bench) -> Iterator[Miss]:
     for case, answer in bench.answers:
         yield float(answer @ case.creepage / np.linalg.norm(case.creepage)), str(case)
@@ -104,6 +110,12 @@ SUITE = Suite(
     (
         Property("mirror", "difference from the mirrored case, over mu N", 1e-3, _mirror),
         Property("friction_bound", "force beyond mu N, over mu N", 1e-6, _friction_bound),
+        Property(
+            "full_slip",
+            "force short of mu N in full slip, over mu N",
+            1 - LEAST_IN_FULL_SLIP,
+            _full_slip,
+        ),
         Property("no_energy_gained", "force along the slip, over mu N", 1e-6, _no_energy_gained),
         Property("continuity", "jump as the creepages change, over mu N", 0.01, _continuity),
         Property("no_memory", "change when a case is repeated, over mu N", 1e-6, _no_memory),

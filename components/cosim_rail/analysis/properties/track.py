@@ -135,7 +135,7 @@ def _held_flexibility(span: RailSpan) -> Array:
 
 
 def _errors_of_clamped_rail(bench: Bench, elements: int) -> dict[str, float]:
-    """Under a load in the middle, L^3 / 192 E I and L / 4 G J. The first modes have
+    """Of the flexibilities, and of the first modes, which have
 
     w = (4.730 / L)^2 sqrt(E I / density A)   and   w = pi / L sqrt(G J / density (I_y + I_z)).
     """
@@ -147,18 +147,18 @@ def _errors_of_clamped_rail(bench: Bench, elements: int) -> dict[str, float]:
     rail, span, length = track.rail, track.build_span(), _LONG_RAIL
     inertias = np.array([rail.lateral_inertia, rail.vertical_inertia])
     bending, torsion = rail.youngs_modulus * inertias, rail.shear_modulus * rail.torsion_constant
-    flexibilities = np.r_[length**3 / (192 * bending), length / (4 * torsion)]
     frequencies = np.r_[
         (_CLAMPED_ROOT / length) ** 2 * np.sqrt(bending / (rail.density * rail.area)),
         np.pi / length * np.sqrt(torsion / (rail.density * inertias.sum())),
     ]
     middle, to_centroid = (elements // 2, 0), section_point(rail.centroid_height - rail.height)
-    found = (to_centroid @ _held_flexibility(span)[middle] @ to_centroid.T).diagonal()
     shares = to_centroid @ span.surface[middle][:, len(span.end_stiffness) :] / span.frequencies
     errors = {}
-    for axis, name in enumerate(("lateral", "vertical", "torsional")):
+    for axis, name in enumerate(
+        flexibilities := element_checks.flexibility_shares(span, rail, length)
+    ):
         first = span.frequencies[np.abs(shares[axis]).argmax()] if shares.size else np.inf
-        errors[f"{name} flexibility"] = float(found[axis] / flexibilities[axis] - 1)
+        errors[f"{name} flexibility"] = flexibilities[name] - 1
         errors[f"first {name} frequency"] = float(first / frequencies[axis] - 1)
     return errors
 
@@ -181,9 +181,9 @@ SUITE = Suite(
     properties=[
         _property("symmetry", "any unsymmetric or indefinite matrix", 0.0, _symmetry),
         _property(
-            "rigid motion", "any that strains it, or that its surface misses", 0.0, _rigid_motion
+            "rigid_motion", "any that strains it, or that its surface misses", 0.0, _rigid_motion
         ),
-        _property("total mass", "error, over the rail's own", 1e-3, _total_mass),
+        _property("total_mass", "error, over the rail's own", 1e-3, _total_mass),
         _property("mirror", "change of a span's flexibility, over its size", 1e-6, _mirror),
         _property("continuity", "step in the surface at a node, per coordinate", 1e-6, _continuity),
         _property("energy", "work given off beyond that put in, J", 0.0, _energy),
