@@ -1,5 +1,6 @@
 """Kernels, and the records that they work on. `docs/kernels.md` says what a kernel may do."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -30,6 +31,10 @@ def kernel(function: Function, **options: bool) -> Function:
     """Compile `function` on first use and cache it."""
     made = BACKEND.kernel(getattr(function, "py_func", function), options)
     made.is_kernel = True
+    module = sys.modules.get(function.__module__)
+    if getattr(module, "__dict__", None) is not made.py_func.__globals__:
+        # As under exec or runpy. numba loads cached code only by importing its module.
+        made.recall, made.remember = lambda name: None, lambda name, content: None
     return cast(Function, made)
 
 
