@@ -31,8 +31,7 @@ def kernel(function: Function, **options: bool) -> Function:
     """Compile `function` on first use and cache it."""
     made = BACKEND.kernel(getattr(function, "py_func", function), options)
     made.is_kernel = True
-    module = sys.modules.get(function.__module__)
-    if getattr(module, "__dict__", None) is not made.py_func.__globals__:
+    if function.__module__ not in sys.modules or function.__module__.startswith("<"):
         # As under exec or runpy. numba loads cached code only by importing its module.
         made.recall, made.remember = lambda name: None, lambda name, content: None
     return cast(Function, made)
