@@ -1,5 +1,6 @@
 """Kernels, and the records that they work on. `docs/kernels.md` says what a kernel may do."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -30,6 +31,9 @@ def kernel(function: Function, **options: bool) -> Function:
     """Compile `function` on first use and cache it."""
     made = BACKEND.kernel(getattr(function, "py_func", function), options)
     made.is_kernel = True
+    if function.__module__ not in sys.modules or function.__module__.startswith("<"):
+        # As under exec or runpy. numba loads cached code only by importing its module.
+        made.recall, made.remember = lambda name: None, lambda name, content: None
     return cast(Function, made)
 
 
