@@ -1,0 +1,1 @@
+"""Wear of wheels and rails over mileage."""
