@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from math import isfinite
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from cosim_rail.analysis.display import Displayed, Part
 from cosim_rail.analysis.profile_plots import profile_figure, sections_figure, sections_table
 from cosim_rail.analysis.source import Overrides
 from cosim_rail.geometry.profiles.export import export_profile
+from cosim_rail.geometry.profiles.measures import FlangeGauge, FlangeMeasures, flange_measures
 from cosim_rail.geometry.profiles.orientation import Profile, ProfileFile, import_profile
 from cosim_rail.geometry.profiles.settings import RailProfile, WheelProfile
 from cosim_rail.geometry.turnouts.sections import SectionFiles, read_sections
@@ -34,6 +36,8 @@ class ShownProfile(Displayed):
     sections: DataTable | None
     """A row for each section of a list of them, as text."""
     _draw: Callable[[], Any]
+    flange: FlangeMeasures | None = None
+    """A wheel's Sd, Sh and qR."""
 
     @cached_property
     def figure(self) -> Any:
@@ -52,7 +56,8 @@ def profile(
 ) -> ShownProfile:
     """A profile's file, a .slcs file, a name such as S1002, or keys in braces. `out` exports it.
 
-    `kind` is wheel or rail, and by default is found. `overrides` are the keys of a profile's file.
+    `kind` is wheel or rail, and by default is found. `overrides` are the keys of a profile's file,
+    and those that say where a flange is measured.
     """
     path, target = Path(file), None if out is None else Path(out)
     if kind not in (None, "wheel", "rail"):
@@ -68,17 +73,39 @@ def profile(
 
 
 def _one_profile(file: Path, kind: str | None, keys: Node, out: Path | None) -> ShownProfile:
-    if file.is_file() or not (str(file)[:1] == "{" or (not file.suffix and len(file.parts) == 1)):
-        found = import_profile(validate(ProfileFile, keys), kind)
-    elif len(keys.value) > 1:
-        raise InputError(f"--set: its keys are for a file, and {file} is none. Remove it.")
-    else:
-        found = _shipped(str(file), kind)
+    gauge_keys = {key: keys.value.pop(key) for key in FlangeGauge.model_fields if key in keys.value}
+    gauge = validate(FlangeGauge, Node(gauge_keys, ""))
+    if "flange_back" in keys.value:
+        gauge = gauge.model_copy(update={"assume_back": True})
+    found = _read(file, kind, keys)
+    if gauge_keys and found.kind == "rail":
+        raise InputError(f"{file}: is a rail, and has no flange. Remove {', '.join(gauge_keys)}.")
     if out:
         export_profile(out, found.kind, found.points)
     points = DataTable(dict(zip("yz", found.points.T, strict=True)), _UNITS, file.name)
+    flange = flange_measures(found.points, gauge) if found.kind == "wheel" else None
+    found = found._replace(findings=found.findings + _flange_findings(flange))
     draw = partial(profile_figure, file.name, found)
-    return ShownProfile(found.kind, f"{file}: a {found.kind}", found.findings, points, None, draw)
+    summary = f"{file}: a {found.kind}"
+    return ShownProfile(found.kind, summary, found.findings, points, None, draw, flange)
+
+
+def _read(file: Path, kind: str | None, keys: Node) -> Profile:
+    if file.is_file() or not (str(file)[:1] == "{" or (not file.suffix and len(file.parts) == 1)):
+        return import_profile(validate(ProfileFile, keys), kind)
+    if len(keys.value) > 1:
+        raise InputError(f"--set: its keys are for a file, and {file} is none. Remove it.")
+    return _shipped(str(file), kind)
+
+
+def _flange_findings(flange: FlangeMeasures | None) -> list[str]:
+    if flange is None:
+        return []
+    named = zip(flange._fields, flange[:3], strict=False)
+    measured = ", ".join(f"{name} {1e3 * size:.2f} mm" for name, size in named if isfinite(size))
+    unseen_back = isfinite(flange.qR) and not isfinite(flange.Sd)
+    advice = ". If that origin is right, add --set assume_back=true" * unseen_back
+    return [text for text in (measured, flange.missing + advice) if text]
 
 
 def _shipped(text: str, kind: str | None) -> Profile:
