@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from itertools import islice
 from time import monotonic
-from typing import Any
+from typing import Any, Self
 
 from cosim.errors import InputError, RunError
 from cosim.sweep.case import Job, Outcome
@@ -20,38 +20,37 @@ _running: dict[threading.Event, threading.Event] = {}
 """For each case on this process's threads: that it is to stop, and that it has."""
 
 
-def run_jobs(
-    jobs: Iterable[tuple[int, Job]], scheduler: str | None, workers: int | None
-) -> Iterator[tuple[int, Outcome]]:
-    """Outcomes as they come. Only a few jobs for each worker are packed ahead."""
-    jobs = iter(jobs)
-    if (first := next(jobs, None)) is None:
-        return
-    try:
-        import dask
+class Cluster:
+    """Starts with its first job. Its processes then stay for the next, until it is closed."""
+
+    def __init__(self, scheduler: str | None, workers: int | None) -> None:
+        self._scheduler, self._workers = scheduler, workers
+        self._cleanup = ExitStack()
+        self._client: Any = None
+        self._idle = True
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._cleanup:
+            if self._client and self._idle:
+                with suppress(Exception):  # else they go when they have been idle for a while
+                    self._client.run(close_idle, callback_timeout=_SECONDS_TO_TIDY)
+
+    def run(self, jobs: Iterable[tuple[int, Job]]) -> Iterator[tuple[int, Outcome]]:
+        """Outcomes as they come. Only a few jobs for each worker are packed ahead."""
+        jobs = iter(jobs)
+        if (first := next(jobs, None)) is None:
+            return
+        address = None if self._client else self._start()
         import distributed
-        from dask.system import CPU_COUNT
-    except ImportError:
-        raise InputError('A sweep needs dask. Run: pip install "dask[distributed]"') from None
-    with ExitStack() as cleanup:
-        # On a full machine, dask's profiler takes its time from the cases.
-        cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
-        cluster = scheduler or cleanup.enter_context(
-            # Threads will do, since each only waits for the process of its case.
-            distributed.LocalCluster(
-                n_workers=1,
-                threads_per_worker=workers or CPU_COUNT,
-                processes=False,
-                protocol="tcp://",
-                host="127.0.0.1",
-                memory_limit=0,
-                dashboard_address=None,
-                silence_logs=logging.CRITICAL,
-            )
-        )
-        cleanup.callback(_stop_cases)
+
+        self._idle = False
         try:
-            client = cleanup.enter_context(distributed.Client(cluster, timeout=_SECONDS_TO_CONNECT))
+            client = self._client = self._client or self._cleanup.enter_context(
+                distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
+            )
             pending, staffed = {client.submit(_run, first[1], pure=False): first[0]}, monotonic()
             while True:
                 if threads := sum(client.nthreads().values()):
@@ -63,8 +62,7 @@ def run_jobs(
                 for number, job in islice(jobs, max(0, 2 * threads + 1 - len(pending))):
                     pending[client.submit(_run, job, pure=False)] = number
                 if not pending:
-                    with suppress(Exception):  # else they go when they have been idle for a while
-                        client.run(close_idle, callback_timeout=_SECONDS_TO_TIDY)
+                    self._idle = True
                     return
                 with suppress(TimeoutError):
                     distributed.wait(list(pending), timeout=2, return_when="FIRST_COMPLETED")
@@ -72,8 +70,42 @@ def run_jobs(
                     yield pending.pop(future), _outcome(future)
         except (OSError, ValueError, CancelledError) as error:
             raise RunError(
-                f"The scheduler at {scheduler or 'this machine'} does not answer: {error}"
+                f"The scheduler at {self._scheduler or 'this machine'} does not answer: {error}"
             ) from None
+
+    def _start(self) -> Any:
+        """What a client connects to."""
+        try:
+            import dask
+            import distributed
+            from dask.system import CPU_COUNT
+        except ImportError:
+            raise InputError('A sweep needs dask. Run: pip install "dask[distributed]"') from None
+        # On a full machine, dask's profiler takes its time from the cases.
+        self._cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+        address = self._scheduler or self._cleanup.enter_context(
+            # Threads will do, since each only waits for the process of its case.
+            distributed.LocalCluster(
+                n_workers=1,
+                threads_per_worker=self._workers or CPU_COUNT,
+                processes=False,
+                protocol="tcp://",
+                host="127.0.0.1",
+                memory_limit=0,
+                dashboard_address=None,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        self._cleanup.callback(_stop_cases)
+        return address
+
+
+def run_jobs(
+    jobs: Iterable[tuple[int, Job]], scheduler: str | None, workers: int | None
+) -> Iterator[tuple[int, Outcome]]:
+    """One batch, on a cluster of its own."""
+    with Cluster(scheduler, workers) as cluster:
+        yield from cluster.run(jobs)
 
 
 def _run(job: Job) -> Outcome:
