@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cosim.component import Abilities, Component, Variable
+    from cosim.component import Abilities, Component, Total, Variable
     from cosim.errors import InputError, RunError, SettingError, StopRun
     from cosim.jit.kernels import kernel
     from cosim.master.run import run
@@ -26,6 +26,7 @@ __all__ = [
     "SettingError",
     "Settings",
     "StopRun",
+    "Total",
     "Unit",
     "Variable",
     "kernel",
@@ -40,6 +41,7 @@ __all__ = [
 _HOMES = {
     "Abilities": "component",
     "Component": "component",
+    "Total": "component",
     "Variable": "component",
     "InputError": "errors",
     "RunError": "errors",

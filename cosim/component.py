@@ -56,6 +56,20 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Total:
+    """An array of the state that the result keeps as it is at the run's end.
+
+    It is for a sum over the run, or an axis of one, and does not travel in each step.
+    """
+
+    name: str
+    unit: str = "1"
+    axes: tuple[str, ...] = ()
+    """A name for each of its dimensions."""
+    description: str = ""
+
+
+@dataclass(frozen=True)
 class Abilities:
     """What the master may ask of a component."""
 
@@ -120,6 +134,10 @@ class Component:
     def variables(self) -> Sequence[Variable]:
         """The inputs and outputs."""
         raise NotImplementedError(f"{type(self).__name__} must define variables()")
+
+    def totals(self) -> Sequence[Total]:
+        """The arrays of `get_state` that go into the result."""
+        return ()
 
     def own_facts(self) -> Mapping[str, Any]:
         """Facts from its own settings, for `adopt_facts` and `check` in all joined by ports."""

@@ -119,15 +119,17 @@ class RunLoop:
             note = f"{name} ended the run at t = {stop.time:.6g} s: {stop}."
             self._advice.warn("stop", note)
             if not math.isclose(stop.time, clock["now"], rel_tol=1e-9):
+                totals = system.totals()
                 self._end_within_the_step(stop.time)
-                self._writer.finish(note)
+                self._writer.finish(note, totals)
                 return
         self._write()
         system.call("catch_up")
         system.record()
+        totals = system.totals()
         self._interrupts.hold()
         self._write()
-        self._writer.finish(note)
+        self._writer.finish(note, totals)
 
     def _end_within_the_step(self, time: float) -> None:
         """The last row mixes two times, unless one component is all there is."""

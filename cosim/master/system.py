@@ -8,7 +8,7 @@ from time import monotonic, perf_counter
 
 import numpy as np
 
-from cosim.component import State
+from cosim.component import Array, State, Total
 from cosim.errors import RunError, StopRun
 from cosim.jit.kernels import Record, bind
 from cosim.jit.pointers import CompiledStep
@@ -120,6 +120,22 @@ class System:
 
     def get_state(self) -> dict[str, State]:
         return {client.member.name: client.get_state() for client in self.clients}
+
+    def totals(self) -> list[tuple[str, Total, Array]]:
+        """Each with its component's name and its values."""
+        found = []
+        for client in self.clients:
+            name, state = client.member.name, client.get_state() if client.member.totals else {}
+            for total in client.member.totals:
+                values, about = state.get(f"state.{total.name}"), f'its total "{total.name}"'
+                if values is None or values.dtype.kind not in "biuf":
+                    raise RunError(f"{name}: {about} is not an array of numbers in its state.")
+                if values.ndim != len(total.axes):
+                    raise RunError(f"{name}: {about} needs {values.ndim} names in its axes.")
+                if not np.isfinite(values).all():
+                    raise RunError(f"{name}: {about} is not finite.")
+                found.append((name, total, values))
+        return found
 
     def set_state(self, state: dict[str, State]) -> None:
         for client in self.clients:

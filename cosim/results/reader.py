@@ -13,6 +13,44 @@ from cosim.results.stored import StoredResult, open_result
 from cosim.results.table import DataTable, optional_package
 
 
+class Totals(Mapping[str, Array]):
+    """The sums over a finished run and their axes, by `component.name`."""
+
+    def __init__(self, stored: StoredResult) -> None:
+        self.units = {name: total.unit for name, total in stored.totals.items()}
+        self.descriptions = {name: total.description for name, total in stored.totals.items()}
+        self.axes = {name: total.axes for name, total in stored.totals.items()}
+        """The name of each dimension."""
+        self._finished = stored.finished
+        self._values = {name: stored.read_total(name) for name in stored.totals}
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._values:
+            none = "This run kept none." if self._finished else "Only a finished run has totals."
+            hint = suggest(str(name), self._values) if self._values else none
+            raise KeyError(f'no total "{name}". {hint}')
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"<Totals: {', '.join(self) or 'none'}>"
+
+    def _repr_html_(self) -> str:
+        columns = {
+            "total": list(self),
+            "axes": [", ".join(axes) for axes in self.axes.values()],
+            "shape": [str(values.shape) for values in self.values()],
+            "unit": list(self.units.values()),
+            "description": list(self.descriptions.values()),
+        }
+        return DataTable(columns, title="Totals")._repr_html_()
+
+
 class Result(Mapping[str, Array]):
     """The signals of a run by `component.variable`, with time as their first axis.
 
@@ -30,9 +68,12 @@ class Result(Mapping[str, Array]):
         self.units, self.descriptions = stored.units, stored.descriptions
         self.time = stored.time[:]
         self._signals = {name: signal[:] for name, signal in stored.signals.items()}
+        self.totals = Totals(stored)
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._signals:
+            if name in self.totals:
+                raise KeyError(f'"{name}" is a total, with no time. Read .totals["{name}"].')
             raise KeyError(f'no signal "{name}". {suggest(str(name), self._signals)}')
         return self._signals[name]
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from cosim.component import Array
+from cosim.component import Array, Total
 from cosim.errors import InputError
 from cosim.results import FORMAT, SLASH
 from cosim.results.staging import StagedFile, pending_changes
@@ -65,6 +65,9 @@ class StoredResult:
 
         return self._attempt(rows)
 
+    def read_total(self, name: str) -> Array:
+        return self._attempt(lambda file: np.asarray(file[name.replace("/", SLASH)]))
+
     def close(self) -> None:
         self._datasets = {}
         if self._file is not None:
@@ -93,6 +96,12 @@ class StoredResult:
         }
         self.units = {name: str(dataset.attrs["unit"]) for name, dataset in datasets.items()}
         self.descriptions = {name: str(d.attrs["description"]) for name, d in datasets.items()}
+        self.totals = {
+            total.name: total
+            for name in file
+            if name != "time" and isinstance(file[name], h5py.Dataset)
+            if "axes" in file[name].attrs and (total := _total(name, file[name].attrs))
+        }
         # A run that is going on may have written more rows of some signals.
         rows = min(map(len, [file["time"], *datasets.values()]))
 
@@ -134,6 +143,11 @@ class StoredResult:
     def _stamp(self) -> tuple[int, int]:
         status = os.fstat(self._stream.fileno())
         return status.st_size, status.st_mtime_ns
+
+
+def _total(name: str, attributes: Any) -> Total:
+    unit, axes = str(attributes["unit"]), tuple(json.loads(attributes["axes"]))
+    return Total(name.replace(SLASH, "/"), unit, axes, str(attributes["description"]))
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import io
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim import strings
-from cosim.component import Array, State, Variable
+from cosim.component import Array, State, Total, Variable
 from cosim.errors import InputError, RunError
 from cosim.results import FORMAT, SLASH
 from cosim.results.destination import behind_link, replace_whole
@@ -74,13 +74,15 @@ class ResultWriter:
         self._waiting, complete = rows[-1:].copy(), rows[:-1]
         self._append(self._thinning.take(complete, final=False) if self._thinning else complete)
 
-    def finish(self, note: str) -> None:
+    def finish(self, note: str, totals: Sequence[tuple[str, Total, Array]] = ()) -> None:
         """End the run. The last row that was given only completes the one before.
 
         `close` marks the file as finished, in one commit with the note and the last warnings.
         """
         self._drain()
         self._keep_only(self._written)
+        for component, total, values in totals:
+            _add_total(self._file, component, total, values)
         self.finished, self.note = True, note
 
     def secure(self) -> State:
@@ -251,6 +253,15 @@ def _add_dataset(file: h5py.File, name: str, variable: Variable) -> None:
         chunks=(rows, *(max(1, size) for size in shape)),
     )
     dataset.attrs.update(unit=variable.unit or "1", description=variable.description)
+
+
+def _add_total(file: h5py.File, component: str, total: Total, values: Array) -> None:
+    """It stands beside `time`, since earlier releases take all within a group for signals."""
+    name = f"{component}.{total.name.replace('/', SLASH)}"
+    file.pop(name, None)
+    dataset = file.create_dataset(name, data=values)
+    dataset.attrs.update(unit=total.unit, description=total.description)
+    dataset.attrs.update(axes=json.dumps(total.axes))
 
 
 def _versions() -> dict[str, str]:

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from cosim.component import START, STEP, Abilities, Component, Variable
+from cosim.component import START, STEP, Abilities, Component, Total, Variable
 from cosim.errors import InputError, SettingError, suggest
 from cosim.files.archive import file_digest
 from cosim.files.document import Node, from_python, read_yaml
@@ -48,6 +48,7 @@ class Member:
     """The macro steps in one of its own."""
     derived: tuple[str, ...] = ()
     """The keys that it has filled in from what the others announce."""
+    totals: tuple[Total, ...] = ()
 
     def plain_settings(self, files: list[Path] | None = None) -> dict[str, Any]:
         """The settings in SI. `files` collects the files whose content they do not hold."""
@@ -185,7 +186,11 @@ def _load(
             rates = step_ratio(file, hosting, sized)
             require_abilities(file, abilities, rates[1])
         derived = tuple(key for key in empty if getattr(component.settings, key) is not None)
-        members[name] = Member(name, hosting, component.settings, sized, abilities, *rates, derived)
+        with _blame(name, nodes[name]):
+            totals = tuple(component.totals())
+        members[name] = Member(
+            name, hosting, component.settings, sized, abilities, *rates, derived, totals
+        )
     refining = [m.name for m in members.values() if any(v.limits_step for v in m.variables)]
     for name, member in members.items():
         if refining and member.every == 1 and not member.abilities.varies_step:

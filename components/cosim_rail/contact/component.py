@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from cosim import Component, RunError, SettingError, Unit, Variable
+from cosim import Component, RunError, SettingError, Total, Unit, Variable
 from cosim.component import State
 from cosim.errors import OutOfRange
+from cosim.settings import added_key
 from cosim_rail import host_order, ports
 from cosim_rail.contact.coordinates import X
 from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
 from cosim_rail.contact.search import follows_turnouts
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnouts.layout import check_joins, place_bodies
+from cosim_rail.contact.wear.settings import Wear
+from cosim_rail.contact.wear.totals import totals_of
 from cosim_rail.geometry.line.places import with_distances
 from cosim_rail.geometry.turnouts.parts import TurnoutPart
 
@@ -78,6 +81,8 @@ class ContactSettings(ContactLaws):
     """Of a separate body. A co-running track supplies it; without it, all move with the rail."""
     fine_steps: list[FineStep] = Field([])
     """Stretches of line that need a shorter macro step."""
+    wear: Wear | None = added_key(None)
+    """Sum wear and fatigue over the run; {} for the wheels, by the USFD law."""
 
     @model_validator(mode="after")
     def _check_search(self) -> Self:
@@ -144,6 +149,9 @@ class Contact(Component):
             yield Variable(name, "output", unit, shape, f"{text} on {titles}", feedthrough=True)
         if self.settings.fine_steps:
             yield Variable("step_limit", "output", "s", recorded=False, limits_step=True)
+
+    def totals(self) -> tuple[Total, ...]:
+        return totals_of(self.settings.wear)
 
     def adopt_facts(self, shared: Mapping[str, Any]) -> None:
         settings = with_distances(self.settings, ports.stated_lines(shared))

@@ -142,7 +142,7 @@ def contact_search(
 ) -> Callable[[Function], Function]:
     """Makes a kernel of `measure(surfaces, pose, depth, data)`. See `Search` for the options."""
     flags = {"follows_turnouts": follows_turnouts, "fixed_on_rail": fixed_on_rail}
-    return _decorator(Search, function, tabulate=tabulate, **flags, **options)
+    return method_decorator(Search, function, tabulate=tabulate, **flags, **options)
 
 
 def normal_law(
@@ -154,7 +154,7 @@ def normal_law(
     **options: Unpack[Options],
 ) -> Callable[[Function], Function]:
     """Makes a kernel of `solve(patch, material, data)`. See `NormalLaw` for the options."""
-    return _decorator(NormalLaw, function, valley=valley, warm_start=warm_start, **options)
+    return method_decorator(NormalLaw, function, valley=valley, warm_start=warm_start, **options)
 
 
 def tangential_law(
@@ -166,12 +166,14 @@ def tangential_law(
     **options: Unpack[Options],
 ) -> Callable[[Function], Function]:
     """Makes a kernel of `solve(patch, material, data)`. See `TangentialLaw` for the options."""
-    return _decorator(
+    return method_decorator(
         TangentialLaw, function, fields=fields, weak_on_flange=weak_on_flange, **options
     )
 
 
-def _decorator(kind: type[Method], function: Any, **options: Any) -> Callable[[Function], Function]:
+def method_decorator(
+    kind: type[Method], function: Any, **options: Any
+) -> Callable[[Function], Function]:
     """The result stays a kernel, so that one law can call another."""
 
     def describe(function: Any) -> Any:
