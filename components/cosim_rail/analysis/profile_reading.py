@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import isfinite
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from cosim import InputError
 from cosim.files.document import Node, from_python, parse_yaml
@@ -15,6 +17,7 @@ from cosim.results.table import DataTable
 from cosim.scenario.validation import validate
 from cosim_rail.analysis.display import Displayed, Part
 from cosim_rail.analysis.profile_plots import profile_figure, sections_figure, sections_table
+from cosim_rail.analysis.profile_wear import ProfileWear, parse_ranges, wear_between, wear_figure
 from cosim_rail.analysis.source import Overrides
 from cosim_rail.geometry.profiles.export import export_profile
 from cosim_rail.geometry.profiles.measures import FlangeGauge, FlangeMeasures, flange_measures
@@ -38,6 +41,8 @@ class ShownProfile(Displayed):
     _draw: Callable[[], Any]
     flange: FlangeMeasures | None = None
     """A wheel's Sd, Sh and qR."""
+    wear: ProfileWear | None = None
+    """Since an earlier profile."""
 
     @cached_property
     def figure(self) -> Any:
@@ -53,23 +58,67 @@ def profile(
     *,
     kind: str | None = None,
     overrides: Overrides = None,
+    since: str | PathLike[str] | None = None,
+    unworn: str | None = None,
+    aligned: bool = False,
 ) -> ShownProfile:
     """A profile's file, a .slcs file, a name such as S1002, or keys in braces. `out` exports it.
 
     `kind` is wheel or rail, and by default is found. `overrides` are the keys of a profile's file,
     and those that say where a flange is measured.
+
+    `since` is an earlier profile of the same wheel or rail, read with the same keys, and gives the
+    wear between the two. They are aligned on what does not wear, or on the ranges of y in `unworn`,
+    as in "-70 mm to -55 mm, 55 mm to 65 mm", unless they are `aligned` already.
     """
     path, target = Path(file), None if out is None else Path(out)
     if kind not in (None, "wheel", "rail"):
         raise InputError("--kind: give wheel or rail.")
     if target and target.resolve() == path.resolve():
         raise InputError(f"{path}: would be overwritten. Write to another name.")
-    keys = {"file": from_python(str(path), str(path))} | {
+    if since is None and (unworn or aligned):
+        raise InputError("--unworn and --aligned are for two profiles. Add --since EARLIER.")
+    if since is not None:
+        return _worn_since(path, Path(since), kind, overrides, target, unworn, aligned)
+    read = _sections if path.suffix.lower() == ".slcs" else _one_profile
+    return read(path, kind, _keys(path, overrides), target)
+
+
+def _keys(file: Path, overrides: Overrides) -> Node:
+    keys = {"file": from_python(str(file), str(file))} | {
         key: value if isinstance(value, Node) else from_python(value, f"override {key}")
         for key, value in (overrides or {}).items()
     }
-    read = _sections if path.suffix.lower() == ".slcs" else _one_profile
-    return read(path, kind, Node(keys, ""), target)
+    return Node(keys, "")
+
+
+def _worn_since(
+    file: Path,
+    earlier: Path,
+    kind: str | None,
+    overrides: Overrides,
+    out: Path | None,
+    unworn: str | None,
+    aligned: bool,
+) -> ShownProfile:
+    if unworn and aligned:
+        raise InputError("--unworn: is for aligning. Remove it, or remove --aligned.")
+    if out and out.resolve() == earlier.resolve():
+        raise InputError(f"{earlier}: would be overwritten. Write to another name.")
+    ranges = parse_ranges(unworn) if unworn else None
+    shown = _one_profile(file, kind, _keys(file, overrides), out)
+    if not earlier.is_file():
+        overrides = {k: v for k, v in (overrides or {}).items() if k in FlangeGauge.model_fields}
+    first = _one_profile(earlier, kind, _keys(earlier, overrides), None)
+    if first.kind != shown.kind:
+        raise InputError(f"--since: {earlier} is a {first.kind}, but {file} is a {shown.kind}.")
+    before, after = (np.column_stack(list(one.points.values())) for one in (first, shown))
+    wear = wear_between(before, after, shown.kind, ranges, aligned)
+    since = [f"  then: {text}" for text in _flange_findings(first.flange)[:1]]
+    since += [f"  {text}" for text in wear.findings]
+    findings = [*shown.findings, f"since {earlier}:", *since]
+    draw = partial(wear_figure, earlier.name, file.name, wear)
+    return replace(shown, findings=findings, wear=wear, _draw=draw)
 
 
 def _one_profile(file: Path, kind: str | None, keys: Node, out: Path | None) -> ShownProfile:

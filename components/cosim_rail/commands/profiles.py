@@ -29,13 +29,28 @@ def profile(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Default: NAME.html.")
     ] = None,
+    since: Annotated[
+        Path | None, typer.Option(metavar="EARLIER", help="Give the wear since this profile.")
+    ] = None,
+    unworn: Annotated[
+        str | None, typer.Option(metavar="RANGES", help='Align the two here: "-70 mm to -55 mm".')
+    ] = None,
+    aligned: Annotated[bool, typer.Option("--aligned", help="The two share one frame.")] = False,
 ) -> None:
-    """Show how a wheel or rail profile is understood, and export it."""
+    """Show how a wheel or rail profile is understood, measure it, and export it."""
     if out and out.suffix.lower() == ".html":
         out, plot = None, out
-    if plot and plot.resolve() == file.resolve():
-        raise InputError(f"{file}: would be overwritten. Write to another name.")
-    shown = cosim_rail.profile(file, out, kind=kind, overrides=overrides_of(assignments))
+    if plot and plot.resolve() in (file.resolve(), since and since.resolve()):
+        raise InputError(f"{plot}: would be overwritten. Write to another name.")
+    shown = cosim_rail.profile(
+        file,
+        out,
+        kind=kind,
+        overrides=overrides_of(assignments),
+        since=since,
+        unworn=unworn,
+        aligned=aligned,
+    )
     typer.echo("\n  ".join([shown.summary, *shown.findings]))
     if shown.sections:
         deliver(shown.sections, None, shown=shown.sections.row_count)

@@ -36,7 +36,7 @@ class FlangeGauge(Settings):
     below_tip: Annotated[float, Field(gt=0, le=0.01), Unit("m")] = 0.002
     """From the flange's tip to the level of qR's outer end."""
     assume_back: bool = False
-    """Take the flange back to be where the profile's origin puts it, even if it is not shown."""
+    """If the profile stops short of the flange back, take that to be where its origin puts it."""
 
 
 class FlangeMeasures(NamedTuple):
@@ -65,7 +65,7 @@ def flange_measures(wheel: Array, gauge: FlangeGauge | None = None) -> FlangeMea
     gauge = gauge or FlangeGauge()
     y, z = resample(wheel, _FLANGE_SPACING)[:2]
     tip = int(z.argmax())
-    back = None if gauge.assume_back else _back_face(y[: tip + 1], z[: tip + 1])
+    back = _back_face(y[: tip + 1], z[: tip + 1])
     shown = gauge.assume_back or back is not None
     # An instrument sets its origin by the whole back face, of which a file shows only the edge.
     if back is None or abs(back + FLANGE_BACK_TO_ORIGIN) < _REACHES_BACK:
