@@ -17,6 +17,7 @@ from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_s
 from cosim_rail.contact.search import follows_turnouts
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnouts.layout import check_joins, place_bodies
+from cosim_rail.contact.wear.plausibility import check_stretches
 from cosim_rail.contact.wear.settings import Wear
 from cosim_rail.contact.wear.totals import totals_of
 from cosim_rail.geometry.line.places import with_distances
@@ -24,6 +25,7 @@ from cosim_rail.geometry.turnouts.parts import TurnoutPart
 
 if TYPE_CHECKING:
     from cosim_rail.contact.readings import Readings
+    from cosim_rail.contact.solve.model import Model, Work
 
 _READINGS = {
     "Q": ("N", "Vertical force on the wheel, in the track frame"),
@@ -189,6 +191,8 @@ class Contact(Component):
         for n, fine in enumerate(keys.fine_steps):
             places["fine_steps", n, "at"] = fine.at, fine.at, fine.at + fine.length
         warn_if_off_the_line(places, announced)
+        if keys.wear:
+            check_stretches(keys.wear, [body.span for body in self.bodies], announced)
 
     def initialize(self) -> None:
         # Imported here, so that checking a scenario does not load the compiler.
@@ -197,7 +201,7 @@ class Contact(Component):
         from cosim_rail.contact.solve.coupling import Options
         from cosim_rail.contact.solve.model import as_floats, build_model, lasting
         from cosim_rail.contact.solve.motion import Ports
-        from cosim_rail.contact.stepping import FINE_STEP, advance
+        from cosim_rail.contact.stepping import FINE_STEP, WEAR_CALL, advance
 
         settings, buffers = self.settings, {**self.inputs, **self.outputs}
         self._ports = Ports(
@@ -217,7 +221,10 @@ class Contact(Component):
         limit = self.outputs.get("step_limit", np.zeros(1)).reshape(1)
         self.state = lasting(work) | {"fine_steps": as_floats(fine_steps)}
         self._watch, self._failed_rounds = build_watch(settings), list[int]()
-        parts = model, work, self._ports, self._readings(), self._watch, fine_steps, limit
+        wear = np.zeros(1, WEAR_CALL)
+        if settings.wear:
+            self._start_summing(settings.wear, model, work, wear)
+        parts = model, work, self._ports, self._readings(), self._watch, fine_steps, limit, wear
         moving = Options(
             static=0,
             responds=float(settings.mobility),
@@ -230,6 +237,20 @@ class Contact(Component):
         )
         self._settle = CompiledStep(advance, *parts, resting)
         self.compiled_step = CompiledStep(advance, *parts, moving, recover=self._recover)
+
+    def _start_summing(self, wear: Wear, model: "Model", work: "Work", call: Any) -> None:
+        from cosim.jit.pointers import CompiledStep
+        from cosim_rail.contact.wear.summing import add_step
+        from cosim_rail.contact.wear.tables import build_tables
+
+        wheels = [*model.surfaces] * len(self.outputs["Q"])
+        tables, sums = build_tables(
+            wear, self.settings.material, wheels, lambda side, _: model.surfaces[side]
+        )
+        self.state |= sums
+        travel = self._ports.rails.travel
+        self._add_wear = CompiledStep(add_step, tables, call, work.patches, work.links, travel)
+        call["function"], call["parts"] = self._add_wear.entry
 
     def _readings(self) -> "Readings":
         from cosim_rail.contact.readings import Readings

@@ -82,13 +82,13 @@ def build_laws(
     laws = Laws(
         material=material,
         search=search.address,
-        search_data=_untyped(search.data),
+        search_data=untyped(search.data),
         normal=normal.address,
-        normal_data=_untyped(normal.data),
+        normal_data=untyped(normal.data),
         valley=(float(normal.method.valley[0]), float(normal.method.valley[1])),
         warm_start=int(normal.method.warm_start),
         tangential=tangential.address,
-        tangential_data=_untyped(tangential.data),
+        tangential_data=untyped(tangential.data),
         shear_yield=settings.material.shear_yield,
     )
     return laws, (left, right)
@@ -112,7 +112,7 @@ def surfaces_for(
     )._replace(friction=np.array(settings.friction.rows(side)))
     if search.tabulate is None:
         return surfaces
-    with _blaming(search):
+    with blaming(search):
         table = np.array(search.tabulate(surfaces, search_settings), float, order="C", ndmin=2)
         if table.ndim > 2:
             raise slips.Slip("has a tabulate that gives more than two dimensions.")
@@ -121,17 +121,17 @@ def surfaces_for(
 
 def compile_search(search: Search, settings: Settings, surfaces: Surfaces) -> Compiled:
     pose = pressed_pose(surfaces, 0.0, 0.0)
-    compiled = _compile(search, settings, surfaces, pose, np.zeros(0))
+    compiled = compile_method(search, settings, surfaces, pose, np.zeros(0))
     if not search.is_shipped:
-        with _blaming(search):
+        with blaming(search):
             slips.try_search(compiled, surfaces)
     return compiled
 
 
 def compile_law(law: Method, settings: Settings, material: Record) -> Compiled:
-    compiled = _compile(law, settings, np.zeros(1, PATCH)[0], material)
+    compiled = compile_method(law, settings, np.zeros(1, PATCH)[0], material)
     if not law.is_shipped:
-        with _blaming(law):
+        with blaming(law):
             if isinstance(law, NormalLaw):
                 slips.try_normal_law(lambda patch: compiled(patch, material), law.warm_start)
             else:
@@ -139,19 +139,19 @@ def compile_law(law: Method, settings: Settings, material: Record) -> Compiled:
     return compiled
 
 
-def _untyped(data: Record) -> Record:
+def untyped(data: Record) -> Record:
     """Compiled code passes a record as its address, so only the callee need know its fields."""
     return data.view([("first_word", "i8")]) if COMPILES else data
 
 
-def _compile(method: Method, settings: Settings, *examples: Any) -> Compiled:
-    with _blaming(method):
+def compile_method(method: Method, settings: Settings, *examples: Any) -> Compiled:
+    with blaming(method):
         data = method.data(settings)
         return Compiled(method, address_of(method.kernel, *examples, data[0]), data)
 
 
 @contextmanager
-def _blaming(method: Method) -> Iterator[None]:
+def blaming(method: Method) -> Iterator[None]:
     try:
         yield
     except slips.Slip as slip:

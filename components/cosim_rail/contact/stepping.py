@@ -2,7 +2,7 @@
 
 from cosim.component import Array
 from cosim.jit.kernels import Record, kernel, record_type
-from cosim.jit.pointers import Parts
+from cosim.jit.pointers import Parts, call_step
 from cosim_rail.contact.coordinates import SIDE, X, Z
 from cosim_rail.contact.notices import has_news, watch_flange, watch_patches
 from cosim_rail.contact.readings import read
@@ -17,6 +17,8 @@ ON_RAIL, CLIMBED, DROPPED, LIFTED, UNCONVERGED, NOTICED, OUTCOMES = range(7)
 MAX_LIFT = 0.1
 # It remembers the longest step so far, for a wheel must not step into the stretch.
 FINE_STEP = record_type("", "at length step longest")
+# The entry of the kernel that sums the wear, or 0, and the solved wheelset that it is to add.
+WEAR_CALL = record_type("function parts wheelset count")
 
 
 @kernel
@@ -25,7 +27,7 @@ def advance(parts: Parts, time: float, step: float) -> int:
 
     A wheelset that has gone wrong carries nothing, which tells a settling vehicle to step back.
     """
-    model, work, ports, readings, watch, fine_steps, step_limit, options = parts[0]
+    model, work, ports, readings, watch, fine_steps, step_limit, wear, options = parts[0]
     status, searched = ON_RAIL, work.motion[0].searched
     for wheelset in range(len(ports.wheelsets.radius)):
         count = solve_wheelset(model, work, ports, wheelset, options, step)
@@ -46,6 +48,9 @@ def advance(parts: Parts, time: float, step: float) -> int:
             work.resting[wheelset].pose[:] = 0.0
         elif not options.static:
             watch_patches(watch, model, work, loads, count, searched[X])
+            if wear[0].function:
+                wear[0].wheelset, wear[0].count = wheelset, count
+                call_step(wear[0].function, (wear[0].parts, time, step))
     if len(fine_steps):
         step_limit[0] = _longest_step(fine_steps, ports.rails.travel, step)
     return NOTICED if status == ON_RAIL and has_news(watch) else status
