@@ -2,13 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 from scipy.optimize import brentq
 
-from cosim import InputError, Result, RunError, Unit
+from cosim import InputError, Result, RunError, SettingError, Unit
 from cosim.component import Array
 from cosim.files.document import from_python
 from cosim.files.tables import TableFile
@@ -23,7 +23,7 @@ from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
 from cosim_rail.contact.solve import instant
 from cosim_rail.contact.solve.figures import FIGURES, describe
 from cosim_rail.contact.solve.model import build_model
-from cosim_rail.contact.solve.wheel import mirror_along
+from cosim_rail.contact.solve.wheel import mirror_along, own_surfaces
 from cosim_rail.contact.tangential import marching
 
 SIDES = ("left", "right")
@@ -45,6 +45,14 @@ class Study(ContactLaws):
     radius: Annotated[float, Field(ge=0.05, le=2), Unit("m")]
     cases: TableFile
 
+    @model_validator(mode="after")
+    def _refuse_exceptions(self) -> Self:
+        for key, instead in (("wheel_profiles", "wheel"), ("rail_profiles", "rail")):
+            if getattr(self, key):
+                message = f"a study has no train and no line. Give the profile as {instead}."
+                raise SettingError(message, key)
+        return self
+
 
 class Case(NamedTuple):
     place: str
@@ -52,6 +60,7 @@ class Case(NamedTuple):
     motion: Array
     load: float
     """The wheel is lowered until it carries this vertical force."""
+    wheelset: int = 0
 
 
 def read_cases(study: Study) -> list[Case]:
@@ -106,6 +115,7 @@ def cases_of_run(result: Result, time: float) -> tuple[ContactLaws, list[Case]]:
             side,
             motions[wheelset, side],
             load,
+            wheelset,
         )
         for (wheelset, side), load in np.ndenumerate(result[f"{names[0]}.Q"][row])
     ]
@@ -122,17 +132,18 @@ class Rig:
         self.evaluate = bind(
             instant.evaluate, self.model, self.work, self.motion, self.load, floats=1
         )
-        self._side = self.count = 0
+        self._side = self._wheel = self.count = 0
 
     def solve(self, case: Case) -> dict[str, float]:
         self.motion[:], self._side = case.motion, case.side
+        self._wheel = 2 * case.wheelset + case.side
         touching = self.motion[_HEIGHT] + self._deepest_overlap()
 
         def excess(root: float) -> float:
             # The force is nearly linear in the depth to the power 1.5.
             self.motion[_HEIGHT] = touching - math.copysign(abs(root) ** (2 / 3), root)
             try:
-                self.count = self.evaluate(float(case.side))
+                self.count = self.evaluate(float(self._wheel))
             except Exception as error:  # from a law
                 raise RunError(f"{case.place}: {explain(error)}") from error
             if not np.isfinite(self.load).all():
@@ -156,7 +167,7 @@ class Rig:
     def fields(self) -> list[Fields]:
         """Of each patch, with y along the wheel's profile. Without a law for them, no tractions."""
         laws, found = self.model.laws, []
-        surfaces = self.model.surfaces[self._side]
+        surfaces = own_surfaces(self.model, self.work, self._side)
         on_axle = surfaces.strips[STRIP_Y]
         arc = surfaces.strip_width * np.arange(len(on_axle))
         for index in self._distinct_patches():
@@ -190,8 +201,8 @@ class Rig:
         return chosen
 
     def _deepest_overlap(self) -> float:
-        surfaces = self.model.surfaces[self._side]
-        pose = instant.place(self.model, self.work, self.motion, self._side)
+        pose = instant.place(self.model, self.work, self.motion, self._wheel)
+        surfaces = own_surfaces(self.model, self.work, self._side)
         return max(overlap(surfaces, pose, strip) for strip in range(surfaces.strips.shape[1]))
 
     def _summary(self) -> dict[str, float]:

@@ -157,7 +157,7 @@ class Contact(Component):
 
     def adopt_facts(self, shared: Mapping[str, Any]) -> None:
         settings = with_distances(self.settings, ports.stated_lines(shared))
-        if settings.turnouts is not self.settings.turnouts:
+        if settings is not self.settings:
             self.bodies = place_bodies(settings, settings.turnouts)
         self.settings = settings
 
@@ -171,11 +171,11 @@ class Contact(Component):
             mass = RailMass.model_validate({"lateral": values[:3], "vertical": values[3:]})
             self.settings = self.settings.model_copy(update={"rail_mass": mass})
         count = announced.get(ports.WHEELSETS, math.inf)
-        for index, defect in enumerate(self.settings.wheel_defects):
-            if defect.wheelset >= count:
-                raise SettingError(
-                    f"give a number from 0 to {count - 1:g}.", "wheel_defects", index, "wheelset"
-                )
+        for key in ("wheel_defects", "wheel_profiles"):
+            for index, wheel in enumerate(getattr(self.settings, key)):
+                if wheel.wheelset >= count:
+                    message = f"give a number from 0 to {count - 1:g}."
+                    raise SettingError(message, key, index, "wheelset")
         check_joins(
             self.bodies, announced.get(ports.REAR, 0.0), announced.get(ports.REACH, math.inf)
         )
@@ -190,6 +190,8 @@ class Contact(Component):
             places["friction", "zones", n, "at"] = zone.at, zone.at, zone.at + zone.length
         for n, fine in enumerate(keys.fine_steps):
             places["fine_steps", n, "at"] = fine.at, fine.at, fine.at + fine.length
+        for n, stretch in enumerate(keys.rail_profiles):
+            places["rail_profiles", n, "at"] = stretch.at, *stretch.span
         warn_if_off_the_line(places, announced)
         if keys.wear:
             check_stretches(keys.wear, [body.span for body in self.bodies], announced)

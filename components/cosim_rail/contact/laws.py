@@ -110,13 +110,19 @@ def surfaces_for(
         back_to_back=settings.back_to_back,
         width=settings.strip_width,
     )._replace(friction=np.array(settings.friction.rows(side)))
+    return surfaces._replace(prepared=prepared_for(surfaces, search, search_settings))
+
+
+def prepared_for(surfaces: Surfaces, search: Search, search_settings: Settings) -> Array:
+    """The search's own table. It is empty if the search has none."""
+    surfaces = surfaces._replace(prepared=np.zeros((0, 0)))
     if search.tabulate is None:
-        return surfaces
+        return surfaces.prepared
     with blaming(search):
         table = np.array(search.tabulate(surfaces, search_settings), float, order="C", ndmin=2)
         if table.ndim > 2:
             raise slips.Slip("has a tabulate that gives more than two dimensions.")
-    return surfaces._replace(prepared=table)
+    return table
 
 
 def compile_search(search: Search, settings: Settings, surfaces: Surfaces) -> Compiled:

@@ -14,6 +14,7 @@ from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import COSINE, END_RADIUS, SINE, Surfaces, rail_ends
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.solve.model import Model, Work
+from cosim_rail.contact.solve.wheel import own_surfaces
 from cosim_rail.contact.turnouts.tables import PLAIN_RAIL
 
 RAIL_END, WHEEL_END, BEYOND_FRICTION, WEAK_ON_FLANGE, FLANGE_IN_RAIL = range(5)
@@ -49,7 +50,7 @@ class Watch(NamedTuple):
     notices: Record
     """One for each message."""
     rail_ends: Array
-    """[side, gauge or field end, y or z]"""
+    """[side, gauge or field end, y or z] of the plain rail."""
     weak_on_flange: int
     misses_flange: int
 
@@ -97,9 +98,12 @@ def watch_patches(
             continue
         # In a turnout, the edges of wheel and rails are meant to bear.
         plain = work.nearby.bodies[side, link.body].number == PLAIN_RAIL
-        if plain and _at_end(watch.rail_ends[side], patch, link):
+        ends = watch.rail_ends[side]
+        if len(model.profiles.wheels):
+            ends = model.profiles.pieces[side, work.current.places[side].piece].ends
+        if plain and _at_end(ends, patch, link):
             _note(watch.notices[RAIL_END], patch.wheel, at)
-        strips = model.surfaces[side].strips.shape[1]
+        strips = own_surfaces(model, work, side).strips.shape[1]
         if plain and (patch.inner_edge <= 0.0 or patch.outer_edge >= strips):
             _note(watch.notices[WHEEL_END], patch.wheel, at)
         limit = _FRICTION_MARGIN * patch.friction * link.normal_force

@@ -5,17 +5,29 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from cosim import SettingError, Settings, Unit, warn
+from cosim.component import Array
+from cosim.settings import added_key
 from cosim.units import to_si
 from cosim_rail.contact import normal, search, tangential
 from cosim_rail.contact.friction import Friction
 from cosim_rail.contact.normal import Mim1d
+from cosim_rail.contact.profile_keys import (
+    SIDES,
+    Inclination,
+    OwnWheel,
+    RailStretch,
+    Side,
+    refuse_duplicates,
+    warn_of_doubled_height,
+)
 from cosim_rail.contact.tangential import Fastsim, Polach
 from cosim_rail.geometry.line.places import Place
-from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfiles
-from cosim_rail.geometry.profiles.shapes import flange_play
+from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfile, WheelProfiles
+from cosim_rail.geometry.profiles.shapes import flange_play, laid_to_gauge
 from cosim_rail.methods import ChoosesMethods
 from cosim_rail.quantities import Angle, Length, Modulus
 
@@ -108,7 +120,11 @@ class ContactLaws(ChoosesMethods):
     """S1002, {cone: CONICITY}, a file, or {left: .., right: ..}."""
     rail: RailProfiles
     """A name such as 60E1, a file, or {left: .., right: ..}."""
-    inclination: Annotated[float, Field(ge=-0.35, le=0.35), Unit("rad")] = 0.0
+    wheel_profiles: list[OwnWheel] = added_key([], max_length=4000)
+    """Exceptions to wheel. Each has wheelset, and profile or radius_change; and may have side."""
+    rail_profiles: list[RailStretch] = added_key([], max_length=1000)
+    """Exceptions to rail. Each has at, length and profile; and may have side, ramp and datum."""
+    inclination: Inclination = 0.0
     """Of the rail towards the track's centre, such as 1:40."""
     gauge: Width = 1.435
     """Between the rails, 14 mm below their top."""
@@ -142,6 +158,53 @@ class ContactLaws(ChoosesMethods):
             return {"back_to_back": round(to_si(data["gauge"], "m") - 0.075, 9)} | data
         return data
 
+    @model_validator(mode="after")
+    def _check_wheels(self) -> Self:
+        refuse_duplicates(self.wheel_profiles)
+        return self
+
+    def _own(self, wheelset: int, side: Side) -> list[OwnWheel]:
+        return [w for w in self.wheel_profiles if w.wheelset == wheelset and side in w.sides]
+
+    def wheel_profile(self, wheelset: int, side: Side) -> WheelProfile:
+        pair = next((w.profile for w in self._own(wheelset, side) if w.profile), self.wheel)
+        return pair.left if side == "left" else pair.right
+
+    def radius_change(self, wheelset: int, side: Side) -> float:
+        return sum(wheel.radius_change or 0.0 for wheel in self._own(wheelset, side))
+
+    def wheel_outline(self, wheelset: int, side: Side) -> Array:
+        """Of that wheel. Its z is the radius less the nominal one, `radius_change` included."""
+        change = np.array([0.0, self.radius_change(wheelset, side)])
+        return np.asarray(self.wheel_profile(wheelset, side).outline() + change)
+
+    def of_wheelset(self, wheelset: int) -> Self:
+        """With that wheelset's wheels as `wheel`, on the plain rail, and no exceptions."""
+        wheels = {side: self.wheel_profile(wheelset, side) for side in SIDES}
+        for side in SIDES:
+            if self.radius_change(wheelset, side):
+                points = [(y, z) for y, z in self.wheel_outline(wheelset, side).tolist()]
+                wheels[side] = WheelProfile.model_construct(points=points)
+        pair = self.wheel.model_copy(update={str(side): own for side, own in wheels.items()})
+        return self.model_copy(update={"wheel": pair, "wheel_profiles": [], "rail_profiles": []})
+
+    def stretches(self, side: Side) -> list[RailStretch]:
+        return [stretch for stretch in self.rail_profiles if side in stretch.sides]
+
+    def laid_rails(self, side: Side) -> list[Array]:
+        """The outlines in the rail's frame, with z down: of `rail`, and then of `stretches`."""
+        plain = getattr(self.rail, side).outline()
+        others = [stretch.laid(side, plain, self.inclination) for stretch in self.stretches(side)]
+        return [laid_to_gauge(plain, self.inclination), *others]
+
+    def rail_shares(self, side: Side, distance: Array) -> Array:
+        """[rail, ...]: the share of each of `laid_rails` at these distances."""
+        shares, left = [], np.ones(distance.shape)
+        for stretch in reversed(self.stretches(side)):
+            shares.append(left * stretch.share(distance))
+            left = left - shares[-1]
+        return np.array([left, *reversed(shares)])
+
     def check_plausibility(self) -> None:
         # Rails are laid at 1:40 to 1:20, and a cone is sometimes run on a rail at its own slope.
         steepest = max(0.11, 1.1 * (self.wheel.left.cone or 0.0))
@@ -151,14 +214,22 @@ class ContactLaws(ChoosesMethods):
                 f"{1 / abs(self.inclination):.3g}. Rails lean inward, by 1:40 or 1:20.",
                 "inclination",
             )
-        plays = [
-            flange_play(side.outline(), self.gauge, self.back_to_back) for _, side in self.wheel
-        ]
+        self._check_play([side.outline() for _, side in self.wheel], "back_to_back")
+        for index, wheel in enumerate(self.wheel_profiles):
+            if wheel.profile:
+                outlines = [self.wheel_outline(wheel.wheelset, side) for side in SIDES]
+                self._check_play(outlines, "wheel_profiles", index, "profile")
+            for side in wheel.sides:
+                own = self.wheel_profile(wheel.wheelset, side).outline()
+                warn_of_doubled_height(own, wheel.radius_change or 0.0, index)
+
+    def _check_play(self, outlines: list[Array], *key: str | int) -> None:
+        plays = [flange_play(outline, self.gauge, self.back_to_back) for outline in outlines]
         # Worn flanges on widened track have 45 mm from side to side, and new ones about 10.
         if None not in plays and not -0.002 < (play := sum(filter(None, plays))) < 0.06:
             warn(
                 f"the flanges have {1e3 * play:.0f} mm of play between the rails, and 5 to 30 mm "
                 f"is usual. Check back_to_back ({self.back_to_back:g} m, between the flange backs) "
                 f"and gauge ({self.gauge:g} m, between the rails' inner faces).",
-                "back_to_back",
+                *key,
             )

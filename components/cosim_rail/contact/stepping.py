@@ -11,6 +11,7 @@ from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import Surfaces
 from cosim_rail.contact.solve.coupling import UNSOLVED, solve_wheelset
 from cosim_rail.contact.solve.motion import pose_of
+from cosim_rail.contact.solve.wheel import own_surfaces
 from cosim_rail.ports import DISTANCE, DISTANCE_RATE
 
 ON_RAIL, CLIMBED, DROPPED, LIFTED, UNCONVERGED, NOTICED, OUTCOMES = range(7)
@@ -34,7 +35,7 @@ def advance(parts: Parts, time: float, step: float) -> int:
         read(model, work, ports, readings, wheelset, count)
         loads, failure = ports.wheelsets.load[wheelset], ON_RAIL
         for side in range(2):
-            surfaces, wheel = model.surfaces[side], 2 * wheelset + side
+            surfaces, wheel = own_surfaces(model, work, side), 2 * wheelset + side
             pose = pose_of(model, ports, wheelset, side, searched[SIDE * side :])
             outcome = _derailment(surfaces, pose)
             if outcome != ON_RAIL and failure == ON_RAIL:

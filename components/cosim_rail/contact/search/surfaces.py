@@ -10,12 +10,11 @@ from cosim_rail.geometry.curves import resample
 from cosim_rail.geometry.profiles.shapes import (
     FLANGE_BACK_TO_ORIGIN,
     GAUGE_FACE,
-    inclined,
-    rail_origin,
+    laid_to_gauge,
 )
 
-_RAIL_SPACING = 2e-5
-_STEEPEST_RAIL = math.radians(87)
+RAIL_SPACING = 2e-5
+STEEPEST_RAIL = math.radians(87)
 _STEEPEST_WHEEL = math.radians(85)
 # An outline that stops short goes on with this radius. A patch on it is still some strips wide,
 # while a sharp corner would fall between two strips and make the force jump.
@@ -54,22 +53,35 @@ class Surfaces(NamedTuple):
 def build_surfaces(
     wheel: Array, rail: Array, inclination: float, gauge: float, back_to_back: float, width: float
 ) -> Surfaces:
+    table, start = rail_table(laid_to_gauge(rail, inclination))
+    rail_alone = Surfaces(
+        strips=np.zeros((0, 0)),
+        strip_width=0.0,
+        rail=table,
+        rail_start=start,
+        rail_spacing=RAIL_SPACING,
+        rail_centre=gauge / 2 - GAUGE_FACE,
+        gauge_face=GAUGE_FACE,
+        flange_tip=0,
+        wheel_origin=back_to_back / 2 + FLANGE_BACK_TO_ORIGIN,
+    )
+    return with_wheel(rail_alone, wheel, width)
+
+
+def with_wheel(surfaces: Surfaces, wheel: Array, width: float) -> Surfaces:
     samples = resample(wheel, width)
     angle = np.clip(samples.angle, -_STEEPEST_WHEEL, _STEEPEST_WHEEL)
-    y = samples.y + back_to_back / 2 + FLANGE_BACK_TO_ORIGIN
+    y = samples.y + surfaces.wheel_origin
     strips = [y, samples.z, np.sin(angle), np.cos(angle), np.tan(angle), samples.curvature]
-    table, start, gauge_face = _rail_table(rail, inclination)
-    return Surfaces(
-        np.array(strips),
-        samples.spacing,
-        table,
-        start,
-        _RAIL_SPACING,
-        gauge / 2 - gauge_face,
-        gauge_face,
-        int(samples.z.argmax()),
-        back_to_back / 2 + FLANGE_BACK_TO_ORIGIN,
+    return surfaces._replace(
+        strips=np.array(strips), strip_width=samples.spacing, flange_tip=int(samples.z.argmax())
     )
+
+
+def with_rail(surfaces: Surfaces, laid: Array) -> Surfaces:
+    """`laid` is an outline in the rail's frame, with z down."""
+    table, start = rail_table(laid)
+    return surfaces._replace(rail=table, rail_start=start)
 
 
 def rail_height(surfaces: Surfaces, y: Array | float) -> Array:
@@ -79,13 +91,12 @@ def rail_height(surfaces: Surfaces, y: Array | float) -> Array:
 
 def rail_ends(outline: Array, inclination: float) -> Array:
     """y and z, in the rail's frame, of the outline's first and last point."""
-    outline = inclined(outline, inclination)
-    return np.asarray((outline - rail_origin(outline))[[0, -1]] * [1, -1])
+    return np.asarray(laid_to_gauge(outline, inclination)[[0, -1]] * [1, -1])
 
 
 def _rounding(y: float, depth: float, fall: float, outward: int) -> Array:
     """y and depth of an arc that leaves this point at the angle `fall`, and ends steep."""
-    angles = np.linspace(fall, _STEEPEST_RAIL, 400 if fall < _STEEPEST_RAIL - 0.01 else 1)[1:]
+    angles = np.linspace(fall, STEEPEST_RAIL, 400 if fall < STEEPEST_RAIL - 0.01 else 1)[1:]
     return np.column_stack(
         [
             y + outward * END_RADIUS * (np.sin(angles) - math.sin(fall)),
@@ -94,12 +105,12 @@ def _rounding(y: float, depth: float, fall: float, outward: int) -> Array:
     )
 
 
-def _rail_table(outline: Array, inclination: float) -> tuple[Array, float, float]:
-    outline = inclined(outline, inclination)
-    rail = resample(outline - rail_origin(outline), _RAIL_SPACING)
+def rail_table(laid: Array) -> tuple[Array, float]:
+    """`Surfaces.rail` and its first y, of an outline in the rail's frame."""
+    rail = resample(laid, RAIL_SPACING)
     top = int(np.where(np.abs(rail.y) < -GAUGE_FACE, rail.z, rail.z + 1).argmin())
     # A height over y exists only between the places where the sides turn vertical.
-    steep = np.flatnonzero(np.abs(rail.angle) > _STEEPEST_RAIL)
+    steep = np.flatnonzero(np.abs(rail.angle) > STEEPEST_RAIL)
     kept = slice(steep[steep < top].max(initial=0), steep[steep > top].min(initial=len(rail.z)))
     y, depth, angle = rail.y[kept], rail.z[kept], rail.angle[kept]
     first = _rounding(y[0], depth[0], abs(angle[0]), -1)[::-1]
@@ -110,8 +121,8 @@ def _rail_table(outline: Array, inclination: float) -> tuple[Array, float, float
     )
     # Walls on both sides, so that no strip finds rail beside the head.
     wall = 0.005
-    drop = wall * math.tan(_STEEPEST_RAIL)
-    grid = np.arange(y[0] - wall, y[-1] + wall, _RAIL_SPACING)
+    drop = wall * math.tan(STEEPEST_RAIL)
+    grid = np.arange(y[0] - wall, y[-1] + wall, RAIL_SPACING)
     heights = np.concatenate([-depth[:1] - drop, -depth, -depth[-1:] - drop])
     height = np.interp(grid, np.concatenate([y[:1] - wall, y, y[-1:] + wall]), heights)
-    return np.array([height, np.interp(grid, y, curvature)]), float(grid[0]), GAUGE_FACE
+    return np.array([height, np.interp(grid, y, curvature)]), float(grid[0])

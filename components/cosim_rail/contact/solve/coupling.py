@@ -11,6 +11,7 @@ from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.coordinates import RAIL_Y, RAIL_Z, SIDE, SPIN, YAW, X, Y
 from cosim_rail.contact.patch import MAX_PATCHES
+from cosim_rail.contact.profiles.current import find_profiles
 from cosim_rail.contact.solve import relaxation, relief
 from cosim_rail.contact.solve.creepage import set_spin
 from cosim_rail.contact.solve.last_depth import keep_depths, raise_rail
@@ -37,7 +38,7 @@ from cosim_rail.contact.solve.records import (
 )
 from cosim_rail.contact.solve.resting import centre_on_rails, start_static_search
 from cosim_rail.contact.solve.roundness import lower_rails
-from cosim_rail.contact.solve.wheel import measure_depths, solve_normal
+from cosim_rail.contact.solve.wheel import measure_depths, own_surfaces, solve_normal
 from cosim_rail.contact.turnouts.sectioning import find_bodies, surfaces_of
 from cosim_rail.contact.turnouts.tables import NO_BODY
 from cosim_rail.numerics.linear import copy, inner
@@ -104,15 +105,18 @@ def _prepare(
     lower_rails(model.wheel_defects, wheelset, radius, motion)
     take_load_away(motion)
     relief.predict(model.turnouts, work.nearby, wheelset, step)
-    for side in range(2 if len(model.turnouts.bodies) else 0):
+    for side in range(2 if len(model.turnouts.bodies) or len(model.profiles.wheels) else 0):
         # A yawed wheel stands ahead of its axle's centre, or behind it.
         position = motion.searched[SIDE * side :]
         ahead = (2 * side - 1) * position[YAW] * model.surfaces[side].rail_centre
-        find_bodies(model.turnouts, work.nearby, side, position[X] + ahead, radius)
+        if len(model.turnouts.bodies):
+            find_bodies(model.turnouts, work.nearby, side, position[X] + ahead, radius)
+        if len(model.profiles.wheels):
+            find_profiles(model.profiles, work.current, wheelset, side, position[X] + ahead)
     if options.static:
         if motion.compliance[Y, Y] == 0.0:  # else it finds its own place
             centre_on_rails(ports, wheelset, motion)
-        start_static_search(model, ports, wheelset, motion.searched, work.resting[wheelset].pose)
+        start_static_search(model, work, ports, wheelset, motion.searched)
 
 
 @kernel
@@ -128,9 +132,9 @@ def _find_patches(model: Model, work: Work, ports: Ports, wheelset: int, as_deep
             copy(searched, position)
             for axis in range(2):
                 position[RAIL_Y + axis] -= relief.of_body(nearby, wheelset, side, body, axis)[0]
-            surfaces = surfaces_of(model.surfaces[side], nearby, side, body)
+            surfaces = surfaces_of(own_surfaces(model, work, side), nearby, side, body)
             pose = pose_of(model, ports, wheelset, side, position)
-            measure_depths(surfaces, model.laws, work, pose)
+            measure_depths(surfaces, model, work, side, pose)
             if as_deep:
                 searched[RAIL_Z] += raise_rail(surfaces, work, work.last_depths[wheelset, side])
             wheel = 2 * wheelset + side

@@ -9,6 +9,13 @@ from cosim.component import Array, State
 from cosim.jit.kernels import Record
 from cosim_rail.contact.laws import Laws, build_laws
 from cosim_rail.contact.patch import PATCH
+from cosim_rail.contact.profiles.tables import (
+    Current,
+    Profiles,
+    build_profiles,
+    most_strips,
+    new_current,
+)
 from cosim_rail.contact.search.surfaces import Surfaces
 from cosim_rail.contact.settings import ContactLaws, RailMass, WheelDefect
 from cosim_rail.contact.solve import records
@@ -24,6 +31,8 @@ _TANGENTS_KEPT = 4
 
 class Model(NamedTuple):
     surfaces: tuple[Surfaces, Surfaces]
+    """The plain wheel and rail of each side. `profiles.tables` says how to get a wheel's own."""
+    profiles: Profiles
     laws: Laws
     turnouts: Turnouts
     wheel_defects: Record
@@ -40,6 +49,7 @@ class Work(NamedTuple):
     """The strips' depths in the row DEPTH, then two rows of scratch."""
     trials: Record
     nearby: Nearby
+    current: Current
     resting: Record
     """[wheelset]"""
     last_loads: Array
@@ -63,9 +73,11 @@ def build_model(
 ) -> tuple[Model, Work]:
     beside = any(placed.body.separate and not any(placed.body.joined) for placed in bodies)
     laws, surfaces = build_laws(settings, flange_backs=beside)
-    strips = max(side.strips.shape[1] for side in surfaces)
+    profiles = build_profiles(settings, surfaces, flange_backs=beside)
+    strips = most_strips(surfaces, profiles)
     model = Model(
         surfaces=surfaces,
+        profiles=profiles,
         laws=laws,
         turnouts=build_turnouts(bodies, parts, rail_mass),
         wheel_defects=defect_records(wheel_defects),
@@ -78,6 +90,7 @@ def build_model(
         strips=np.zeros((3, strips + 16)),
         trials=np.zeros(1, TRIALS),
         nearby=new_nearby(model.turnouts, wheelsets),
+        current=new_current(profiles),
         resting=np.zeros(wheelsets, records.RESTING),
         last_loads=np.zeros((2 * wheelsets, strips * laws.warm_start)),
         last_tangents=np.zeros((2 * wheelsets, _TANGENTS_KEPT), records.LAST_TANGENT),

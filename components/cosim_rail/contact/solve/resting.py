@@ -4,8 +4,9 @@ from cosim.component import Array
 from cosim.jit.kernels import Record, kernel
 from cosim_rail.contact.coordinates import BOTH, RAIL_Y, ROLL, SIDE, SPIN, YAW, X, Y, Z
 from cosim_rail.contact.search.overlap import overlap
-from cosim_rail.contact.solve.model import Model
+from cosim_rail.contact.solve.model import Model, Work
 from cosim_rail.contact.solve.motion import Ports, mean_of_wheels, pose_of
+from cosim_rail.contact.solve.wheel import own_surfaces
 
 _RESTING_OVERLAP = 5e-5
 _CENTRED = 2e-4
@@ -25,23 +26,24 @@ def centre_on_rails(ports: Ports, wheelset: int, motion: Record) -> None:
 
 @kernel
 def start_static_search(
-    model: Model, ports: Ports, wheelset: int, position: Array, last: Array
+    model: Model, work: Work, ports: Ports, wheelset: int, position: Array
 ) -> None:
     """The last round's pose is kept while it is near enough, so that the rounds converge fully."""
+    last = work.resting[wheelset].pose
     moved = abs(position[Y] - last[Y]) > _BESIDE or abs(position[X] - last[X]) > _ALONG
     if last[Z] == 0.0 or moved:
-        _rest_on_rails(model, ports, wheelset, position)
+        _rest_on_rails(model, work, ports, wheelset, position)
         return
     for i in range(BOTH):
         position[i] = position[i] if i % SIDE in (X, SPIN, YAW) else last[i]
 
 
 @kernel
-def _rest_on_rails(model: Model, ports: Ports, wheelset: int, position: Array) -> None:
+def _rest_on_rails(model: Model, work: Work, ports: Ports, wheelset: int, position: Array) -> None:
     """Lower and roll the wheelset until both wheels just press on their rails."""
     for _ in range(4):
         for side in range(2):
-            surfaces, deepest = model.surfaces[side], -1e9
+            surfaces, deepest = own_surfaces(model, work, side), -1e9
             pose = pose_of(model, ports, wheelset, side, position[SIDE * side :])
             for strip in range(surfaces.strips.shape[1]):
                 deepest = max(deepest, overlap(surfaces, pose, strip))

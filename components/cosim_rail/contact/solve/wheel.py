@@ -3,24 +3,36 @@
 import math
 
 from cosim.component import Array
-from cosim.jit.kernels import Record, kernel
+from cosim.jit.kernels import Record, inlined_kernel, kernel
 from cosim_rail.contact.ellipse import fit_ellipse, lookup
 from cosim_rail.contact.laws import Laws, call_normal_law, call_search, call_tangential_law
+from cosim_rail.contact.profiles.current import measure_between, needs_both_sections, surfaces_now
 from cosim_rail.contact.search.overlap import rail_row, strip_point
 from cosim_rail.contact.search.patches import find_patches
 from cosim_rail.contact.search.pose import Pose
 from cosim_rail.contact.search.surfaces import RAIL_BEND, RAIL_SLOPE, Surfaces
 from cosim_rail.contact.solve.creepage import LEAST_SPEED, centre_of_load, load_rows
-from cosim_rail.contact.solve.model import DEPTH, Work
+from cosim_rail.contact.solve.model import DEPTH, Model, Work
 from cosim_rail.numerics.linear import copy
 
 _TREAD_ANGLE, _FLANGE_ANGLE = math.radians(15), math.radians(35)
 
 
-@kernel
-def measure_depths(surfaces: Surfaces, laws: Laws, work: Work, pose: Pose) -> None:
+@inlined_kernel
+def own_surfaces(model: Model, work: Work, side: int) -> Surfaces:
+    """One wheel of the wheelset that is being solved, on the running rail under it."""
+    return surfaces_now(model.surfaces[side], model.profiles, work.current, side)
+
+
+@inlined_kernel
+def measure_depths(surfaces: Surfaces, model: Model, work: Work, side: int, pose: Pose) -> None:
     """Measure how deep each strip of the wheel lies in the rail."""
-    call_search(laws, surfaces, pose, work.strips[DEPTH, : surfaces.strips.shape[1]])
+    running_rail = len(surfaces.rail) <= RAIL_SLOPE
+    if running_rail and needs_both_sections(surfaces, work.current, side):
+        depths = work.strips[DEPTH:]
+        measure_between(surfaces, model.profiles, work.current, side, model.laws, pose, depths)
+    else:
+        call_search(model.laws, surfaces, pose, work.strips[DEPTH, : surfaces.strips.shape[1]])
 
 
 @kernel

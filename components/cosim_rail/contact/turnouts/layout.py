@@ -3,11 +3,12 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from cosim import SettingError, warn
 from cosim.component import Array
 from cosim.warning import Doubt, listening
 from cosim_rail.contact.settings import ContactLaws
-from cosim_rail.geometry.profiles.shapes import inclined, rail_origin
 from cosim_rail.geometry.turnouts.bodies import Body
 from cosim_rail.geometry.turnouts.joins import MAX_STEP, Step
 from cosim_rail.geometry.turnouts.parts import Sections, TurnoutPart
@@ -47,14 +48,11 @@ class PlacedBody(NamedTuple):
 def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody]:
     placed: list[PlacedBody] = []
     for number, part in enumerate(parts):
-        plain, side = (
-            inclined(getattr(laws.rail, part.side).outline(), laws.inclination),
-            int(part.side == "right"),
-        )
+        side = int(part.side == "right")
         doubts: list[Doubt] = []
         try:
             with listening(doubts.append):
-                bodies, steps = _shape(part, parts, plain - rail_origin(plain))
+                bodies, steps = _shape(part, parts, _rail_beside(laws, part))
         except ValueError as error:
             raise SettingError(str(error), "turnouts", number) from None
         for body in bodies:
@@ -83,6 +81,8 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
                 )
             placed.append(new._replace(mount=min(free) * body.separate if free else 0))
     stretches = sorted(covered(placed, parts))
+    for _, first, last, number in stretches:
+        _refuse_a_change_within(laws, parts[number], number, first, last)
     for before, after in pairwise(stretches):
         if before[0] == after[0] and after[1] < before[2]:
             raise SettingError(
@@ -93,6 +93,29 @@ def place_bodies(laws: ContactLaws, parts: list[TurnoutPart]) -> list[PlacedBody
                 "at",
             )
     return placed
+
+
+def _rail_beside(laws: ContactLaws, part: TurnoutPart) -> Array:
+    """The outline of the running rail, from which the part is made."""
+    shares = np.nan_to_num(laws.rail_shares(part.side, np.array(part.at)))
+    return laws.laid_rails(part.side)[shares.argmax()]
+
+
+def _refuse_a_change_within(
+    laws: ContactLaws, part: TurnoutPart, number: int, first: float, last: float
+) -> None:
+    """A part takes the place of one rail profile, so another at either end would be a step."""
+    if not laws.stretches(part.side):
+        return
+    rails, own = laws.laid_rails(part.side), _rail_beside(laws, part)
+    shares = laws.rail_shares(part.side, np.array([first, last]))
+    if any(not np.array_equal(rails[n], own) for n in np.flatnonzero(shares.max(axis=1) > 1e-9)):
+        first, last = min(first, part.at), max(last, part.at)
+        raise SettingError(
+            f"reaches from {first:.2f} to {last:.2f} m, and rail_profiles change the {part.side} "
+            "rail there. Let a stretch cover all of it, or keep the stretch and its ramps clear.",
+            *("turnouts", number, "at"),
+        )
 
 
 def _shape(

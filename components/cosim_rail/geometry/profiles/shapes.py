@@ -125,6 +125,12 @@ def rail_origin(outline: Array) -> Array:
     return np.array([face - GAUGE_FACE, rail.z[top]])
 
 
+def laid_to_gauge(outline: Array, inclination: float) -> Array:
+    """A rail's outline in its own frame. See `rail_origin`."""
+    outline = inclined(outline, inclination)
+    return np.asarray(outline - rail_origin(outline))
+
+
 def with_flange_back(wheel: Array) -> Array:
     """The outline continued up the back of its flange, for a check rail to touch."""
     step = wheel[1] - wheel[0]
@@ -144,3 +150,8 @@ def flange_play(wheel: Array, gauge: float, back_to_back: float) -> float | None
         return None
     face = y[np.argmax(depth < GAUGE_DEPTH)]
     return float((gauge - back_to_back) / 2 - FLANGE_BACK_TO_ORIGIN - face)
+
+
+def tape_circle_height(wheel: Array) -> float:
+    """What the outline adds to the nominal radius at the tape circle."""
+    return float(np.interp(0.0, np.maximum.accumulate(wheel[:, 0]), wheel[:, 1]))
