@@ -242,12 +242,20 @@ class Contact(Component):
 
     def _start_summing(self, wear: Wear, model: "Model", work: "Work", call: Any) -> None:
         from cosim.jit.pointers import CompiledStep
+        from cosim_rail.contact.profiles.tables import rail_surfaces, wheel_surfaces
         from cosim_rail.contact.wear.summing import add_step
         from cosim_rail.contact.wear.tables import build_tables
 
-        wheels = [*model.surfaces] * len(self.outputs["Q"])
+        wheels = [
+            wheel_surfaces(plain, model.profiles, wheelset, side)
+            for wheelset in range(len(self.outputs["Q"]))
+            for side, plain in enumerate(model.surfaces)
+        ]
         tables, sums = build_tables(
-            wear, self.settings.material, wheels, lambda side, _: model.surfaces[side]
+            wear,
+            self.settings.material,
+            wheels,
+            lambda side, at: rail_surfaces(model.surfaces[side], model.profiles, side, at),
         )
         self.state |= sums
         travel = self._ports.rails.travel

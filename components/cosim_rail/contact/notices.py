@@ -7,7 +7,7 @@ import numpy as np
 
 from cosim import warn
 from cosim.component import Array
-from cosim.jit.kernels import Record, kernel, record_type
+from cosim.jit.kernels import Record, inlined_kernel, kernel, record_type
 from cosim_rail.contact.coordinates import Y, Z
 from cosim_rail.contact.search.overlap import overlap
 from cosim_rail.contact.search.pose import Pose
@@ -33,6 +33,7 @@ _MESSAGES = (
     "find that contact, so the flange force is missing. Use search: strips.",
 )
 _UNSEEN, _SEEN, _TOLD = range(3)
+_Ends = tuple[tuple[float, float], tuple[float, float]]
 _NOTICE = record_type("stage wheel count", "distance")
 # A patch with less of its wheel's normal force changes no result.
 _LEAST_SHARE = 0.1
@@ -98,10 +99,7 @@ def watch_patches(
             continue
         # In a turnout, the edges of wheel and rails are meant to bear.
         plain = work.nearby.bodies[side, link.body].number == PLAIN_RAIL
-        ends = watch.rail_ends[side]
-        if len(model.profiles.wheels):
-            ends = model.profiles.pieces[side, work.current.places[side].piece].ends
-        if plain and _at_end(ends, patch, link):
+        if plain and _at_end(_rail_ends(watch, model, work, side), patch, link):
             _note(watch.notices[RAIL_END], patch.wheel, at)
         strips = own_surfaces(model, work, side).strips.shape[1]
         if plain and (patch.inner_edge <= 0.0 or patch.outer_edge >= strips):
@@ -126,14 +124,23 @@ def watch_flange(watch: Watch, surfaces: Surfaces, pose: Pose, wheel: int, at: f
             _note(watch.notices[FLANGE_IN_RAIL], wheel, at)
 
 
+@inlined_kernel
+def _rail_ends(watch: Watch, model: Model, work: Work, side: int) -> _Ends:
+    if len(model.profiles.wheels):
+        own = model.profiles.pieces[side, work.current.places[side].piece].ends
+        return (own[0, 0], own[0, 1]), (own[1, 0], own[1, 1])
+    plain = watch.rail_ends[side]
+    return (plain[0, 0], plain[0, 1]), (plain[1, 0], plain[1, 1])
+
+
 @kernel
-def _at_end(ends: Array, patch: Record, link: Record) -> bool:
+def _at_end(ends: _Ends, patch: Record, link: Record) -> bool:
     y, z, reach = link.rail_y, link.rail_z, patch.semi_axis_y**2
     near = False
     for end in range(2):
-        near |= (y - ends[end, 0]) ** 2 + (z - ends[end, 1]) ** 2 < reach
+        near |= (y - ends[end][0]) ** 2 + (z - ends[end][1]) ** 2 < reach
     # An outline may turn back under the head, and its end then lies below all contact.
-    beyond = (y < ends[0, 0] and z < ends[0, 1]) or (y > ends[1, 0] and z < ends[1, 1])
+    beyond = (y < ends[0][0] and z < ends[0][1]) or (y > ends[1][0] and z < ends[1][1])
     return bool(near or beyond)
 
 

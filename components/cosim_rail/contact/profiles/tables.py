@@ -6,7 +6,8 @@
 - In a kernel, from `solve_wheelset` until the next one, a wheel of that wheelset on the rail under
   it is `current.surfaces_now(model.surfaces[side], model.profiles, work.current, side)`.
 - In Python, any wheel on the plain rail is
-  `wheel_surfaces(model.surfaces[side], model.profiles, wheelset, side)`.
+  `wheel_surfaces(model.surfaces[side], model.profiles, wheelset, side)`. `rail_surfaces` gives the
+  plain wheel on the rail at a distance.
 
 Each wheel has its own number and width of strips. All rails lie in the plain rail's frame.
 """
@@ -138,5 +139,20 @@ def wheel_surfaces(plain: Surfaces, profiles: Profiles, wheelset: int, side: int
         strips=profiles.pool[offset : offset + rows * columns].reshape(rows, columns),
         strip_width=float(wheel["strip_width"]),
         flange_tip=int(wheel["flange_tip"]),
+        prepared=np.zeros((0, 0)),
+    )
+
+
+def rail_surfaces(plain: Surfaces, profiles: Profiles, side: int, distance: float) -> Surfaces:
+    """The plain wheel on the rail at `distance`, without the search's table."""
+    if not len(profiles.wheels):
+        return plain
+    pieces = profiles.pieces[side]
+    piece = pieces[np.searchsorted(pieces["start"], distance, "right") - 1]
+    low, high = profiles.rails[side, [piece["low"], piece["high"]]]
+    share = np.polyval(piece["share"][::-1], distance - piece["start"])
+    return plain._replace(
+        rail=low + share * (high - low),
+        rail_start=float(profiles.wheels[0, side]["rail_start"]),
         prepared=np.zeros((0, 0)),
     )
