@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cosim_rail.analysis.statics import statics
     from cosim_rail.analysis.surface_plot import surface
     from cosim_rail.analysis.view import view
+    from cosim_rail.analysis.wear.study import wear
 
 __all__ = [
     "assess",
@@ -34,6 +35,7 @@ __all__ = [
     "sway",
     "twist",
     "view",
+    "wear",
     "x_factor",
 ]
 
@@ -54,6 +56,7 @@ _HOMES = {
     "x_factor": "analysis.rigs.rotation",
     "line": "analysis.line_page",
     "view": "analysis.view",
+    "wear": "analysis.wear.study",
 }
 
 if not TYPE_CHECKING:

@@ -13,6 +13,14 @@ def _end(number: int, _: object) -> None:
     raise KeyboardInterrupt
 
 
+def interrupt_on_termination() -> None:
+    """So that what is done gets written, as after Ctrl-C."""
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        ending = getattr(signal, name, None)
+        if ending and signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, _end)
+
+
 def sweep(
     file: Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep file.")],
     scheduler: Annotated[
@@ -31,10 +39,7 @@ def sweep(
     from cosim.sweep.run import SweepRun
 
     out, console = out or Path(f"{file.stem}.csv"), Console(stderr=True)
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        ending = getattr(signal, name, None)
-        if ending and signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, _end)
+    interrupt_on_termination()
     run = SweepRun(read_settings(Sweep, file, {}), file, out)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(

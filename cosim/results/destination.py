@@ -64,12 +64,19 @@ def _may_be_result(path: Path) -> bool:
 
 @contextmanager
 def sole_writer(path: Path) -> Iterator[None]:
-    """Refuse `path` if it is no place for a result, or if another run is writing to it.
+    """Refuse `path` if it is no place for a result, or if another run is writing to it."""
+    check_destination(path)
+    with locked(path):
+        yield
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Refuse `path` if another run is writing to it.
 
     The lock is the operating system's, so it ends with its process. It is on a file of its own,
     since a new result replaces the old file, and HDF5 readers ask for a lock on the result.
     """
-    check_destination(path)
     lock = _hidden_beside(behind_link(path), "lock")
     try:
         descriptor = _acquire(lock)

@@ -15,6 +15,7 @@ from cosim_rail.commands import (
     surface,
     track,
     view,
+    wear,
 )
 
 app = typer.Typer(help="Railway analyses.", no_args_is_help=True, rich_markup_mode=None)
@@ -30,6 +31,7 @@ app.command()(track.receptance)
 app.command()(contact.contact)
 app.command()(profiles.profile)
 app.command()(profiles.conicity)
+app.command()(wear.wear)
 app.command()(surface.surface)
 app.command()(line.line)
 app.command()(check_method.check_method)

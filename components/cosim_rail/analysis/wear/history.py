@@ -42,7 +42,7 @@ class Worn(NamedTuple):
     area: Array
     """Of the section that is worn away."""
     damage: Array
-    """[.., point]: Burstow's damage so far. 1 is a visible crack."""
+    """[.., point]: Burstow's damage so far. 1 is a visible crack. It is NaN on a worn wheel."""
     surface_index: Array
     """[.., point]: the largest of Ekberg's in this update's runs; NaN where nothing touched."""
 

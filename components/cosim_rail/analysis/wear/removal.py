@@ -38,13 +38,6 @@ def cell_edges(points: Array) -> Array:
     return np.r_[0.0, (arc[1:] + arc[:-1]) / 2, arc[-1]]
 
 
-def rebinned(amounts: Array, edges: Array, points: Array) -> Array:
-    """Amounts in bins along the profile, shared among its points so that their sum stays."""
-    cells = cell_edges(points)
-    cells[[0, -1]] = -np.inf, np.inf
-    return np.diff(np.interp(cells, edges, np.r_[0.0, np.cumsum(amounts)]))
-
-
 def smoothed_depth(points: Array, areas: Array, wavelength: float) -> Array:
     """The depth that spreads each point's worn area over its neighbours, and loses none of it."""
     arc, widths = arc_lengths(points), np.diff(cell_edges(points))
@@ -77,13 +70,22 @@ def area_between(first: Array, worn: Array, into: int) -> float:
 
 def depth_below(first: Array, worn: Array) -> Array:
     """The distance of each worn point from the first profile."""
-    nearest = KDTree(first).query(worn)[1]
-    distances = []
-    for start in (np.maximum(nearest - 1, 0), np.minimum(nearest, len(first) - 2)):
-        chord, offset = first[start + 1] - first[start], worn - first[start]
-        along = np.clip((offset * chord).sum(axis=1) / (chord**2).sum(axis=1), 0, 1)
-        distances.append(np.hypot(*(offset - along[:, None] * chord).T))
-    return np.asarray(np.minimum(*distances))
+    return _projected(first, worn)[1]
+
+
+def places_along(points: Array, others: Array) -> Array:
+    """The length along the profile to where it is nearest to each of `others`."""
+    return _projected(points, others)[0]
+
+
+def _projected(points: Array, others: Array) -> tuple[Array, Array]:
+    nearest, arc = KDTree(points).query(others)[1], arc_lengths(points)
+    start = np.clip([nearest - 1, nearest], 0, len(points) - 2)
+    chord, offset = points[start + 1] - points[start], others - points[start]
+    along = np.clip((offset * chord).sum(axis=-1) / (chord**2).sum(axis=-1), 0, 1)
+    distance = np.linalg.norm(offset - along[..., None] * chord, axis=-1)
+    nearer = distance.argmin(axis=0), np.arange(len(others))
+    return (arc[start] + along * np.diff(arc)[start])[nearer], distance[nearer]
 
 
 def respaced(points: Array, *fields: Array) -> tuple[Array, ...]:
