@@ -75,7 +75,7 @@ class Line:
         return np.asarray(inclined(rails[self.rows], self.inclination) - self._origins)
 
     def _borders(self) -> list[float]:
-        """Each place has the profile of the nearest stretch, so the vehicle arrives on worn rails."""
+        """Each place has the profile of the nearest stretch, so wheels arrive on worn rails."""
         between = [(a.at + a.length + b.at) / 2 for a, b in pairwise(self.stretches)]
         length = sum(section.length for section in self.routes[0].sections)
         last = self.stretches[-1].at + self.stretches[-1].length

@@ -32,7 +32,9 @@ def summed(rates: Sequence[Rates]) -> Rates:
     """The same to the last bit in any order, so that equal wheels stay equal and share one run."""
     area, damage, index = zip(*rates, strict=True)
     return Rates(
-        np.sort(area, axis=0).sum(axis=0), np.sort(damage, axis=0).sum(axis=0), np.fmax.reduce(index)
+        np.sort(area, axis=0).sum(axis=0),
+        np.sort(damage, axis=0).sum(axis=0),
+        np.fmax.reduce(index),
     )
 
 

@@ -15,10 +15,10 @@ from cosim.scenario.loader import Scenario, load_scenario
 from cosim.scenario.validation import located, placed
 from cosim.sweep.case import Job, pack
 from cosim.sweep.plan import Sweep
-from cosim_rail.contact.profile_keys import SIDES
 from cosim_rail.analysis.wear.plan import Study
 from cosim_rail.analysis.wear.removal import even_points
 from cosim_rail.contact.component import ContactSettings
+from cosim_rail.contact.profile_keys import SIDES
 from cosim_rail.geometry.line.alignment import Section
 from cosim_rail.vehicle.description.preload import assemble
 from cosim_rail.vehicle.settings import VehicleSettings

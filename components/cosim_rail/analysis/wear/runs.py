@@ -139,7 +139,9 @@ class Runs:
             traffic = (self._study.traffic or 0) * line.share_of(route) / len(self._orientations)
             wheelsets = len(route.radii) * traffic / _gross_mass(route, result)
             own = on_points(totals, "rail", line.as_laid(state.rails.points))
-            for whole, part in zip(rails, own.scaled(wheelsets / passes[:, None, None]), strict=True):
+            for whole, part in zip(
+                rails, own.scaled(wheelsets / passes[:, None, None]), strict=True
+            ):
                 whole[line.rows] = part
         if not (np.isfinite(wheels.area).all() and np.isfinite(rails.area).all()):
             raise RunError(f"{run.title}: its wear is no number. Check the wear law.")

@@ -53,7 +53,9 @@ class Tables:
 
 
 def _table(rows: list[tuple[Any, ...]], units: dict[str, str]) -> DataTable | None:
-    return DataTable(dict(zip(units, zip(*rows, strict=True), strict=True)), units) if rows else None
+    return (
+        DataTable(dict(zip(units, zip(*rows, strict=True), strict=True)), units) if rows else None
+    )
 
 
 def write_profiles(folder: Path, state: State) -> None:

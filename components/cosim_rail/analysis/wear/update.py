@@ -26,7 +26,9 @@ class Updated(NamedTuple):
 
 def unworn(points: Array) -> Worn:
     shape = points.shape[:-1]
-    return Worn(points, np.zeros(shape), np.zeros(shape[:2]), np.zeros(shape), np.full(shape, np.nan))
+    return Worn(
+        points, np.zeros(shape), np.zeros(shape[:2]), np.zeros(shape), np.full(shape, np.nan)
+    )
 
 
 def done_of(study: Study, state: State) -> float:
@@ -60,7 +62,9 @@ def updated(study: Study, first: State, state: State, wheels: Rates, rails: Rate
     after = State(
         done * study.whole_distance,
         done * (study.traffic or 0.0),
-        _worn(first.wheels, state.wheels, part * wheel_depth, wheels.scaled(part), removal.INTO_WHEEL),
+        _worn(
+            first.wheels, state.wheels, part * wheel_depth, wheels.scaled(part), removal.INTO_WHEEL
+        ),
         _worn(first.rails, state.rails, part * rail_depth, rails.scaled(part), removal.INTO_RAIL),
     )
     return Updated(after, limit)
