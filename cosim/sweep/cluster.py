@@ -93,6 +93,8 @@ class Cluster:
                 host="127.0.0.1",
                 memory_limit=0,
                 dashboard_address=None,
+                # Else its HTTP server asks for port 8787, and complains beside another sweep.
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 silence_logs=logging.CRITICAL,
             )
         )

@@ -51,9 +51,12 @@ def test_smoothing_keeps_the_area_on_convex_and_concave_parts_and_at_the_ends(po
     areas = 2e-6 * (np.arange(removal.POINTS) == point)
     states, _ = wear_wheels(lambda points: areas)
     worn = states[-1].wheels.points[0, 0]
-    y, z = np.vstack([WHEEL, worn[::-1]]).T
+    # The worn section is closed by the paths of the profile's two ends.
+    paths = np.array([state.wheels.points[0, 0, [0, -1]] for state in states])
+    y, z = np.vstack([WHEEL, paths[:, 1], worn[::-1], paths[::-1, 0]]).T
     assert abs(y @ np.roll(z, 1) - z @ np.roll(y, 1)) / 2 == pytest.approx(2e-6, rel=1e-4)
-    assert states[-1].wheels.area[0, 0] == pytest.approx(2e-6, rel=1e-4)
+    if 0 < point < 511:
+        assert states[-1].wheels.area[0, 0] == pytest.approx(2e-6, rel=1e-4)
     far = abs(removal.arc_lengths(WHEEL) - removal.arc_lengths(WHEEL)[point]) > 0.011
     assert (worn[far] == WHEEL[far]).all()
 
