@@ -12,6 +12,7 @@ from cosim_rail.report.charts import against_distance, rail_deflection, spectra
 from cosim_rail.report.inputs import described
 from cosim_rail.report.statistics import by_zone
 from cosim_rail.report.verdicts import assessment
+from cosim_rail.report.wear import summed_wear
 
 ReportSettings = AssessmentSettings
 
@@ -24,6 +25,7 @@ def sections(results: Mapping[str, Result]) -> list[Section]:
     parts = [
         part(drawn) for part in (against_distance, spectra, rail_deflection, animation) if drawn
     ]
+    parts.insert(1, summed_wear(runs))
     verdicts = {name: full_verdict(run) for name, run in runs.items()}
     shown = [part for part in parts if part.charts or part.data]
     return [assessment(verdicts), *shown[:1], by_zone(verdicts), *shown[1:]]

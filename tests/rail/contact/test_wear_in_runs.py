@@ -1,5 +1,6 @@
 """Wear summed in runs of the coach: against the law's integral, and by second routes."""
 
+import base64
 import signal
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from scipy.special import ellipe, ellipk
 import cosim
 from cosim.master.run import simulate
 from cosim.scenario.loader import load_scenario
+from cosim_rail.report import sections
 from runs import STRAIGHT, arc, railway
 
 SHEAR, POISSON, RADIUS, FRICTION, SPEED = 82e9, 0.28, 0.46, 0.3, 20.0
@@ -80,9 +82,16 @@ def plain(tmp_path_factory):
 
 
 def test_the_worn_area_is_the_integral_of_the_wear_number_under_traction(reference):
-    """On the law's first branch, and with little spin, the volume goes with the recorded work."""
+    """On the law's first branch, with the little spin of a flat cone, wear goes with T gamma."""
     brake = {"drive": {"brake": [[0, 0], [0.2, 11e3]]}}
-    result = summed(STRAIGHT, stop=1.0, vehicle=brake, record_patches=2)
+    result = summed(
+        STRAIGHT,
+        stop=1.0,
+        wear={"rails": []},
+        vehicle=brake,
+        record_patches=2,
+        wheel={"cone": 0.025},
+    )
     rolled = np.diff(result["vehicle.wheelset_s"], axis=0)[..., None, None]
     volume = 5.3e-9 / 7850 * (figure(result, "wear_number") * rolled).sum(axis=(0, -1))
     ratio = areas(result) * 2 * np.pi * RADIUS / volume
@@ -112,9 +121,9 @@ def wheel_outline(result):
 
 
 def test_wheels_and_rails_wear_where_the_patches_lie(plain):
-    work = figure(plain, "wear_number")[:, 0]
-    for body in ("wheel", "rail"):
-        place = (work * figure(plain, f"{body}_y")[:, 0]).sum(axis=(0, 2)) / work.sum(axis=(0, 2))
+    for body, wheelsets in (("wheel", [0]), ("rail", [0, 1])):  # these two cross the first bin
+        work, y = (figure(plain, name)[:, wheelsets] for name in ("wear_number", f"{body}_y"))
+        place = (work * y).sum(axis=(0, 1, 3)) / work.sum(axis=(0, 1, 3))
         depth = total(plain, f"{body}_depth")[0]
         found = (depth * total(plain, f"{body}_y")[0]).sum(axis=-1) / depth.sum(axis=-1)
         np.testing.assert_allclose(found, place, atol=5e-4)
@@ -176,6 +185,13 @@ def test_summing_leaves_the_run_as_it_is(plain):
     np.testing.assert_array_equal(without["contact.Y"], plain["contact.Y"])
     assert not without.totals
     assert "wear" not in without.scenario["components"]["contact"]
+
+
+def test_the_report_draws_the_wear_in_1000_km(plain):
+    section = next(s for s in sections({"run": plain}) if s.title == "Wear and fatigue")
+    drawn = np.frombuffer(base64.b64decode(section.charts[0].traces[1]["y"]), "<f4")
+    np.testing.assert_allclose(drawn, 1e8 * total(plain, "wheel_depth")[0, 1], 1e-3, 1e-9)
+    assert {chart.option for chart in section.charts} > {"Wheelset 3", "Rails, along the line"}
 
 
 def test_the_sums_survive_a_resume_in_another_placement_bit_for_bit():

@@ -8,9 +8,10 @@ import pytest
 import cosim
 from cosim.jit.pointers import CompiledStep
 from cosim.scenario.loader import load_scenario
-from cosim_rail.contact import specimens
 from cosim_rail.contact.coordinates import SPIN
+from cosim_rail.contact.ellipse import fit_ellipse
 from cosim_rail.contact.laws import build_laws
+from cosim_rail.contact.normal.hertz import fill_ellipse
 from cosim_rail.contact.patch import PATCH
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.solve.records import ALONG, LINK
@@ -35,14 +36,17 @@ def one_metre():
         wear = Wear(law=law, rails=[{"at": 0, "length": 1}], **keys)
         tables, sums = build_tables(wear, CONTACT.material, surfaces, lambda n, _: surfaces[n])
         patches, links, call = np.zeros(1, PATCH), np.zeros(1, LINK), np.zeros(1, WEAR_CALL)
-        patches[0] = specimens.loaded_patch(laws.material[0], A / size, B / size)
-        for name in ("load", "normal_force"):
-            patches[name] *= LOAD / specimens.LOAD / size**3
+        fill_ellipse(patches[0], 0.0, A / size, B / size, LOAD / size**3)
+        fit_ellipse(patches[0], laws.material[0])
+        patches["friction"] = FRICTION
         patches["creepage_x"], patches["spin"] = creepage / size, spin
         patches["speed"], patches["weight"], patches["outer_edge"] = abs(speed), weight, 1e3
         links["normal_force"], links["force_x"] = weight * LOAD, weight * force
         links["growth"], links["rolling_speed"], call["count"] = size**2, speed, 1
-        links["rows"][0, ALONG, SPIN], links["wheel_y"] = -RADIUS, surfaces[0].wheel_origin + WHEEL_Y
+        links["rows"][0, ALONG, SPIN], links["wheel_y"] = (
+            -RADIUS,
+            surfaces[0].wheel_origin + WHEEL_Y,
+        )
         travel = np.array([[float(speed > 0), speed]])
         CompiledStep(add_step, tables, call, patches, links, travel)(0.0, 1 / abs(speed))
         return {name: rows[0, 0] if rows.ndim > 1 else rows[0] for name, rows in sums.items()}
@@ -61,7 +65,9 @@ def test_a_sliding_ellipse_wears_as_worked_by_hand(one_metre, reference, law, wh
     sums = one_metre(law, -0.01, 18e3)
     ours = 1e12 * area(sums, "wheel"), 1e12 * area(sums, "rail")
     case = f"Section lost by {law}: wheel in 1000 km, rail in 1e6 passes; 60 kN, creepage 0.01"
-    reference("Wear", case, (wheel, rail), ours, "mm²", "The law on a Hertzian ellipse in full slip")
+    reference(
+        "Wear", case, (wheel, rail), ours, "mm²", "The law on a Hertzian ellipse in full slip"
+    )
     assert ours == pytest.approx((wheel, rail), rel=0.005)
     assert (sums["wheel_distance"], sums["rail_passes"]) == pytest.approx((1, 1))
 
@@ -101,21 +107,24 @@ def test_pure_spin_wears_though_its_wear_number_is_zero(one_metre):
     r, turn = (np.arange(200)[:, None] + 0.5) / 200, np.linspace(0, 2 * np.pi, 90, endpoint=False)
     lever = r * np.hypot(A * np.cos(turn), B * np.sin(turn))
     moment = FRICTION * LOAD * np.mean(3 * r * np.sqrt(1 - r**2) * lever)
-    sums = one_metre("usfd", 0.0, 0.0, spin=20.0)
-    # The march's parabolic bound has a shorter lever than the pressure.
-    assert 0.93 < sums["wheel_work"] / (20 * moment) < 1
-    assert area(sums, "rail") == pytest.approx(5.3e-9 * sums["wheel_work"] / 7850)
+    sums = one_metre("archard", 0.0, 0.0, 1.0, spin=20.0)
+    assert sums["wheel_work"] == pytest.approx(20 * moment, rel=0.02)
+    assert area(sums, "rail") == pytest.approx(5e-4 * 20 * moment / FRICTION / 3e9, rel=0.02)
 
 
 def test_only_the_sliding_part_of_a_patch_wears(one_metre):
-    """A law of 1 in every cell measures their area. The zone of stick has (1 - F / mu N)^(2/3)."""
+    """A constant law measures the cells' area.
+
+    In Kalker's simplified theory, the zone of stick is where the ellipse overlaps a copy that is
+    shifted by 2 a s, with s = 3 pi G a b c11 creepage / (32 mu N).
+    """
     counting = {"type": "usfd", "mild": 1e-4, "severe_from": 1e4, "severe": 1, "density": 1000}
-    saturation = 3 * FRICTION * LOAD / (82e9 * A * B * 4.43)
-    for share in (0.3, 0.6):
-        force = FRICTION * LOAD * (1 - (1 - share) ** 3)
-        sliding = 1000 * area(one_metre(counting, share * saturation, -force), "rail")
-        # A cell counts whole if any of it slides.
-        assert 0 < sliding / (np.pi * A * B) - (1 - (1 - share) ** 2) < 0.12
+    for s, force in ((0.25, 11e3), (0.6, 17e3)):
+        creepage = 32 * FRICTION * LOAD * s / (3 * np.pi * 82e9 * A * B * 4.43)
+        sliding = 1000 * area(one_metre(counting, creepage, -force), "rail") / (np.pi * A * B)
+        sticking = 2 / np.pi * (np.arccos(s) - s * np.sqrt(1 - s**2))
+        # One of a strip's 12 cells counts whole, though only a part of it slides.
+        assert 0 < sliding - (1 - sticking) < 1 / 12
     assert area(one_metre(counting, 0.0, 0.0), "rail") == 0
 
 

@@ -1,18 +1,20 @@
 """Finds the cells of a solved patch that slide, with their pressure, traction and true slip.
 
 Most tangential laws give only forces, so each strip is marched once more, as in FASTSIM, with
-Kalker's single flexibility. The bound is parabolic along the strip, since an elliptic one would
-make the slip infinite at the trailing edge. A traction t is for the strip's whole width and per
-unit of x / a. Over a cell it changes with the rigid slip, and is then cut back to the bound by r.
-The cell dissipates `mean(t) . r / (a^2 stiffness)` for each metre rolled. That is 0 where it
-sticks, and all cells together give the work of the forces and of spin exactly.
+Kalker's single flexibility. The bound is parabolic, since an elliptic one would make the slip
+infinite at the trailing edge. A traction t is for the strip's whole width and per unit of x / a.
+Over a cell of length h it changes with the rigid slip, and is then cut back to the bound by r:
 
-The march gives the slip, and the pressure is the normal law's elliptical one. The cells are then
-scaled to that work, with the tangential law's own forces in it. In full slip the slip is known, so
-the traction takes the factor; before that, the slip does.
+    slip = |r| / (h a^2 stiffness),    work for each metre rolled = mean(t) . r / (a^2 stiffness)
+
+Both are 0 where the cell sticks. That work adds up to the work of the forces and of spin exactly.
+In full slip, it gives way to the sum of friction x true pressure x slip. The forces' share of it is
+then replaced by the tangential law's, and the cells are scaled to the result. In full slip the
+slip is known, so the traction takes the factor; before that, the slip does.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,14 +23,12 @@ from cosim.jit.simd import EIGHT, load, store, total, zeros
 from cosim_rail.contact.patch import MAX_STRIPS
 from cosim_rail.contact.wear.interface import CELLS_ON_A_STRIP
 
-# x / a. The cells shorten towards the ends, where the pressure falls and the slip begins.
-_EDGES = np.cos(np.linspace(0, np.pi, CELLS_ON_A_STRIP + 1))
-_LENGTHS, _MIDDLES = -np.diff(_EDGES), (_EDGES[1:] + _EDGES[:-1]) / 2
+_LENGTH = 2.0 / CELLS_ON_A_STRIP
+_EDGES = np.linspace(1, -1, CELLS_ON_A_STRIP + 1)
 _PARABOLA = 1 - _EDGES**2
-_BOUNDS = _PARABOLA / (_LENGTHS @ (_PARABOLA[1:] + _PARABOLA[:-1]) / 2)
-# Each cell's share of its strip's load, under the bound and under the pressure.
-_BOUND_SHARES = _LENGTHS * (_BOUNDS[1:] + _BOUNDS[:-1]) / 2
-_LOAD_SHARES = -np.diff(_EDGES * np.sqrt(_PARABOLA) + np.arcsin(_EDGES)) / np.pi
+_BOUNDS = _PARABOLA / (_LENGTH * _PARABOLA.sum())
+# Each cell's share of its strip's load.
+_SHARES = -np.diff(_EDGES * np.sqrt(_PARABOLA) + np.arcsin(_EDGES)) / np.pi
 
 SLIDING = np.dtype(
     [
@@ -36,11 +36,20 @@ SLIDING = np.dtype(
         ("strip", "i8", CELLS_ON_A_STRIP * MAX_STRIPS),
         ("area", "f8", CELLS_ON_A_STRIP * MAX_STRIPS),
         # Of each strip.
-        ("work", "f8", (CELLS_ON_A_STRIP, MAX_STRIPS)),
+        ("slip", "f8", (CELLS_ON_A_STRIP, MAX_STRIPS)),
         ("traction", "f8", (2, MAX_STRIPS)),
         ("volume", "f8", MAX_STRIPS),
     ]
 )
+
+
+class Marched(NamedTuple):
+    force_x: float
+    force_y: float
+    work: float
+    cell_work: float
+    """Friction x load x slip, summed over the cells."""
+    sliding_load: float
 
 
 @kernel
@@ -48,86 +57,101 @@ def find_sliding_cells(
     patch: Record, link: Record, shear_modulus: float, sliding: Record, cells: Record
 ) -> float:
     """Fill `cells` as if the patch's weight were 1. Returns their work for each metre rolled."""
-    direction = math.copysign(1.0, link.rolling_speed)
-    work, cell_work, along, across, slides = _march(patch, direction, shear_modulus, sliding)
+    marched = _march(patch, math.copysign(1.0, link.rolling_speed), shear_modulus, sliding)
     # The solver's scaling, of lengths, creepages and forces; see `solve.newton`.
-    size, strength = math.sqrt(link.growth), link.normal_force / patch.normal_force
-    per_creepage = max(size, 0.5)
-    excess = (direction * along - link.force_x / strength) * patch.creepage_x
-    excess += (across - link.force_y / strength) * patch.creepage_y
+    per_creepage, strength = (
+        max(math.sqrt(link.growth), 0.5),
+        link.normal_force / patch.normal_force,
+    )
+    # Our own choice: it stays small until nearly all the load slides.
+    full_slip = min(marched.sliding_load / patch.normal_force, 1.0) ** 4
+    work = marched.work + full_slip * (marched.cell_work - marched.work)
+    work += (marched.force_x - link.force_x / strength) * patch.creepage_x
+    work += (marched.force_y - link.force_y / strength) * patch.creepage_y
     cells.count = 0
-    if not (work > 0.0 and work + excess > 0.0):
+    if work <= 0.0 or marched.cell_work <= 0.0:
         return 0.0
-    factor = (work + excess) / cell_work
-    of_slip = factor + (1.0 - factor) * min(slides / patch.normal_force, 1.0) ** 4
-    per_pressure = strength / (patch.weight * link.growth)
-    per_work, count = per_creepage * of_slip / patch.friction, 0
-    friction = patch.friction * factor / of_slip
+    factor = work / marched.cell_work
+    of_slip = factor + (1.0 - factor) * full_slip
+    friction, per_slip = patch.friction * factor / of_slip, per_creepage * of_slip
+    count, per_load = 0, strength / patch.weight
     for i in range(patch.count):
-        if not patch.load[i] * patch.half_length[i] > 0.0:
+        area = link.growth * patch.half_length[i] * patch.strip_width * _LENGTH
+        if not patch.load[i] * area > 0.0:
             continue
-        area, per_load = patch.half_length[i] * patch.strip_width, per_work / patch.load[i]
-        pressure = per_pressure * patch.load[i] / area
+        pressure = per_load * patch.load[i] / area
         for cell in range(CELLS_ON_A_STRIP):
-            if sliding.work[cell, i] > 0.0:
-                cells.pressure[count] = pressure * (_LOAD_SHARES[cell] / _LENGTHS[cell])
-                cells.traction[count] = friction * cells.pressure[count]
-                cells.slip[count] = per_load * sliding.work[cell, i] * (1.0 / _BOUND_SHARES[cell])
-                sliding.strip[count], sliding.area[count] = i, link.growth * area * _LENGTHS[cell]
+            if sliding.slip[cell, i] > 0.0:
+                cells.pressure[count] = pressure * _SHARES[cell]
+                cells.traction[count] = friction * pressure * _SHARES[cell]
+                cells.slip[count] = per_slip * sliding.slip[cell, i]
+                sliding.strip[count], sliding.area[count] = i, area
                 count += 1
     cells.count, cells.speed, cells.angle = count, patch.speed, link.angle
     cells.friction, cells.patch_area = patch.friction, link.growth * patch.area
-    return float((work + excess) * per_creepage * strength / patch.weight)
+    return float(work * per_creepage * per_load)
 
 
 @kernel
-def _stiffness(patch: Record, shear_modulus: float) -> float:
-    """Times a strip's width: the mean of Kalker's three flexibilities, by creepage squared."""
-    squares = cubes = zeros(EIGHT)
+def _springs(patch: Record, shear_modulus: float) -> tuple[float, float]:
+    """The stiffness times a strip's width, and the half-length as a mean over the load.
+
+    The flexibility is the mean of Kalker's three, weighted by the creepages' squares.
+    """
+    squares = cubes = loaded = zeros(EIGHT)
     for i in range(0, patch.count, 8):
         a = load(patch.half_length, i, EIGHT)
         squares, cubes = squares + a * a, cubes + a * a * a
+        loaded += a * load(patch.load, i, EIGHT)
     size = math.sqrt(patch.area / math.pi)
     of_x, of_y = patch.creepage_x**2 + 1e-40, patch.creepage_y**2
     of_spin = (size * patch.spin) ** 2
     flexibility = 2.0 * total(squares) * (of_x / patch.c11 + of_y / patch.c22)
     flexibility += 2.0 / 3.0 * total(cubes) * of_spin / (size * patch.c23)
-    return float(shear_modulus * size**2 * (of_x + of_y + of_spin) / flexibility)
+    stiffness = shear_modulus * size**2 * (of_x + of_y + of_spin) / flexibility
+    return stiffness, total(loaded) / patch.normal_force
 
 
 @kernel
-def _march(
-    patch: Record, direction: float, shear_modulus: float, sliding: Record
-) -> tuple[float, float, float, float, float]:
-    """Fill `sliding.work`.
-
-    Returns its sum, that sum under the true pressure, the two forces, and the load that slides.
-    A patch that rolls backward is marched as its mirror image, whose force along x this gives.
-    """
+def _march(patch: Record, direction: float, shear_modulus: float, sliding: Record) -> Marched:
+    """Fill `sliding.slip`. A patch that rolls backward is marched as its mirror image."""
     for row in (patch.half_length, patch.load, patch.y, patch.rise):
         store(row, patch.count, zeros(EIGHT))
     for i in range(0, patch.count, 8):
         store(sliding.traction[0], i, zeros(EIGHT))
         store(sliding.traction[1], i, zeros(EIGHT))
-    stiffness, friction = _stiffness(patch, shear_modulus), patch.friction
+    stiffness, mean_length = _springs(patch, shear_modulus)
     creep_x, creep_y = direction * patch.creepage_x, patch.creepage_y
     spin, pitch = direction * patch.spin, direction * patch.pitch
-    work = cell_work = along = across = slides = zeros(EIGHT)
+    along = across = work = load_slip = sliding_load = zeros(EIGHT)
     for cell in range(CELLS_ON_A_STRIP):
-        length, bound = _LENGTHS[cell], friction * _BOUNDS[cell + 1]
+        turn = spin * (_EDGES[cell] - 0.5 * _LENGTH)
+        bound = patch.friction * _BOUNDS[cell + 1] / mean_length
         for i in range(0, patch.count, 8):
             a, normal = load(patch.half_length, i, EIGHT), load(patch.load, i, EIGHT)
-            slip_x = creep_x + pitch * load(patch.rise, i, EIGHT) - spin * load(patch.y, i, EIGHT)
-            slip_y, spring = creep_y + spin * _MIDDLES[cell] * a, stiffness * a * a
+            rigid_x = creep_x + pitch * load(patch.rise, i, EIGHT) - spin * load(patch.y, i, EIGHT)
+            rigid_y, spring = creep_y + turn * a, _LENGTH * stiffness * a * a
             old_x, old_y = load(sliding.traction[0], i, EIGHT), load(sliding.traction[1], i, EIGHT)
-            x, y = old_x - length * spring * slip_x, old_y - length * spring * slip_y
-            kept = min(bound * normal / math.sqrt(x * x + (y * y + 1e-60)), 1.0)
+            x, y = old_x - spring * rigid_x, old_y - spring * rigid_y
+            size = math.sqrt(x * x + y * y)
+            kept = min(bound * a * normal / (size + 1e-30), 1.0)
             store(sliding.traction[0], i, kept * x)
             store(sliding.traction[1], i, kept * y)
-            mean_x, mean_y = 0.5 * (old_x + kept * x), 0.5 * (old_y + kept * y)
-            lost = max((1.0 - kept) * (mean_x * x + mean_y * y) / (spring + 1e-30), 0.0)
-            store(sliding.work[cell], i, lost)
-            work, along, across = work + lost, along + length * mean_x, across + length * mean_y
-            cell_work += _LOAD_SHARES[cell] / _BOUND_SHARES[cell] * lost
-            slides += _LOAD_SHARES[cell] * normal * min(1e30 * lost, 1.0)
-    return total(work), total(cell_work), total(along), total(across), total(slides)
+            cut = (1.0 - kept) / (spring + 1e-30)
+            store(sliding.slip[cell], i, cut * size)
+            sum_x, sum_y = old_x + kept * x, old_y + kept * y
+            along, across, work = (
+                along + sum_x,
+                across + sum_y,
+                work + cut * (sum_x * x + sum_y * y),
+            )
+            load_slip += _SHARES[cell] * normal * cut * size
+            sliding_load += _SHARES[cell] * normal * min(1e30 * cut * size, 1.0)
+    half = 0.5 * _LENGTH
+    return Marched(
+        force_x=direction * half * total(along),
+        force_y=half * total(across),
+        work=half * total(work),
+        cell_work=patch.friction * total(load_slip),
+        sliding_load=total(sliding_load),
+    )
