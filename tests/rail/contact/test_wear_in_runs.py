@@ -129,6 +129,22 @@ def test_wheels_and_rails_wear_where_the_patches_lie(plain):
         np.testing.assert_allclose(found, place, atol=5e-4)
 
 
+def test_wheels_and_rails_with_profiles_of_their_own_wear_on_those():
+    wheel = {"wheelset": 0, "side": "left", "profile": {"cone": 0.05}, "radius_change": -1e-3}
+    rail = {"at": 0, "length": 60, "side": "right", "profile": "60E1", "side_wear": 3e-3}
+    result = summed(wheel_profiles=[wheel], rail_profiles=[rail], record_patches=3, stop=0.2)
+    work = figure(result, "wear_number")[:, 0]
+    for body in ("wheel", "rail"):
+        place = (work * figure(result, f"{body}_y")[:, 0]).sum(axis=(0, 2)) / work.sum(axis=(0, 2))
+        depth, y = (total(result, f"{body}_{name}") for name in ("depth", "y"))
+        row = 0 if body == "wheel" else 1  # only the first wheelset reaches this bin
+        found = (depth[row] * y[row]).sum(axis=-1) / depth[row].sum(axis=-1)
+        np.testing.assert_allclose(found, place, atol=5e-4)
+    padding = total(result, "wheel_width") == 0
+    assert padding.any()
+    assert not total(result, "wheel_depth")[padding].any()
+
+
 def test_a_mirrored_route_gives_mirrored_wear(plain):
     mirrored = summed(arc(300, 0.1, "right"))
     for name, values in plain.totals.items():

@@ -1,8 +1,8 @@
 """The sums that a run with `wear` leaves in its result, as `result.totals["contact.NAME"]`.
 
 Side 0 is the left. Places are those of a left wheel or rail, with y outward and z down. A wheel's
-are in the frame of its `outline()`. A rail's are in the frame of the rail as laid: its outline,
-`inclined`, less its `rail_origin`. The bins of all stretches follow one another.
+are those of its outline, with any `radius_change` in z. A rail's are those of the rail as it lies
+at the bin's middle. The bins of all stretches follow one another.
 
 A profile with fewer strips or points than another repeats its last one, with a width of 0. So the
 worn area of a section is always `(depth * width).sum(axis=-1)`. Depths are along the normal, and
