@@ -1,4 +1,4 @@
-"""Time and memory of 100,000 km for the coach's wheels, on five curves and straight track.
+"""Time and memory of 100,000 km for the coach's wheels, on four curves and straight track.
 
 python benchmarks/wear.py [--halved] [--laws] [--distance "20000 km"] [--workers 2] [--out FOLDER]
 """
@@ -21,9 +21,8 @@ DEPTH = 1e-4
 MIX = [
     (400, 140, 80, 0.02),
     (600, 130, 100, 0.04),
-    (900, 120, 120, 0.08),
-    (1500, 100, 140, 0.12),
-    (2500, 70, 160, 0.14),
+    (1000, 120, 120, 0.12),
+    (2000, 100, 160, 0.22),
     (None, 0, 160, 0.60),
 ]
 
@@ -34,7 +33,7 @@ def case(radius, cant, speed, share):
     if radius:
         section |= {"type": "curve", "radius": radius, "cant": f"{cant} mm", "turn": "left"}
     keys = {"speed": f"{speed} km/h", "alignment": [section], "time.stop": 3}
-    keys |= {"components.track.method": "corunning"}
+    keys |= {"time.step": "2 ms", "components.track.method": "corunning"}
     return {"scenario": COACH, "share": share, "set": keys}
 
 

@@ -2,7 +2,7 @@ format: 1
 wears: both
 law: usfd
 distance: 60 km
-traffic: 0.02 Mt
+traffic: 0.002 Mt
 update: {distance: 30 km}
 cases:
   - share: 1

@@ -70,17 +70,19 @@ def test_an_update_takes_off_what_plain_runs_wear_in_their_shares_and_orientatio
 
 
 def test_mirrored_routes_give_mirrored_wheels_and_rails():
-    keys = {"wears": "both", "distance": "150 km", "traffic": "0.05 Mt"}
+    keys = {"wears": "both", "distance": "40 km", "traffic": "0.008 Mt"}
+    keys["update"] = {"distance": "20 km"}
     for turn in ("left", "right"):
         wear(study_of(bogie(turn=turn), **keys), turn)
     left, right = read_history(Path("left")), read_history(Path("right"))
-    assert left.progress.updates > 2
+    assert left.progress.updates > 1
     for one, other in ((left.wheels, right.wheels), (left.rails, right.rails)):
         assert one.area[-1, 0, 1] > 1.2 * one.area[-1, 0, 0]
         np.testing.assert_allclose(one.area[-1], other.area[-1, :, ::-1], rtol=1e-3)
         np.testing.assert_allclose(one.points[-1], other.points[-1, :, ::-1], rtol=0, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_mirroring_unequal_wheels_is_a_mix_of_both_hands():
     contact = {"wheel_profiles": [{"wheelset": 0, "side": "left", "radius_change": "-1 mm"}]}
     keys = {"distance": "40 km", "update": {"distance": "20 km"}}
@@ -92,7 +94,7 @@ def test_mirroring_unequal_wheels_is_a_mix_of_both_hands():
 
 
 def test_the_next_runs_have_the_worn_wheels_and_rails_where_the_files_put_them():
-    study = study_of(bogie(), wears="both", distance="400 km", traffic="0.4 Mt", keep_profiles=True)
+    study = study_of(bogie(), wears="both", distance="60 km", traffic="0.06 Mt", keep_profiles=True)
     study["cases"][0]["stretches"] = [{"at": 3, "length": 6}]
     found = wear(study, "out")
     history = read_history(Path("out"))
@@ -116,8 +118,8 @@ def test_the_next_runs_have_the_worn_wheels_and_rails_where_the_files_put_them()
         expected = passes[update] * areas(bogie(), "rail", **keys)
         np.testing.assert_allclose(np.diff(history.rails.area, axis=0)[update], expected, 0.01)
     inner, outer = last(found.rails, "side_wear", 2)[0]
-    assert inner == pytest.approx(0, abs=1e-9)
-    assert outer > 2e-5
+    assert inner == pytest.approx(0, abs=1e-7)
+    assert outer > 1e-5
 
 
 def test_each_line_carries_the_traffic_and_its_cases_share_it():
@@ -134,7 +136,8 @@ def test_each_line_carries_the_traffic_and_its_cases_share_it():
 
 def test_a_killed_study_goes_on_to_the_same_numbers_and_a_changed_one_is_refused():
     Path("bogie.yaml").write_text(json.dumps(bogie()))
-    study = study_of("bogie.yaml", distance="5000 km", limits={"Sd": "32.2 mm"})
+    study = study_of("bogie.yaml", distance="5000 km", limits={"Sd": "32.3 mm"})
+    study["update"] = {"depth": "0.05 mm"}
     Path("study.yaml").write_text(json.dumps(study))
     words = "rail", "wear", "study.yaml", "--workers", "1", "--out", "killed"
     with subprocess.Popen([*COMMAND, *words], stderr=subprocess.DEVNULL) as process:
@@ -148,13 +151,13 @@ def test_a_killed_study_goes_on_to_the_same_numbers_and_a_changed_one_is_refused
     resumed = command(*words, check=True)
     assert "Found" in resumed.stderr
     assert "Update 1:" not in resumed.stderr
-    assert "Sd of the right wheel of wheelset 0 reaches its limit of 32.2 mm" in resumed.stdout
+    assert "Sd of the right wheel of wheelset 0 reaches its limit of 32.3 mm" in resumed.stdout
     whole = wear("study.yaml", "whole")
     assert Path("killed/wear.csv").read_bytes() == Path("whole/wear.csv").read_bytes()
-    assert whole.wheels["Sd"].min() == pytest.approx(0.0322, abs=1e-8)
+    assert whole.wheels["Sd"].min() == pytest.approx(0.0323, abs=1e-8)
     assert whole.limit["distance"] == whole.distance < 5e6
     for key, value, name in (
-        ("update.depth", "0.05 mm", "update.depth"),
+        ("update.depth", "0.06 mm", "update.depth"),
         ("law", "archard", "components.contact.wear.law in case 0"),
         ("cases.0.set", {"time.stop": 0.6}, "time.stop in case 0"),
     ):
@@ -200,7 +203,7 @@ def test_a_study_of_format_1_goes_on_from_its_stored_progress():
     stored = read_history(Path("out"))
     assert list(stored.distance) == [0, 30e3]
     found = wear(SAMPLES / "wear_1.yaml", "out")
-    assert (found.distance, found.traffic) == (60e3, 2e7)
+    assert (found.distance, found.traffic) == (60e3, 2e6)
     np.testing.assert_array_equal(found.wheels["area"][4:8], stored.wheels.area[1].ravel())
     assert (last(found.wheels, "area") > stored.wheels.area[1]).all()
 

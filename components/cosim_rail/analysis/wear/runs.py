@@ -104,11 +104,7 @@ class Runs:
         components = route.job.scenario["components"]
         keys: dict[str, Any] = dict(components[route.contact_name])
         if len(wheels):
-            keys["wheel_profiles"] = [
-                {"wheelset": wheelset, "side": side, "profile": {"points": points.tolist()}}
-                for wheelset, pair in enumerate(wheels)
-                for side, points in zip(SIDES, pair, strict=True)
-            ]
+            keys["wheel_profiles"] = list(_wheel_keys(wheels))
         if line := self._lines.get(route.number):
             keys["rail_profiles"] = line.profile_keys(rails)
             keys["wear"] = keys["wear"] | {"rails": line.summing_keys()}
@@ -146,6 +142,13 @@ class Runs:
         if not (np.isfinite(wheels.area).all() and np.isfinite(rails.area).all()):
             raise RunError(f"{run.title}: its wear is no number. Check the wear law.")
         return wheels, rails
+
+
+def _wheel_keys(wheels: Array) -> Iterator[dict[str, Any]]:
+    """Equal sides are given once, since reading the points is much of a short run's time."""
+    for wheelset, pair in enumerate(wheels):
+        for side, points in zip(("both",) if np.array_equal(*pair) else SIDES, pair, strict=False):
+            yield {"wheelset": wheelset, "side": side, "profile": {"points": points.tolist()}}
 
 
 def _gross_mass(route: Route, result: Result) -> float:
