@@ -43,6 +43,8 @@ def run(folder, depth, options):
     own, megabytes, cpu = psutil.Process(), [], {}
 
     def watch(text):
+        if not text.startswith("Update"):
+            return
         processes = [own, *own.children(recursive=True)]
         megabytes.append(sum(process.memory_info().rss for process in processes) / 1e6)
         cpu.update({process.pid: sum(process.cpu_times()[:2]) for process in processes})

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cosim import RunError
 from cosim_rail.analysis.wear import removal
 from cosim_rail.analysis.wear.history import State
 from cosim_rail.analysis.wear.limits import measures
@@ -95,6 +96,15 @@ def test_deep_flange_wear_stays_smooth_and_evenly_spaced():
     assert steps.max() < 1.5 * steps.min()
     assert abs(resample(worn, 4e-4).curvature).max() < 1 / 0.003
     assert roughness(worn) < 1e-7
+
+
+def test_a_flange_that_wears_through_is_no_result():
+    def on_the_face(points):
+        face = np.arange(len(points)) > points[:, 1].argmax()
+        return 0.1 * widths(points) * face * np.exp(-(((points[:, 1] - 0.018) / 0.004) ** 2))
+
+    with pytest.raises(RunError, match="left wheel of wheelset 0 has worn through"):
+        wear_wheels(on_the_face, update={"depth": "1 mm"})
 
 
 def test_a_rail_loses_its_top_and_its_side_inward():

@@ -179,8 +179,13 @@ def test_a_failing_case_stops_the_study_and_keeps_what_was_done():
     scenario = bogie()
     scenario["components"]["fuse"] = {"type": "fuse:Fuse"}
     study = study_of(scenario, distance="20 km", update={"distance": "10 km"})
+
+    def blow(text):
+        if text.startswith("Update"):
+            Path("blown").touch()
+
     with pytest.raises(cosim.RunError, match=r"(?s)Case 0 .* it has blown.* after 10 km"):
-        cosim_rail.wear(study, out="out", workers=1, progress=lambda _: Path("blown").touch())
+        cosim_rail.wear(study, out="out", workers=1, progress=blow)
     progress = read_history(Path("out")).progress
     assert (progress.updates, progress.ended) == (1, "failed")
     assert "it has blown" in Path("out/wear.html").read_text(encoding="utf-8")

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from cosim import SettingError, Settings, Unit, warn
 from cosim.settings import File
-from cosim.units import stated_unit
+from cosim.units import stated_unit, to_si
 from cosim_rail.geometry.line.places import PlaceOnLine
 
 _Distance = Annotated[float, Field(gt=0, le=1e11), Unit("m")]
@@ -15,8 +15,8 @@ _Traffic = Annotated[float, Field(gt=0, le=1e14), Unit("kg")]
 _Measure = Annotated[float, Field(gt=0), Unit("m")]
 # As three shares of 0.333 miss 1.
 _SHARES_MISS = 0.0015
-# In SI, a service shorter than these is far more likely one whose unit was left out.
-_LEAST_BARE = {"distance": 1e6, "traffic": 1e6}
+# In SI, a service shorter than this is far more likely one whose unit was left out.
+_LEAST_BARE = 1e6
 _UNIT_OF = {"distance": "km", "traffic": "Mt"}
 LONGEST_LIFE = 1e10
 """The distance of a study that is only to stop at a limit."""
@@ -25,8 +25,9 @@ LONGEST_LIFE = 1e10
 def _with_unit(value: Any, key: str) -> Any:
     if isinstance(value, str) and stated_unit(value).upper() == "MGT":
         raise ValueError("MGT may count tonnes or short tons. Write Mt, for million tonnes.")
-    if isinstance(value, int | float) and 0 < value < _LEAST_BARE[key]:
-        raise ValueError(f"write its unit, as in {value:g} {_UNIT_OF[key]}.")
+    is_bare = isinstance(value, int | float) or (isinstance(value, str) and value.isdecimal())
+    if is_bare and 0 < (bare := to_si(value, "1")) < _LEAST_BARE:
+        raise ValueError(f"write its unit, as in {bare:g} {_UNIT_OF[key]}.")
     return value
 
 
@@ -159,6 +160,12 @@ class Study(_Service):
         whole = math.fsum(case.share for case in self.cases)
         return [case.share / whole for case in self.cases]
 
+    def check_plausibility(self) -> None:
+        if self.traffic and self.traffic < _LEAST_BARE:
+            warn(
+                f"{self.traffic / 1e3:g} t is hardly one train. A million tonnes is Mt.", "traffic"
+            )
+
     @model_validator(mode="after")
     def _check_shares(self) -> Self:
         if abs((whole := math.fsum(case.share for case in self.cases)) - 1) > _SHARES_MISS:
@@ -177,6 +184,8 @@ class Study(_Service):
             ("distance",): self.distance,
             ("limits",): self.limits.stated(),
             ("update", "distance"): self.update.distance,
+            ("turning",): self.turning,
+            ("mirroring",): self.mirroring,
         }
         of_rails: dict[tuple[Any, ...], object] = {
             ("traffic",): self.traffic,

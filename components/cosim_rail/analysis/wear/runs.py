@@ -23,6 +23,8 @@ from cosim_rail.quantities import GRAVITY
 
 # Cant and curving change the sum of Q by a few per cent. More is a load from outside, as in a rig.
 _SAME_WEIGHT = 0.1
+# A wheelset may end some centimetres short of where the speed alone would put it.
+_ALL_WHEELS = 0.95
 
 
 class _Run(NamedTuple):
@@ -126,11 +128,11 @@ class Runs:
             distance = self._study.whole_distance * route.share / len(self._orientations)
             wheels = on_points(totals, "wheel", points).scaled(distance / rolled[..., None])
         if line := self._lines.get(route.number):
-            if not (passes := totals["rail_passes"]).all():
+            if (passes := totals["rail_passes"]).min() < _ALL_WHEELS * len(route.radii):
                 missed = line.stretches[int(passes.argmin())]
                 raise RunError(
-                    f"{run.title}: no wheel has passed the stretch at {missed.at:g} m. Move it, or "
-                    "lengthen time.stop."
+                    f"{run.title}: not all wheels have passed the stretch at {missed.at:g} m. Move "
+                    "it, or lengthen time.stop."
                 )
             traffic = (self._study.traffic or 0) * line.share_of(route) / len(self._orientations)
             wheelsets = len(route.radii) * traffic / _gross_mass(route, result)

@@ -179,6 +179,8 @@ class _Loop:
         progress = self._progress
         if progress.updates:
             self._say(f"Found {progress.updates} updates, to {service(progress, self.state)}.")
+        elif not progress.ended:
+            self._say("Running the cases with the first profiles.")
         for text in progress.warnings:
             if text.startswith("Case "):
                 warn(text)

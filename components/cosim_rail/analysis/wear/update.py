@@ -13,6 +13,7 @@ from cosim_rail.analysis.wear.history import SIDES, State, Worn
 from cosim_rail.analysis.wear.limits import Margin, least_margin
 from cosim_rail.analysis.wear.plan import Study
 from cosim_rail.analysis.wear.rates import Rates
+from cosim_rail.geometry.curves import first_crossing
 
 # The rest of a study is taken along if it is no more than rounding.
 _ROUNDING = 1e-9
@@ -101,6 +102,9 @@ def _worn(first: Worn, before: Worn, depths: Array, gained: Rates, into: int) ->
         points, after.damage[one], after.surface_index[one] = removal.respaced(
             after.points[one], *fields
         )
+        if first_crossing(points[::4]):
+            owner = "wheel of wheelset" if into == removal.INTO_WHEEL else "rail of stretch"
+            raise RunError(f"The {SIDES[one[1]]} {owner} {one[0]} has worn through.")
         after.points[one] = points
         after.depth[one] = removal.depth_below(first.points[one], points)
         after.area[one] = removal.area_between(first.points[one], points, into)
