@@ -15,6 +15,8 @@ def faults(kind, keys):
 
 def test_every_shipped_file_fits_its_schema():
     for path in [*SCENARIOS.rglob("*.yaml"), *SHIPPED.glob("*.yaml")]:
+        if path.stem.endswith("_wear"):  # a wear study has no schema
+            continue
         kind = (
             "vehicle" if path.parent == SHIPPED else "sweep" if "sweep" in path.stem else "scenario"
         )

@@ -74,7 +74,7 @@ def init(example: Annotated[str, typer.Argument(help="A shipped scenario.")] = "
     from cosim.cli.examples import copy_example
 
     written = copy_example(example, Path())
-    verb = "sweep" if written[0].stem.endswith("_sweep") else "run"
+    verb = {"sweep": "sweep", "wear": "rail wear"}.get(written[0].stem.rpartition("_")[2], "run")
     typer.echo(f"Wrote {', '.join(map(str, written))}. Next: cosim {verb} {written[0]}")
 
 

@@ -94,9 +94,9 @@ def test_the_page_shows_what_was_stored_and_keeps_text_as_text():
         page.select_option("select >> nth=0", "Wheelset 0, left")
         assert max(traces(page, "Wheel profiles")[1][-1]["y"]) == pytest.approx(0.5, 1e-3)
 
-        (damage,) = traces(page, "Wheel fatigue")[0]
-        row, cell = np.unravel_index(np.nanargmax(z := np.array(damage["z"], float)), z.shape)
-        assert (damage["y"][row], damage["x"][cell]) == ("1 right", 10)
+        (index,) = traces(page, "Wheel fatigue")[0]
+        row, cell = np.unravel_index(np.nanargmax(z := np.array(index["z"], float)), z.shape)
+        assert (index["y"][row], index["x"][cell]) == ("1 right", 10)
         (right_rail,) = traces(page, "Rail fatigue")[1]
         assert right_rail["x"] == [0, 100, 150, 300, 500]
         peaks = np.fmax.reduce(np.array(right_rail["z"], float), axis=1)

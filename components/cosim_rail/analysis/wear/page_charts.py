@@ -86,7 +86,8 @@ def _at_the_end(course: Course) -> Html:
         columns |= {
             f"{name}, mm": 1e3 * course.flange[-1, ..., n] for n, name in enumerate(MEASURES)
         }
-    columns["Largest damage"] = np.fmax.reduce(course.damage, axis=-1)
+    else:
+        columns["Largest damage"] = np.fmax.reduce(course.damage, axis=-1)
     columns["Largest surface index"] = np.fmax.reduce(course.surface_index, axis=-1)
     rows = [
         [course.name(*profile), *(_figure(values[profile]) for values in columns.values())]

@@ -11,11 +11,11 @@ from cosim_rail.analysis.wear.history import SIDES, Progress
 from cosim_rail.analysis.wear.page_charts import ALONG_SURFACE, note
 from cosim_rail.analysis.wear.page_reading import ACROSS, Course
 
-_READING = (
-    "Red is fatigue. Burstow's damage is summed over the study, and 1 stands for a visible crack. "
-    "Ekberg's surface index is the largest in any run: fatigue is expected above 0, and it is "
-    "blank where nothing touched. The gauge side is at negative distances along the surface."
+_INDEX = (
+    "Ekberg's surface index is the largest in any run. Fatigue is expected above 0, which is red, "
+    "and the map is blank where nothing touched. The gauge side is at negative distances."
 )
+_DAMAGE = "Burstow's damage is summed over the traffic. Full red is 1, a visible crack, or more."
 
 
 def fatigue(course: Course, progress: Progress) -> Section:
@@ -28,18 +28,17 @@ def fatigue(course: Course, progress: Progress) -> Section:
         "across": (1e3 * ACROSS[shown]).round().tolist(),
         "across_title": ALONG_SURFACE[course.kind],
     }
-    maps = []
-    for name, values in (("Damage", course.damage), ("Surface index", course.surface_index)):
-        cells = values[..., shown]
-        most = float(np.nanmax(abs(cells))) or 1.0
-        scale = {"most": most, "signed": name != "Damage" or bool((cells < 0).any())}
-        if course.kind == "wheel":
-            parts = [_of_wheels(name, cells)]
-        else:
-            parts = _of_rails(name, cells, progress)
-        maps += [part | shared | scale for part in parts]
+    index = course.surface_index[..., shown]
+    signed = {"signed": True, "most": float(np.nanmax(abs(index))) or 1.0}
+    if course.kind == "wheel":
+        notes, maps = [_INDEX], [_of_wheels("Surface index", index) | signed]
+    else:
+        notes = [_DAMAGE, _INDEX]
+        damage = _of_rails("Damage", course.damage[..., shown], progress)
+        maps = [part | {"signed": False, "most": 1.0} for part in damage]
+        maps += [part | signed for part in _of_rails("Surface index", index, progress)]
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    return Section(title, [note(_READING)], script=script, data=maps)
+    return Section(title, list(map(note, notes)), script=script, data=[m | shared for m in maps])
 
 
 def _of_wheels(name: str, cells: Array) -> dict[str, Any]:
