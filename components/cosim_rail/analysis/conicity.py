@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from cosim import InputError
+from cosim import InputError, warn
 from cosim.component import Array
 from cosim_rail.contact.search.surfaces import (
     SINE,
@@ -19,11 +19,21 @@ _SHIFT_STEP, _STRIP_WIDTH = 5e-5, 5e-5
 _MAX_SHIFT, _MAX_DIFFERENCE = 0.04, 0.016
 
 
-def rigid_contact(keys: ContactLaws, radius: float) -> dict[str, Array]:
-    """From flange to flange. `delta_r` is the left rolling radius less the right."""
+def warn_of_rail_stretches(keys: ContactLaws) -> None:
+    if keys.rail_profiles:
+        warn(
+            "This is for the contact's rail, and leaves out its rail_profiles. To study one of "
+            "those, give it as rail."
+        )
+
+
+def rigid_contact(keys: ContactLaws, radius: float, wheelset: int = 0) -> dict[str, Array]:
+    """From flange to flange, on the plain rail. `delta_r` is the left radius less the right."""
     layout = keys.inclination, keys.gauge, keys.back_to_back, _STRIP_WIDTH
-    left = build_surfaces(keys.wheel.left.outline(), keys.rail.left.outline(), *layout)
-    right = build_surfaces(keys.wheel.right.outline(), keys.rail.right.outline(), *layout)
+    left = build_surfaces(keys.wheel_outline(wheelset, "left"), keys.rail.left.outline(), *layout)
+    right = build_surfaces(
+        keys.wheel_outline(wheelset, "right"), keys.rail.right.outline(), *layout
+    )
     rows = {}
     for direction in (1, -1):
         roll = 0.0
@@ -40,7 +50,8 @@ def rigid_contact(keys: ContactLaws, radius: float) -> dict[str, Array]:
                 break
             rows[y] = y, one[1] - other[1], roll, *one[2:], *other[2:]
     if not rows or abs(rows[0.0][1]) > _MAX_DIFFERENCE / 2:
-        raise InputError("the wheelset does not fit the track. Check gauge and back-to-back.")
+        own = " Check its wheel_profiles too." * bool(keys.wheel_profiles)
+        raise InputError(f"the wheelset does not fit the track. Check gauge and back-to-back.{own}")
     places = [f"{s}_{n}" for s in ("left", "right") for n in ("wheel_y", "rail_y", "angle")]
     return dict(
         zip(["y", "delta_r", "roll", *places], np.array(sorted(rows.values())).T, strict=True)

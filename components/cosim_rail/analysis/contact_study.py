@@ -17,13 +17,14 @@ from cosim.scenario.validation import validate
 from cosim.transport.host import explain
 from cosim_rail.contact.coordinates import RAIL, SPIN, WHEEL, X, Z
 from cosim_rail.contact.patch import MAX_PATCHES, Fields
+from cosim_rail.contact.profiles.tables import rail_surfaces, wheel_surfaces
 from cosim_rail.contact.search.overlap import overlap
-from cosim_rail.contact.search.surfaces import STRIP_Y
+from cosim_rail.contact.search.surfaces import STRIP_Y, Surfaces
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws
 from cosim_rail.contact.solve import instant
 from cosim_rail.contact.solve.figures import FIGURES, describe
 from cosim_rail.contact.solve.model import build_model
-from cosim_rail.contact.solve.wheel import mirror_along, own_surfaces
+from cosim_rail.contact.solve.wheel import mirror_along
 from cosim_rail.contact.tangential import marching
 
 SIDES = ("left", "right")
@@ -167,7 +168,7 @@ class Rig:
     def fields(self) -> list[Fields]:
         """Of each patch, with y along the wheel's profile. Without a law for them, no tractions."""
         laws, found = self.model.laws, []
-        surfaces = own_surfaces(self.model, self.work, self._side)
+        surfaces = self._surfaces()
         on_axle = surfaces.strips[STRIP_Y]
         arc = surfaces.strip_width * np.arange(len(on_axle))
         for index in self._distinct_patches():
@@ -200,9 +201,14 @@ class Rig:
                 chosen.append(index)
         return chosen
 
+    def _surfaces(self) -> Surfaces:
+        profiles, side = self.model.profiles, self._side
+        wheel = wheel_surfaces(self.model.surfaces[side], profiles, self._wheel // 2, side)
+        return rail_surfaces(wheel, profiles, side, self.motion[instant.POSITION + X])
+
     def _deepest_overlap(self) -> float:
         pose = instant.place(self.model, self.work, self.motion, self._wheel)
-        surfaces = own_surfaces(self.model, self.work, self._side)
+        surfaces = self._surfaces()
         return max(overlap(surfaces, pose, strip) for strip in range(surfaces.strips.shape[1]))
 
     def _summary(self) -> dict[str, float]:

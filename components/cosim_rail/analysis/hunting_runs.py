@@ -40,7 +40,9 @@ _SIGNALS = ("wheelset_y", "speed", "body_position", "body_rotation")
 _LOCAL_KEYS: dict[str, dict[str, Any]] = {
     "rail.track": {"irregularities": None, "measured": None}
     | {key: [] for key in ("defects", "features", "flexible", "probes")},
-    "rail.contact": {key: [] for key in ("turnouts", "fine_steps", "wheel_defects")},
+    "rail.contact": {
+        key: [] for key in ("turnouts", "fine_steps", "wheel_defects", "rail_profiles")
+    },
 }
 
 
@@ -80,16 +82,18 @@ class HuntingRuns:
             cosim.warn("The track is no rail.track, so the trials keep its line and its faults.")
 
     def _clearance(self, scenario: Scenario) -> float:
-        """The shift at which a flange touches, or 0 if none does."""
-        radius = self._assembly.bodies[self._assembly.wheelsets[0]].body.wheel_radius or 0.0
+        """The shift at which the first flange touches, or 0 if none does."""
         found: list[Any] = [
             m.settings for m in scenario.members.values() if m.hosting.type == "rail.contact"
         ]
         if not found:
             return 0.0
-        table = rigid_contact(found[0], radius)
-        flanging = table["y"][(table["left_angle"] > _FLANGE_ANGLE) & (table["y"] > 0)]
-        return float(flanging.min()) if len(flanging) else 0.0
+        flanging: list[float] = []
+        for wheelset in set(found[0].alike(len(self._assembly.wheelsets))):
+            body = self._assembly.bodies[self._assembly.wheelsets[wheelset]].body
+            table = rigid_contact(found[0], body.wheel_radius or 0.0, wheelset)
+            flanging += list(table["y"][(table["left_angle"] > _FLANGE_ANGLE) & (table["y"] > 0)])
+        return float(min(flanging, default=0.0))
 
     def kicked(self, profile: Profile) -> Motion:
         """From the large disturbance: all wheelsets shifted and yawed."""
@@ -165,7 +169,7 @@ def in_windows(motion: Motion, window: float) -> tuple[Array, Array]:
 
 
 def _make_plain(keys: dict[str, Any]) -> None:
-    """Take from one component all that belongs to a place on the line, or to one wheel."""
+    """Take from one component all that belongs to a place on the line, or around a wheel."""
     keys["at"] = None
     if keys["type"] in ("rail.vehicle", "rail.track"):
         keys["alignment"] = [{"type": "straight", "length": 1e6}]

@@ -7,39 +7,68 @@ import math
 
 import numpy as np
 
-from cosim import Settings
+from cosim import InputError, Settings
 from cosim.component import Array
 from cosim.jit.kernels import Record
 from cosim_rail.analysis.conicity import equivalent_conicity, rigid_contact
 from cosim_rail.analysis.contact_study import Case, Rig, wheelset_motion
 from cosim_rail.contact.interface import TangentialLaw
+from cosim_rail.contact.profile_keys import SIDES
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.contact.slips import ANSWER
 
 X, Y, Z, ROLL, SPIN, YAW, TORSION = np.eye(7)
 
 
-class LinearContact:
-    """The profiles are linearised over a swing of `amplitude`."""
+def has_unequal_wheels(laws: ContactLaws, wheelset: int) -> bool:
+    """Whether `wheel_profiles` make its two wheels differ."""
+    own = any(wheel.wheelset == wheelset for wheel in laws.wheel_profiles)
+    return own and not np.array_equal(*(laws.wheel_outline(wheelset, side) for side in SIDES))
 
-    def __init__(self, laws: ContactLaws, radius: float, load: float, amplitude: float) -> None:
-        self._radius, self._load = radius, load
+
+class LinearContact:
+    """The profiles are linearised over a swing of `amplitude`, on the plain rail.
+
+    The patch is that of one `side` of the `wheelset`. With unequal wheels it swings about the shift
+    at which they roll on equal radii.
+    """
+
+    def __init__(
+        self,
+        laws: ContactLaws,
+        radius: float,
+        load: float,
+        amplitude: float,
+        wheelset: int = 0,
+        side: int = 0,
+    ) -> None:
+        self._radius = radius + sum(laws.radius_change(wheelset, own) for own in SIDES) / 2
+        self._load, unequal = load, has_unequal_wheels(laws, wheelset)
+        laws = laws.of_wheelset(wheelset)
         table = rigid_contact(laws, radius)
         self.conicity = float(
             equivalent_conicity(table["y"], table["delta_r"], np.array([amplitude]))[0]
         )
+        centre = roll = 0.0
+        if unequal:
+            if math.isnan(self.conicity):
+                raise InputError(
+                    f"the wheels of wheelset {wheelset} differ too much to roll on equal radii, so "
+                    "it has no conicity. Check its wheel_profiles."
+                )
+            centre = float(np.interp(0.0, np.maximum.accumulate(table["delta_r"]), table["y"]))
+            roll = float(np.interp(centre, table["y"], table["roll"]))
         swing = np.sin(np.linspace(0, 2 * np.pi, 400, endpoint=False))
         difference = np.interp(
-            amplitude * swing, table["y"], table["left_angle"] - table["right_angle"]
+            centre + amplitude * swing, table["y"], table["left_angle"] - table["right_angle"]
         )
         self._steepening = float(np.mean(difference * swing) / amplitude)
         rig = Rig(laws)
-        summary = rig.solve(
-            Case("the centred wheelset", 0, wheelset_motion(radius, 0, 0, 0, 10, 10 / radius), load)
-        )
+        motion = wheelset_motion(radius, centre - radius * roll, 0, roll, 10, 10 / self._radius)
+        summary = rig.solve(Case("the centred wheelset", side, motion, load))
         patches = rig.work.patches[: rig.count]
         index = int((patches["weight"] * patches["normal_force"]).argmax())
-        self._arm, self._angle = summary["y_contact"], float(rig.work.links[index]["angle"])
+        self._arm, self._angle = abs(summary["y_contact"]), float(rig.work.links[index]["angle"])
         if laws.chosen("search")[0].fixed_on_rail:
             self.conicity = math.tan(self._angle)
         self._hertz = 1.5 * load / patches["approach"][index]

@@ -8,7 +8,8 @@ from scipy.linalg import null_space
 from cosim import InputError, warn
 from cosim.component import Array
 from cosim.jit.kernels import bind
-from cosim_rail.analysis.linear_contact import LinearContact
+from cosim_rail.analysis.conicity import warn_of_rail_stretches
+from cosim_rail.analysis.linear_contact import LinearContact, has_unequal_wheels
 from cosim_rail.contact.settings import ContactLaws
 from cosim_rail.geometry.line.alignment import Section, rail_spacing
 from cosim_rail.quantities import GRAVITY
@@ -59,7 +60,7 @@ class LinearVehicle:
         self._builder = Builder(assembly, settings)
         self._model = model = self._builder.model
         self._contacts: list[list[LinearContact]] = []
-        """One for each wheelset, or the left and the right if their loads differ."""
+        """One for each wheelset, or the left and the right if their loads or wheels differ."""
         self._names = list(self._coordinate_names())
         self._size = size = len(self._names)
         self._mass = np.concatenate([body_masses(model).ravel(), model.oscillators["mass"]])[:size]
@@ -88,25 +89,28 @@ class LinearVehicle:
         self._axle_loads = weights[6 * np.array(assembly.wheelsets) + Z]
         self._axle_moments = weights[6 * np.array(assembly.wheelsets) + ROLL]
 
-    def put_on_rails(self, laws: ContactLaws, amplitude: float = 0.003) -> float:
-        """Returns the equivalent conicity at that amplitude."""
-        found: dict[tuple[float, float], LinearContact] = {}
+    def put_on_rails(self, laws: ContactLaws, amplitude: float = 0.003) -> list[float]:
+        """Returns each wheelset's equivalent conicity at that amplitude."""
+        warn_of_rail_stretches(laws)
+        found: dict[tuple[float, int, int, int], LinearContact] = {}
+        alike = laws.alike(len(self._assembly.wheelsets))
         self._contacts = []
         for number, index in enumerate(self._assembly.wheelsets):
             radius = float(self._assembly.bodies[index].body.wheel_radius or 0)
             mean = self._axle_loads[number] / 2
             shift = self._axle_moments[number] / rail_spacing(laws.gauge) * bool(self._rest)
-            loads = [mean + shift, mean - shift] if abs(shift) > 1.0 else [mean]
+            unequal = has_unequal_wheels(laws, alike[number])
+            loads = [mean + shift, mean - shift] if abs(shift) > 1.0 or unequal else [mean]
             if self._rest and min(loads) < 1.0:
                 raise CannotStand(
                     f"a wheel of wheelset {number} carries nothing at rest, so the vehicle cannot "
                     "roll steadily. Check the payload's place, and stated preloads."
                 )
-            keys = [(radius, round(load)) for load in loads]
+            keys = [(radius, round(q), alike[number], n * unequal) for n, q in enumerate(loads)]
             for key in keys:
-                found[key] = found.get(key) or LinearContact(laws, *key, amplitude)
+                found[key] = found.get(key) or LinearContact(laws, *key[:2], amplitude, *key[2:])
             self._contacts.append([found[key] for key in keys])
-        return self._contacts[0][0].conicity
+        return [contacts[0].conicity for contacts in self._contacts]
 
     def roots(self, speed: float) -> tuple[Array, Array]:
         """The upper half of the eigenvalues, and each coordinate's share of their energy."""

@@ -15,7 +15,7 @@ from cosim.files.document import Node, from_python, parse_yaml
 from cosim.files.tables import read_table
 from cosim.results.table import DataTable
 from cosim.scenario.validation import validate
-from cosim_rail.analysis.conicity import equivalent_conicity, rigid_contact
+from cosim_rail.analysis.conicity import equivalent_conicity, rigid_contact, warn_of_rail_stretches
 from cosim_rail.analysis.display import Displayed
 from cosim_rail.analysis.source import (
     Overrides,
@@ -78,6 +78,7 @@ def conicity(
     *,
     overrides: Overrides = None,
     component: str | None = None,
+    wheelset: int = 0,
     wheel: _Profile | None = None,
     rail: _Profile | None = None,
     inclination: Quantity | None = None,
@@ -86,7 +87,7 @@ def conicity(
     radius: Quantity | None = None,
     delta_r: str | PathLike[str] | None = None,
 ) -> Conicity:
-    """Of a scenario's contact with its vehicle's first wheelset, or of the profiles given here.
+    """Of a scenario's contact with one of its vehicle's wheelsets, or of the profiles given here.
 
     These default to S1002 on upright 60E1, at standard gauge, with a radius of 460 mm. `delta_r`
     is a file of shift and rolling-radius difference, in place of all else.
@@ -95,6 +96,8 @@ def conicity(
     given = {k: v for k, v in ({"wheel": wheel, "rail": rail} | layout).items() if v is not None}
     if source is None and (overrides or component):
         raise InputError("overrides and component are for a scenario. Name one, or remove them.")
+    if source is None and wheelset:
+        raise InputError("wheelset is for a scenario. Name one, or remove it.")
     if source is not None and (given or delta_r):
         raise InputError(
             f"{next(iter(given), 'delta_r')}: the scenario states the profiles and their layout. "
@@ -108,13 +111,18 @@ def conicity(
         geometry = rigid_contact(validate(ContactLaws, Node(nodes, "")), size or _USUAL_RADIUS)
     else:
         contact = open_component(source, overrides, component, "rail.contact")
-        size = size or first_radius(Assembly(partner(contact, "rail.vehicle").settings.model))
-        geometry = rigid_contact(contact.settings, size)
+        if wheelset or not size:
+            radii = wheel_radii(Assembly(partner(contact, "rail.vehicle").settings.model))
+            if wheelset not in range(len(radii)):
+                raise InputError(f"wheelset: give a number from 0 to {len(radii) - 1}.")
+            size = size or radii[wheelset]
+        warn_of_rail_stretches(contact.settings)
+        geometry = rigid_contact(contact.settings, size, wheelset)
     return conicity_of(geometry)
 
 
-def first_radius(assembly: Assembly) -> float:
-    return float(assembly.bodies[assembly.wheelsets[0]].body.wheel_radius or 0.0)
+def wheel_radii(assembly: Assembly) -> list[float]:
+    return [float(assembly.bodies[n].body.wheel_radius or 0.0) for n in assembly.wheelsets]
 
 
 def conicity_of(geometry: dict[str, Array]) -> Conicity:

@@ -126,6 +126,8 @@ def _vertical(run: RunSignals, limits: Limits) -> Iterator[Figure]:
 def _lift(run: RunSignals, limits: Limits) -> Iterator[Figure]:
     absent, lift = lacking(run, *LIFT_SIGNALS, filtered=False), wheel_lift(run)
     if lift is None:
+        changing = bool(run.laws and run.laws.rail_profiles)
+        absent = absent or lacking(run, *["wheelset_s"] * changing, filtered=False)
         absent = absent or "needs the profiles of a rail.contact"
     method = "tread over the plain rail, maximum"
     blank = _blank(run, "Wheel lift", "m", method, absent)._replace(limit=limits.wheel_lift)

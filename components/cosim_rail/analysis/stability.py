@@ -44,6 +44,7 @@ class CriticalSpeed(Displayed):
     _vehicle: LinearVehicle
     _speeds: Array
     conicity: float
+    """Of the first wheelset."""
     linear: float | None = None
     frequency: float | None = None
     """Of the mode that grows from the linear speed on. 0 if it diverges."""
@@ -120,8 +121,9 @@ def critical_speed(
         LinearVehicle(with_contacts_gauge(chosen), friction),
         np.linspace(low, high, _SPEEDS),
     )
-    conicity = vehicle.put_on_rails(partner(chosen, "rail.contact").settings, swing)
-    found = CriticalSpeed(vehicle, speeds, conicity)
+    laws = partner(chosen, "rail.contact").settings
+    conicities = vehicle.put_on_rails(laws, swing)
+    found = CriticalSpeed(vehicle, speeds, conicities[0])
 
     def tell(*lines: str, in_doubt: bool = False) -> None:
         found.summary += lines
@@ -130,7 +132,9 @@ def critical_speed(
         elif in_doubt:
             warn(" ".join(line.rstrip(".") + "." for line in lines))
 
-    tell(f"Equivalent conicity at {1e3 * swing:g} mm: {conicity:.3f}")
+    values = [f"{conicity:.3f}" for conicity in conicities]
+    listed = f"{', '.join(values)}, from wheelset 0 on" if laws.wheel_profiles else values[0]
+    tell(f"Equivalent conicity at {1e3 * swing:g} mm: {listed}")
     if linear := linear_critical_speed(vehicle, speeds):
         found.linear, found.frequency, found.mode = linear
     tell(

@@ -13,7 +13,11 @@ from cosim.errors import OutOfRange
 from cosim.settings import added_key
 from cosim_rail import host_order, ports
 from cosim_rail.contact.coordinates import X
-from cosim_rail.contact.plausibility import warn_if_off_the_line, warn_of_long_steps
+from cosim_rail.contact.plausibility import (
+    warn_if_off_the_line,
+    warn_of_long_steps,
+    warn_of_short_ramps,
+)
 from cosim_rail.contact.search import follows_turnouts
 from cosim_rail.contact.settings import PATCH_FIGURES, ContactLaws, FineStep, RailMass, WheelDefect
 from cosim_rail.contact.turnouts.layout import check_joins, place_bodies
@@ -181,6 +185,7 @@ class Contact(Component):
         )
         keys = self.settings
         warn_of_long_steps(keys.wheel_defects, keys.turnouts, keys.fine_steps, announced)
+        warn_of_short_ramps(keys.rail_profiles, keys.fine_steps, announced)
         places: dict[tuple[str | int, ...], tuple[float, float, float]]
         places = {
             ("turnouts", body.part, "at"): (keys.turnouts[body.part].at, *body.span)

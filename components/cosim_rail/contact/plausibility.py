@@ -7,6 +7,7 @@ from typing import Any
 from cosim import warn
 from cosim.component import STEP
 from cosim_rail import ports
+from cosim_rail.contact.profile_keys import RailStretch
 from cosim_rail.contact.settings import FineStep, WheelDefect
 from cosim_rail.geometry.line.alignment import line_length
 from cosim_rail.geometry.line.places import counting
@@ -48,6 +49,28 @@ def warn_of_long_steps(
                 "0.05 ms}].",
                 *("turnouts", index),
             )
+
+
+def warn_of_short_ramps(
+    stretches: Sequence[RailStretch], fine_steps: Sequence[FineStep], announced: Mapping[str, Any]
+) -> None:
+    if not (speed := announced.get(ports.SPEED)):
+        return
+    for index, stretch in enumerate(stretches):
+        for start in (stretch.span[0], stretch.at + stretch.length):
+            end = start + stretch.ramp
+            fine = [f.step for f in fine_steps if f.at <= start and end <= f.at + f.length]
+            step = min([announced[STEP], *fine])
+            reached = announced.get(ports.REAR, 0.0) < end and start < announced[ports.REACH]
+            # A ramp is half a wave.
+            if reached and stretch.ramp < (least := STEPS_PER_WAVE / 2 * speed * step):
+                warn(
+                    f"a wheel passes it in {stretch.ramp / (speed * step):.1f} steps at "
+                    f"{speed:.3g} m/s, so the forces there will be wrong. Make it over "
+                    f"{least:.2f} m long, or shorten time.step.",
+                    *("rail_profiles", index, "ramp"),
+                )
+                break
 
 
 def warn_if_off_the_line(

@@ -10,14 +10,16 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from cosim import SettingError, Settings, Unit, warn
 from cosim.component import Array
 from cosim.units import to_si
+from cosim.warning import listening
 from cosim_rail.geometry.line.places import Place
-from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfiles
-from cosim_rail.geometry.profiles.shapes import inclined, rail_origin, tape_circle_height
+from cosim_rail.geometry.profiles.orientation import ProfileFile, import_profile
+from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfiles, as_keys
+from cosim_rail.geometry.profiles.shapes import inclined, rail_origin
 from cosim_rail.quantities import Length
 
 Side = Literal["left", "right"]
@@ -27,7 +29,7 @@ Inclination = Annotated[float, Field(ge=-0.35, le=0.35), Unit("rad")]
 # New to scrapped, a wheel loses up to about this much of its radius, in m.
 _MOST_CHANGE = 0.05
 # A measurement's noise, in m.
-_NO_HEIGHT = 5e-5
+_NO_HEIGHT, _PROUD = 5e-5, 2e-4
 
 
 class _OnSides(Settings):
@@ -63,6 +65,17 @@ class OwnWheel(_OnSides):
     """In any form that wheel takes."""
     radius_change: Annotated[float, Unit("m")] | None = None
     """Added to the radius all across the profile. Negative for a smaller wheel."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _tell_of_a_lost_height(cls, data: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
+        wheel = read(data)
+        if isinstance(data, dict) and wheel.profile and wheel.radius_change is None:
+            given = data["profile"]
+            is_pair = isinstance(given, dict) and "left" in given
+            for own in [given[side] for side in wheel.sides] if is_pair else [given]:
+                _warn_of_lost_height(as_keys(own))
+        return wheel
 
     @model_validator(mode="after")
     def _require_a_change(self) -> Self:
@@ -115,6 +128,19 @@ class RailStretch(_OnSides):
         return np.asarray(outline - origin + [self.side_wear, self.top_wear])
 
 
+def warn_if_misplaced(laid: Array, plain: Array, index: int) -> None:
+    """With `datum: rail`, wear only takes away. Both outlines are in the rail's frame."""
+    top = np.linspace(-0.025, 0.025, 51)
+    own, new = (np.interp(top, np.maximum.accumulate(o[:, 0]), o[:, 1]) for o in (laid, plain))
+    if (proud := (new - own).max()) > _PROUD:
+        warn(
+            f"this profile stands {1e3 * proud:.2f} mm above rail's, so the two do not seem to "
+            "share their coordinates. A measured file is moved to its own top. Remove datum, and "
+            "give side_wear and top_wear.",
+            *("rail_profiles", index, "datum"),
+        )
+
+
 def refuse_duplicates(wheels: Sequence[OwnWheel]) -> None:
     """Two entries may share a wheel if one gives its profile and the other its radius."""
     stated: dict[tuple[int, str, str], int] = {}
@@ -129,8 +155,23 @@ def refuse_duplicates(wheels: Sequence[OwnWheel]) -> None:
                 )
 
 
-def warn_of_doubled_height(outline: Array, change: float, index: int) -> None:
-    if change and abs(own := tape_circle_height(outline)) > _NO_HEIGHT:
+def _warn_of_lost_height(keys: Any) -> None:
+    if not (isinstance(keys, dict) and "file" in keys):
+        return
+    with listening(lambda doubt: None):  # reading it for the contact has told these
+        file = ProfileFile.model_validate(keys)
+        removed = import_profile(file, "wheel").removed_height
+    if abs(removed) > _NO_HEIGHT:
+        warn(
+            f"{file.file.name}: its height of {1e3 * removed:+.2f} mm at the tape circle is taken "
+            "for the file's datum, so the wheel has the nominal radius. If it has another, add "
+            "radius_change. Otherwise add radius_change: 0."
+        )
+
+
+def warn_of_doubled_height(own: float, change: float, index: int) -> None:
+    """`own` is the height of the profile at the tape circle."""
+    if change and abs(own) > _NO_HEIGHT:
         warn(
             f"the profile itself changes the radius by {1e3 * own:+.2f} mm at the tape circle, so "
             f"with this it changes by {1e3 * (own + change):+.2f} mm. If both are the same wear, "

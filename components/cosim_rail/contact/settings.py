@@ -22,12 +22,13 @@ from cosim_rail.contact.profile_keys import (
     RailStretch,
     Side,
     refuse_duplicates,
+    warn_if_misplaced,
     warn_of_doubled_height,
 )
 from cosim_rail.contact.tangential import Fastsim, Polach
 from cosim_rail.geometry.line.places import Place
 from cosim_rail.geometry.profiles.settings import RailProfiles, WheelProfile, WheelProfiles
-from cosim_rail.geometry.profiles.shapes import flange_play, laid_to_gauge
+from cosim_rail.geometry.profiles.shapes import flange_play, laid_to_gauge, tape_circle_height
 from cosim_rail.methods import ChoosesMethods
 from cosim_rail.quantities import Angle, Length, Modulus
 
@@ -188,6 +189,16 @@ class ContactLaws(ChoosesMethods):
         pair = self.wheel.model_copy(update={str(side): own for side, own in wheels.items()})
         return self.model_copy(update={"wheel": pair, "wheel_profiles": [], "rail_profiles": []})
 
+    def alike(self, count: int) -> list[int]:
+        """For each of so many wheelsets, the first one that has the same wheels."""
+        if not self.wheel_profiles:
+            return [0] * count
+        first: dict[tuple[bytes, ...], int] = {}
+        return [
+            first.setdefault(tuple(self.wheel_outline(n, side).tobytes() for side in SIDES), n)
+            for n in range(count)
+        ]
+
     def stretches(self, side: Side) -> list[RailStretch]:
         return [stretch for stretch in self.rail_profiles if side in stretch.sides]
 
@@ -219,9 +230,14 @@ class ContactLaws(ChoosesMethods):
             if wheel.profile:
                 outlines = [self.wheel_outline(wheel.wheelset, side) for side in SIDES]
                 self._check_play(outlines, "wheel_profiles", index, "profile")
-            for side in wheel.sides:
-                own = self.wheel_profile(wheel.wheelset, side).outline()
-                warn_of_doubled_height(own, wheel.radius_change or 0.0, index)
+            own = (self.wheel_profile(wheel.wheelset, side).outline() for side in wheel.sides)
+            height = max(map(tape_circle_height, own), key=abs)
+            warn_of_doubled_height(height, wheel.radius_change or 0.0, index)
+        for index, stretch in enumerate(self.rail_profiles):
+            if stretch.datum == "rail":
+                plain = getattr(self.rail, side := stretch.sides[0]).outline()
+                laid = stretch.laid(side, plain, self.inclination)
+                warn_if_misplaced(laid, laid_to_gauge(plain, self.inclination), index)
 
     def _check_play(self, outlines: list[Array], *key: str | int) -> None:
         plays = [flange_play(outline, self.gauge, self.back_to_back) for outline in outlines]

@@ -9,6 +9,7 @@ import numpy as np
 from cosim.report.content import Html, Section, packed, tag
 from cosim_rail.analysis.names import wheelset_names
 from cosim_rail.analysis.run_signals import RunSignals
+from cosim_rail.contact.profile_keys import SIDES
 from cosim_rail.geometry.curves import resample
 from cosim_rail.geometry.profiles.shapes import (
     FLANGE_BACK_TO_ORIGIN,
@@ -27,17 +28,14 @@ def animation(runs: Mapping[str, RunSignals]) -> Section:
     frames = _FRAME_BUDGET // max(1, sum(run.raw("Q").shape[1] for run in shown.values()))
     data, options = [], []
     for name, run in shown.items():
-        shapes, rows = (
-            _shapes(run),
-            np.linspace(0, len(run.time) - 1, min(frames, len(run.time))).astype(int),
-        )
+        rows = np.linspace(0, len(run.time) - 1, min(frames, len(run.time))).astype(int)
         wheelsets = wheelset_names(run, run.raw("Q").shape[1])
         for n in range(len(wheelsets)):
             columns = [
                 run.time[rows],
                 *(run.raw(k)[rows, n] for k in (*_WHEELSET, *_WHEEL)),
             ]
-            data.append(shapes | {"frames": packed(np.column_stack(columns))})
+            data.append(_shapes(run, n) | {"frames": packed(np.column_stack(columns))})
             options.append(tag("option", f"{name}, " * (len(shown) > 1) + wheelsets[n]))
     slider = Html('<input type="range" min="0" value="0" aria-label="Time">')
     controls = tag(
@@ -50,7 +48,8 @@ def animation(runs: Mapping[str, RunSignals]) -> Section:
     )
     note = (
         "Seen towards rising distance. The dot is the centre of contact, and the line is the force "
-        "on the wheel. In a turnout the plain rail is drawn."
+        "on the wheel. The plain rail is drawn, also in a turnout and where rail_profiles "
+        "give another."
     )
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     return Section(
@@ -61,14 +60,14 @@ def animation(runs: Mapping[str, RunSignals]) -> Section:
     )
 
 
-def _shapes(run: RunSignals) -> dict[str, Any]:
+def _shapes(run: RunSignals, wheelset: int) -> dict[str, Any]:
     """Outlines with y outward from the track's centre and z up."""
     laws, shapes = run.laws, {}
     assert laws
-    for side in ("left", "right"):
+    for side in SIDES:
         rail = inclined(getattr(laws.rail, side).outline(), laws.inclination)
         rail = rail - rail_origin(rail) + [laws.gauge / 2 - GAUGE_FACE, 0]
-        wheel = getattr(laws.wheel, side).outline() + np.array(
+        wheel = laws.wheel_outline(wheelset, side) + np.array(
             [laws.back_to_back / 2 + FLANGE_BACK_TO_ORIGIN, 0]
         )
         for name, outline in (("rail", rail), ("wheel", wheel)):

@@ -10,6 +10,9 @@ from cosim_rail.analysis.course import course_of
 from cosim_rail.analysis.names import wheelset_names
 from cosim_rail.analysis.run_signals import RunSignals
 from cosim_rail.analysis.static_loads import static_wheel_loads
+from cosim_rail.contact.profile_keys import RailStretch
+from cosim_rail.contact.settings import ContactLaws
+from cosim_rail.geometry.profiles.shapes import tape_circle_height
 from cosim_rail.vehicle.description.assembly import Assembly
 from cosim_rail.vehicle.description.payload_keys import Payloads
 from cosim_rail.vehicle.description.preload import assemble
@@ -110,7 +113,33 @@ def _contact(run: RunSignals, keys: Mapping[str, Any]) -> _Rows:
         yield "Friction", _by_side(*usual) + f"; zones with other values: {zones}" * bool(zones)
     methods = ("formulation", "search", "normal", "tangential")
     yield "Contact laws", "; ".join(f"{k}: {_named(keys[k])}" for k in methods if keys.get(k))
-    yield from _listed(run, keys, "wheel_profiles", "rail_profiles", "wheel_defects", "turnouts")
+    if laws:
+        yield from _first_few("Wheel profiles", list(_own_wheels(laws)))
+        yield from _first_few("Rail profiles", [_stretch(run, s) for s in laws.rail_profiles])
+    yield from _listed(run, keys, "wheel_defects", "turnouts")
+
+
+def _own_wheels(laws: ContactLaws) -> Iterator[str]:
+    for wheelset, side in sorted({(w.wheelset, s) for w in laws.wheel_profiles for s in w.sides}):
+        profile = _profile(laws.wheel_profile(wheelset, side).model_dump(exclude={"points"}))
+        change = round(1e3 * tape_circle_height(laws.wheel_outline(wheelset, side)), 2) + 0.0
+        yield f"wheelset {wheelset} {side}: {profile}, radius {change:+.2f} mm"
+
+
+def _stretch(run: RunSignals, stretch: RailStretch) -> str:
+    names = [_profile(getattr(stretch.profile, side).model_dump()) for side in stretch.sides]
+    words = [_by_side(names[0], names[-1])]
+    words += ["in the plain rail's coordinates"] * (stretch.datum == "rail")
+    words += [f"moved {1e3 * stretch.side_wear:g} mm outward"] * bool(stretch.side_wear)
+    words += [f"lowered by {1e3 * stretch.top_wear:g} mm"] * bool(stretch.top_wear)
+    place = f"{stretch.length:g} m from {run.place(stretch.at)} with ramps of {stretch.ramp:g} m"
+    return f"{stretch.side}, {place}: {', '.join(words)}"
+
+
+def _first_few(title: str, lines: list[str]) -> _Rows:
+    if lines:
+        more = [f"and {len(lines) - _MOST_LISTED} more"] * (len(lines) > _MOST_LISTED)
+        yield title, "\n".join([*lines[:_MOST_LISTED], *more])
 
 
 def _named(value: Any) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cosim import warn
 from cosim.warning import Doubt, listening
@@ -43,6 +43,14 @@ def on_the_rig(source: Source, overrides: Overrides, component: str | None) -> I
         scenario = open_source(source, overrides, open_inputs=True, refusals=[])
         vehicle = choose(scenario, component, "rail.vehicle")
         gauge = vehicle.settings.gauge
-        if gauge is None and "rail.contact" in (m.hosting.type for m in scenario.members.values()):
+        contacts: list[Any] = [
+            m.settings for m in scenario.members.values() if m.hosting.type == "rail.contact"
+        ]
+        if gauge is None and contacts:
             gauge = partner(vehicle, "rail.contact").settings.gauge
+        if any(contact.wheel_profiles or contact.rail_profiles for contact in contacts):
+            warn(
+                "The rig carries each wheel at its nominal radius, whatever wheel_profiles says. "
+                "A run through the twisted curve follows wheel_profiles, but not rail_profiles."
+            )
         yield Subject(vehicle, Stand(vehicle.settings, gauge), warnings)

@@ -15,7 +15,7 @@ from cosim_rail.analysis.display import Displayed, Part
 from cosim_rail.analysis.line_page import charts
 from cosim_rail.analysis.line_page.reading import line_of
 from cosim_rail.analysis.linear_vehicle import LinearVehicle
-from cosim_rail.analysis.profile_pair import first_radius
+from cosim_rail.analysis.profile_pair import wheel_radii
 from cosim_rail.analysis.sampled_line import SampledLine
 from cosim_rail.analysis.source import Chosen, Overrides, Quantity, Source, partner, quantity
 from cosim_rail.analysis.statics import StaticLoads, statics, with_contacts_gauge
@@ -113,8 +113,8 @@ class _Page:
             self._chart_line(chosen, read.refusal)
         if with_charts and laws:
             with self._attempt("No profiles"):
-                self.sections.append(profiles.wheels_on_rails(laws))
-                self.sections.append(profiles.conicity(laws, first_radius(read.assembly)))
+                self.sections.append(profiles.wheels_on_rails(laws, len(read.assembly.wheelsets)))
+                self.sections.append(profiles.conicity(laws, wheel_radii(read.assembly)))
 
     def _find_modes(self, chosen: Chosen, laws: ContactLaws | None, speed: float | None) -> None:
         if speed and not laws:

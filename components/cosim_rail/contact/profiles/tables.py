@@ -5,9 +5,10 @@
 
 - In a kernel, from `solve_wheelset` until the next one, a wheel of that wheelset on the rail under
   it is `current.surfaces_now(model.surfaces[side], model.profiles, work.current, side)`.
+  Python must not call that, since a kernel cannot hand it a view.
 - In Python, any wheel on the plain rail is
-  `wheel_surfaces(model.surfaces[side], model.profiles, wheelset, side)`. `rail_surfaces` gives the
-  plain wheel on the rail at a distance.
+  `wheel_surfaces(model.surfaces[side], model.profiles, wheelset, side)`. `rail_surfaces` puts
+  it on the rail at a distance.
 
 Each wheel has its own number and width of strips. All rails lie in the plain rail's frame.
 """
@@ -144,7 +145,7 @@ def wheel_surfaces(plain: Surfaces, profiles: Profiles, wheelset: int, side: int
 
 
 def rail_surfaces(plain: Surfaces, profiles: Profiles, side: int, distance: float) -> Surfaces:
-    """The plain wheel on the rail at `distance`, without the search's table."""
+    """The same wheel on the rail at `distance`, without the search's table."""
     if not len(profiles.wheels):
         return plain
     pieces = profiles.pieces[side]

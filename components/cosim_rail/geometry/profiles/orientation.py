@@ -47,6 +47,12 @@ class Profile(NamedTuple):
     points: Array
     unsmoothed: Array
     findings: list[str]
+    removed_height: float = 0.0
+    """What a wheel's file had at the tape circle, and its points have no more."""
+
+
+_Oriented = tuple[Array, list[str], float]
+"""The points, the findings and `removed_height`."""
 
 
 def import_profile(keys: ProfileFile, kind: str | None) -> Profile:
@@ -56,7 +62,7 @@ def import_profile(keys: ProfileFile, kind: str | None) -> Profile:
     scale = find_scale(survey, keys.unit, kind)
     points = cleaned(survey, scale)
     orient = _orient_wheel if kind == "wheel" else _orient_rail
-    points, findings = orient(survey, keys, points)
+    points, findings, removed = orient(survey, keys, points)
     points = points if points[0, 0] < points[-1, 0] else points[::-1]
     noise, wavelength = roughness(points), keys.smoothing
     if wavelength is None:
@@ -65,7 +71,8 @@ def import_profile(keys: ProfileFile, kind: str | None) -> Profile:
     findings.insert(0, f"{len(points)} points in units of {1e3 * scale:g} mm")
     findings.append(f"noise {1e6 * noise:.1f} um; {smoothing}")
     findings += survey.findings
-    return Profile(kind, smoothed(points, wavelength) if wavelength else points, points, findings)
+    used = smoothed(points, wavelength) if wavelength else points
+    return Profile(kind, used, points, findings, removed)
 
 
 def _survey(keys: ProfileFile) -> Survey:
@@ -155,7 +162,7 @@ def _sign(
     )
 
 
-def _orient_rail(survey: Survey, keys: ProfileFile, points: Array) -> tuple[Array, list[str]]:
+def _orient_rail(survey: Survey, keys: ProfileFile, points: Array) -> _Oriented:
     shown = shapes.rail_z_down(points), "the running surface is on top"
     down, vertical = _sign(survey, "z", keys.z, (survey.z_down, "by the format"), shown)
     side = shapes.rail_y_to_field(points * [1, down]) or (None, "")
@@ -165,10 +172,10 @@ def _orient_rail(survey: Survey, keys: ProfileFile, points: Array) -> tuple[Arra
     top = shapes.running_top(points)
     # The search for the top is coarser than a point that an export has put there.
     on_top = survey.metres_per_unit == 1 and not points.any(axis=1).all() and abs(top).max() < 1e-4
-    return points - top * (not (survey.as_used or on_top)), [vertical, lateral]
+    return points - top * (not (survey.as_used or on_top)), [vertical, lateral], 0.0
 
 
-def _orient_wheel(survey: Survey, keys: ProfileFile, points: Array) -> tuple[Array, list[str]]:
+def _orient_wheel(survey: Survey, keys: ProfileFile, points: Array) -> _Oriented:
     signs = None if survey.as_used else shapes.flange(points)
     shown = [(signs and signs[axis] > 0, "by the flange") for axis in range(2)]
     down, vertical = _sign(survey, "z", keys.z, shown[1], (survey.z_down, "by the format"))
@@ -177,7 +184,7 @@ def _orient_wheel(survey: Survey, keys: ProfileFile, points: Array) -> tuple[Arr
     points = points * [outward, down]
     points = points if points[0, 0] < points[-1, 0] else points[::-1]
     if survey.as_used and keys.flange_back is None:
-        return points, [vertical, lateral]
+        return points, [vertical, lateral], 0.0
     given = None if keys.flange_back is None else outward * keys.flange_back
     back = _flange_back(survey.source, points, bool(signs)) if given is None else given
     origin = back + shapes.FLANGE_BACK_TO_ORIGIN
@@ -190,7 +197,7 @@ def _orient_wheel(survey: Survey, keys: ProfileFile, points: Array) -> tuple[Arr
     # A small height at a file's own tape circle is wear, and counts towards the radius.
     level *= abs(origin) > 1e-9 or abs(level) > 0.005
     place = f"flange_back: {1e3 * outward * back + 0:g} mm"
-    return points - [origin, level], [vertical, lateral, place]
+    return points - [origin, level], [vertical, lateral, place], float(level)
 
 
 def _flange_back(source: str, points: Array, flanged: bool) -> float:

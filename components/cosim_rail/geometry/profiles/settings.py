@@ -16,6 +16,18 @@ from cosim_rail.geometry.profiles.files import MAX_POINTS
 from cosim_rail.geometry.profiles.orientation import MIN_POINTS, WIDTHS, ProfileFile, import_profile
 
 
+def as_keys(profile: Any) -> Any:
+    """A bare name or file as a group of keys."""
+    if isinstance(profile, Path):
+        return {"file": str(profile)}
+    if isinstance(profile, float):
+        return {"name": profile}
+    if isinstance(profile, str):
+        is_file = Path(profile).suffix or named_file(profile).is_file()
+        return {"file" if is_file else "name": profile}
+    return profile
+
+
 class _Profile(Settings):
     kind: ClassVar[str]
 
@@ -29,13 +41,7 @@ class _Profile(Settings):
     @model_validator(mode="before")
     @classmethod
     def _accept_a_name_or_file(cls, data: Any) -> Any:
-        if isinstance(data, Path):
-            data = {"file": str(data)}
-        if isinstance(data, float):
-            data = {"name": data}
-        if isinstance(data, str):
-            is_file = Path(data).suffix or named_file(data).is_file()
-            data = {"file" if is_file else "name": data}
+        data = as_keys(data)
         if isinstance(data, dict) and "file" in data:
             profile = import_profile(ProfileFile.model_validate(data), cls.kind)
             return {"points": profile.points.tolist()}
