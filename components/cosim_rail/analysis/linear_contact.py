@@ -23,7 +23,8 @@ X, Y, Z, ROLL, SPIN, YAW, TORSION = np.eye(7)
 def has_unequal_wheels(laws: ContactLaws, wheelset: int) -> bool:
     """Whether `wheel_profiles` make its two wheels differ."""
     own = any(wheel.wheelset == wheelset for wheel in laws.wheel_profiles)
-    return own and not np.array_equal(*(laws.wheel_outline(wheelset, side) for side in SIDES))
+    left, right = (laws.wheel_outline(wheelset, side) for side in SIDES)
+    return own and not np.array_equal(left, right)
 
 
 class LinearContact:

@@ -57,7 +57,7 @@ class RailLine:
     def _weights(self, distance: float) -> Array:
         """Of each distinct profile."""
         shares = self._laws.rail_shares(self._side, np.array(distance))
-        return np.bincount(self._same, shares)
+        return np.asarray(np.bincount(self._same, shares), float)
 
     def _cut(self) -> list[tuple[object, ...]]:
         marks = {x for s in self._stretches for x in (*s.span, s.at, s.at + s.length)}
