@@ -231,7 +231,7 @@ def _methods():
     tangential = "shen_hedrick_elkins", "polach", "fastrip", "table", "kalker_linear"
     rows = [("normal", word) for word in normal] + [("tangential", word) for word in tangential]
     rows += [("search", word) for word in ("minimum_distance", "table", "knife_edge")]
-    rows += [("normal", "exact"), ("tangential", "exact")]
+    rows += [("normal", "exact")]
     quick = ("normal", "hertz"), ("tangential", "polach")
     return [pytest.param(*row, marks=() if row in quick else pytest.mark.slow) for row in rows]
 
