@@ -18,6 +18,7 @@ from cosim_rail.analysis.wear.history import (
     write_state,
 )
 from cosim_rail.analysis.wear.page import write_wear_page
+from cosim_rail.analysis.wear.plan import Study
 from cosim_rail.geometry.curves import resample
 from cosim_rail.geometry.profiles import standard
 
@@ -30,6 +31,7 @@ CONTACT = {
     "gauge": 1.435,
     "back_to_back": 1.36,
 }
+WEAR = {"law": "usfd", "wheel_factor": 0.37, "rail_factor": 1.0}
 PROGRESS = Progress(
     name=HOSTILE,
     wears="both",
@@ -41,7 +43,10 @@ PROGRESS = Progress(
     contact=CONTACT,
     radius=[0.46] * 24,
     stretches=STRETCHES,
-    identity={},
+    identity={
+        "keys": Study(distance=1e8, cases=[{"scenario": {}}]).model_dump(mode="json"),
+        "cases": [{"scenario": {"components": {"c": {"type": "rail.contact", "wear": WEAR}}}}],
+    },
     ended="distance",
     warnings=[HOSTILE],
 )
@@ -86,6 +91,7 @@ def test_the_page_shows_what_was_stored_and_keeps_text_as_text():
         assert text.count(HOSTILE) == 6 and "need calibration" in text
         assert "ran its 100,000 km and 20 Mt" in text and "2 mm (Wheelset 1, right)" in text
         assert "Sh of wheelset 1, right, would reach 36 mm at about 400,000 km" in text
+        assert "0.37" in page.inner_text("tr:has-text('wheel_factor')")
         heights = traces(page, "Flanges")[1][-1]
         assert heights["x"] == [0, 25e3, 50e3, 75e3, 1e5]
         assert heights["y"] == pytest.approx([28, 28.5, 29, 29.5, 30], abs=1e-3)

@@ -1,6 +1,5 @@
 """`wear.html`: the page of a wear study, whether it has finished, was stopped or has failed."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +7,10 @@ import numpy as np
 from cosim.report.content import Html, Section, table, tag
 from cosim.report.page import write_page
 from cosim_rail.analysis.wear import page_charts
-from cosim_rail.analysis.wear.history import SIDES, Progress
+from cosim_rail.analysis.wear.history import Progress
 from cosim_rail.analysis.wear.page_conicity import conicity
 from cosim_rail.analysis.wear.page_fatigue import fatigue
+from cosim_rail.analysis.wear.page_inputs import inputs
 from cosim_rail.analysis.wear.page_reading import Course, Study, read_study, rounded
 
 _CALIBRATION = (
@@ -19,7 +19,6 @@ _CALIBRATION = (
     "profiles measured on this fleet and line, use these figures to compare designs, and not as "
     "a life in service. The same holds for fatigue."
 )
-_MOST_WARNINGS, _LONGEST_TEXT = 50, 600
 _RECENT = 0.8
 """A limit that is still ahead is estimated from the rate since this part of the distance."""
 
@@ -34,7 +33,7 @@ def write_wear_page(folder: Path) -> Path:
         if course is study.wheels:
             sections.append(page_charts.flanges(course, study.progress))
         sections.append(fatigue(course, study.progress))
-    sections += [conicity(courses, study.progress), _inputs(study.progress)]
+    sections += [conicity(courses, study.progress), inputs(study.progress)]
     write_page(path := folder / "wear.html", f"Wear: {study.progress.name}", sections)
     return path
 
@@ -54,9 +53,7 @@ def _summary(study: Study, courses: list[Course]) -> Section:
     rows.append(("Updates of the profiles", str(progress.updates)))
     content = [_verdict(progress, courses), tag("p", _CALIBRATION, class_="doubt")]
     content.append(table(["Figure", "Value"], rows))
-    if warnings := [_cut(text) for text in progress.warnings[:_MOST_WARNINGS]]:
-        if more := len(progress.warnings) - len(warnings):
-            warnings.append(f"And {more} more, in progress.json.")
+    if warnings := progress.warnings:
         content += [tag("h3", "Warnings"), tag("ul", *(tag("li", text) for text in warnings))]
     return Section("Summary", content)
 
@@ -64,7 +61,7 @@ def _summary(study: Study, courses: list[Course]) -> Section:
 def _verdict(progress: Progress, courses: list[Course]) -> Html:
     so_far = " and ".join(course.after(-1) for course in courses)
     if progress.ended == "failed":
-        text = f"The study failed after {so_far}, and this page ends there. {_cut(progress.cause)}"
+        text = f"The study failed after {so_far}, and this page ends there. {progress.cause}"
         return tag("p", text, class_="verdict bad lines")
     if not progress.ended:
         text = f"The study is not finished: this page ends at {so_far}. Run it again to go on."
@@ -77,10 +74,9 @@ def _verdict(progress: Progress, courses: list[Course]) -> Html:
 
 def _first_limit(wheels: Course, progress: Progress) -> str:
     if limit := progress.limit:
-        side = limit["side"] if limit["side"] in SIDES else SIDES[limit["side"]]
         return (
             f"{rounded(limit['distance'] / 1e3)} km, where {limit['measure']} of wheelset "
-            f"{limit['wheelset']}, {side}, is {1e3 * limit['value']:.2f} mm"
+            f"{limit['wheelset']}, {limit['side']}, is {1e3 * limit['value']:.2f} mm"
         )
     bounds = [
         (name, sign, bound)
@@ -112,38 +108,3 @@ def _first_limit(wheels: Course, progress: Progress) -> str:
         f"{text} At its latest rate, {name} of {where}, would reach {1e3 * bound:g} mm at about "
         f"{rounded(float(f'{distance:.2g}'))} km. This is only an extrapolation."
     )
-
-
-def _inputs(progress: Progress) -> Section:
-    goals = [f"{rounded(progress.distance / 1e3)} km"] * bool(progress.distance)
-    goals += [f"{rounded(progress.traffic / 1e9)} Mt"] * bool(progress.traffic)
-    limits = [
-        f"{name} {word} {1e3 * bound:g} mm"
-        for name, pair in progress.limits.items()
-        for word, bound in zip(("at least", "at most"), pair, strict=True)
-        if bound is not None
-    ]
-    rows = [
-        ("What wears", progress.wears),
-        ("Law", progress.law),
-        ("To run", " and ".join(goals)),
-        ("Limits", ", ".join(limits) or "none"),
-    ]
-    cases = [
-        (number, case["scenario"], f"{100 * case['share']:.3g} %", _keys_of(case["set"]))
-        for number, case in enumerate(progress.cases)
-    ]
-    content = [table(["Input", "Value"], rows), table(["Case", "Scenario", "Share", "Set"], cases)]
-    return Section("Inputs", content)
-
-
-def _keys_of(keys: dict[str, object]) -> Html:
-    lines = [
-        f"{key}: {_cut(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))}"
-        for key, value in keys.items()
-    ]
-    return tag("span", "\n".join(lines), class_="lines") if lines else Html()
-
-
-def _cut(text: str) -> str:
-    return text[:_LONGEST_TEXT] + " …" * (len(text) > _LONGEST_TEXT)
