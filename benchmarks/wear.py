@@ -13,10 +13,11 @@ import psutil
 
 import cosim
 import cosim_rail
+from cosim_rail.analysis.wear.plan import Update
 from cosim_rail.contact import normal, tangential
 
 COACH = Path(__file__).parents[1] / "scenarios" / "coach.yaml"
-DEPTH = 1e-4
+DEPTH = Update().depth
 # Radius in m, cant in mm, speed in km/h, and the share of the distance, of both hands together.
 MIX = [
     (400, 140, 80, 0.02),
@@ -28,11 +29,11 @@ MIX = [
 
 
 def case(radius, cant, speed, share):
-    """Three seconds, which start in steady curving."""
+    """Two seconds, which start in steady curving."""
     section = {"type": "straight", "length": 300}
     if radius:
         section |= {"type": "curve", "radius": radius, "cant": f"{cant} mm", "turn": "left"}
-    keys = {"speed": f"{speed} km/h", "alignment": [section], "time.stop": 3}
+    keys = {"speed": f"{speed} km/h", "alignment": [section], "time.stop": 2}
     keys |= {"time.step": "2 ms", "components.track.method": "corunning"}
     return {"scenario": COACH, "share": share, "set": keys}
 

@@ -1,5 +1,6 @@
 """The process in which cases run, one after another. Its owner outlives a crash or a hang in it."""
 
+import gc
 import os
 import pickle
 import queue
@@ -43,11 +44,17 @@ def main(scratch: str) -> None:
         pickle.dump(news, sink)
         sink.flush()
 
+    first = True
     while True:
         job, placement = pickle.loads(jobs.get())
         outcome = run_job(job, placement, tell)
         sys.stdout.flush()
         tell(outcome)
+        # A run's arrays hang in cycles, which are otherwise collected only after many cases.
+        gc.collect()
+        if first:  # what has been imported by now stays, and need not be searched again
+            gc.freeze()
+        first = False
 
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ def widths(points):
 
 def wear_wheels(areas, **keys):
     """The states of one wheelset that loses `areas(points)` in 1000 km, and the limit reached."""
-    study = Study.model_validate({"distance": "1000 km", "cases": [{"scenario": {}}]} | keys)
+    keys = {"distance": "1000 km", "update": {"depth": "0.1 mm", "smoothing": "10 mm"}} | keys
+    study = Study.model_validate(keys | {"cases": [{"scenario": {}}]})
     states, limit = [State(0.0, 0.0, unworn(np.array([[WHEEL, WHEEL]])), unworn(NOTHING))], None
     while states[-1].distance < 1e6 and not limit:
         rates = no_rates(points := states[-1].wheels.points)
@@ -104,7 +105,7 @@ def test_a_flange_that_wears_through_is_no_result():
         return 0.1 * widths(points) * face * np.exp(-(((points[:, 1] - 0.018) / 0.004) ** 2))
 
     with pytest.raises(RunError, match="left wheel of wheelset 0 has worn through"):
-        wear_wheels(on_the_face, update={"depth": "1 mm"})
+        wear_wheels(on_the_face, update={"depth": "1 mm", "smoothing": "10 mm"})
 
 
 def test_a_rail_loses_its_top_and_its_side_inward():

@@ -95,6 +95,7 @@ def test_mirroring_unequal_wheels_is_a_mix_of_both_hands():
 
 def test_the_next_runs_have_the_worn_wheels_and_rails_where_the_files_put_them():
     study = study_of(bogie(), wears="both", distance="60 km", traffic="0.06 Mt", keep_profiles=True)
+    study["update"] = {"distance": "30 km"}
     study["cases"][0]["stretches"] = [{"at": 3, "length": 6}]
     found = wear(study, "out")
     history = read_history(Path("out"))

@@ -46,9 +46,9 @@ class _Service(Settings):
 class Update(_Service):
     """An update ends when the first of depth, distance and traffic is reached."""
 
-    depth: Annotated[float, Unit("m")] = 1e-4
+    depth: Annotated[float, Unit("m")] = 2e-4
     """At the point that wears most."""
-    smoothing: Annotated[float, Unit("m")] = 0.01
+    smoothing: Annotated[float, Unit("m")] = 0.016
     """In what an update takes off, waves of this length are halved and shorter ones removed."""
 
     @model_validator(mode="after")
