@@ -62,4 +62,5 @@ def _shared(arc: Array, at: Array, amounts: Array) -> Array:
     place = np.interp(at, arc, np.arange(len(arc)))
     before = np.minimum(place.astype(int), len(arc) - 2)
     ahead = amounts * (place - before)
-    return np.bincount(before, amounts - ahead, len(arc)) + np.bincount(before + 1, ahead, len(arc))
+    behind = np.bincount(before, amounts - ahead, len(arc))
+    return np.asarray(behind + np.bincount(before + 1, ahead, len(arc)), float)

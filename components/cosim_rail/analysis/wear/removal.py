@@ -29,13 +29,13 @@ def even_points(outline: Array) -> Array:
 
 
 def arc_lengths(points: Array) -> Array:
-    return np.r_[0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
 
 
 def cell_edges(points: Array) -> Array:
     """Along the profile. Each point stands for the piece that is nearest to it."""
     arc = arc_lengths(points)
-    return np.r_[0.0, (arc[1:] + arc[:-1]) / 2, arc[-1]]
+    return np.concatenate([[0.0], (arc[1:] + arc[:-1]) / 2, arc[-1:]])
 
 
 def smoothed_depth(points: Array, areas: Array, wavelength: float) -> Array:
