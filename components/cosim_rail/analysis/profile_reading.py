@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cosim import InputError
+from cosim.errors import suggest
 from cosim.files.document import Node, from_python, parse_yaml
 from cosim.results.table import DataTable
 from cosim.scenario.validation import validate
@@ -26,6 +27,7 @@ from cosim_rail.geometry.profiles.settings import RailProfile, WheelProfile
 from cosim_rail.geometry.turnouts.sections import SectionFiles, read_sections
 
 _UNITS = {"distance": "m", "y": "m", "z": "m"}
+_KEYS = [*ProfileFile.model_fields, *FlangeGauge.model_fields]
 
 
 @dataclass(repr=False, eq=False)
@@ -122,6 +124,9 @@ def _worn_since(
 
 
 def _one_profile(file: Path, kind: str | None, keys: Node, out: Path | None) -> ShownProfile:
+    for key, node in keys.value.items():
+        if key.partition(".")[0] not in _KEYS:
+            raise InputError(f"{node.place}: unknown key. {suggest(key, _KEYS)}")
     gauge_keys = {key: keys.value.pop(key) for key in FlangeGauge.model_fields if key in keys.value}
     gauge = validate(FlangeGauge, Node(gauge_keys, ""))
     if "flange_back" in keys.value:

@@ -14,7 +14,7 @@ from cosim_rail.analysis.wear.page_inputs import inputs
 from cosim_rail.analysis.wear.page_reading import Course, Study, read_study, rounded
 
 _CALIBRATION = (
-    "Wear coefficients need calibration. They come from dry laboratory tests on certain steels, "
+    "Wear coefficients need calibration. The shipped ones are for dry contact of certain steels, "
     "and wear in service can be several times slower or faster. Unless they were fitted to "
     "profiles measured on this fleet and line, use these figures to compare designs, and not as "
     "a life in service. The same holds for fatigue."
@@ -53,7 +53,7 @@ def _summary(study: Study, courses: list[Course]) -> Section:
     rows.append(("Updates of the profiles", str(progress.updates)))
     content = [_verdict(progress, courses), tag("p", _CALIBRATION, class_="doubt")]
     content.append(table(["Figure", "Value"], rows))
-    if warnings := progress.warnings:
+    if warnings := progress.warnings + (study.wheels.unmeasured if study.wheels else []):
         content += [tag("h3", "Warnings"), tag("ul", *(tag("li", text) for text in warnings))]
     return Section("Summary", content)
 

@@ -30,11 +30,12 @@ def profiles(course: Course) -> Section:
         depth = Chart(ALONG_SURFACE[course.kind], "Worn depth, mm", name, from_zero=True)
         for colour, (kept, worn) in enumerate(course.drawn.items(), start=-1):
             points, label = worn.points[place, side], course.after(kept)
-            y, z = 1e3 * np.vstack([points[:-1:_EVERY_NTH_POINT], points[-1]]).T
+            shown = np.r_[0 : len(points) - 1 : _EVERY_NTH_POINT, -1]
+            y, z = 1e3 * points[shown].T
             shape.line(label, y, -z, colour if kept else _GREY)
             if kept:
-                across = 1e3 * along_surface(points)
-                depth.line(label, across, 1e3 * worn.depth[place, side], colour, bins=90)
+                across = 1e3 * along_surface(points)[shown]
+                depth.line(label, across, 1e3 * worn.depth[place, side, shown], colour)
         charts += [shape, depth] if depth.traces else [shape]
     text = "The gauge side is on the left, and the menu starts with the most worn."
     if len(order) > _MOST_PROFILES:
@@ -63,13 +64,14 @@ def flanges(course: Course, progress: Progress) -> Section:
                 chart.lower_limit(1e3 * least)
             if most is not None:
                 chart.limit(1e3 * most)
-    notes = [tag("p", f"A wheel has {text}.", class_="doubt") for text in course.unmeasured]
+    notes = [tag("p", text, class_="doubt") for text in course.unmeasured]
     return Section("Flanges", notes, charts)
 
 
 def _against_run(course: Course, title: str, values: Array) -> Chart:
     chart = Chart(course.axis, title, height=260)
     if values[0].size <= _MOST_LINES:
+        chart.height += 10 * values[0].size  # for the legend, on a narrow screen
         for place, side in np.ndindex(values[0].shape):
             chart.line(course.name(place, side), course.run, values[:, place, side], place, side)
         return chart

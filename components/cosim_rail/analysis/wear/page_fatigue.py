@@ -15,7 +15,8 @@ _INDEX = (
     "Ekberg's surface index is the largest in any run. Fatigue is expected above 0, which is red, "
     "and the map is blank where nothing touched. The gauge side is at negative distances."
 )
-_DAMAGE = "Burstow's damage is summed over the traffic. Full red is 1, a visible crack, or more."
+_DAMAGE = "Burstow's damage is summed over the traffic, and 1 stands for a visible crack."
+_LEAST_SCALE = 0.1
 
 
 def fatigue(course: Course, progress: Progress) -> Section:
@@ -29,13 +30,14 @@ def fatigue(course: Course, progress: Progress) -> Section:
         "across_title": ALONG_SURFACE[course.kind],
     }
     index = course.surface_index[..., shown]
-    signed = {"signed": True, "most": float(np.nanmax(abs(index))) or 1.0}
+    signed = {"signed": True, "most": max(float(np.nanmax(index)), _LEAST_SCALE)}
     if course.kind == "wheel":
         notes, maps = [_INDEX], [_of_wheels("Surface index", index) | signed]
     else:
-        notes = [_DAMAGE, _INDEX]
+        largest = float(course.damage[np.isfinite(course.damage)].max(initial=0))
+        notes = [f"{_DAMAGE} The largest here is {largest:.2g}.", _INDEX]
         damage = _of_rails("Damage", course.damage[..., shown], progress)
-        maps = [part | {"signed": False, "most": 1.0} for part in damage]
+        maps = [part | {"signed": False, "most": min(largest, 1.0) or 1.0} for part in damage]
         maps += [part | signed for part in _of_rails("Surface index", index, progress)]
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     return Section(title, list(map(note, notes)), script=script, data=[m | shared for m in maps])

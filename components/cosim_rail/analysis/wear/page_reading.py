@@ -80,7 +80,7 @@ def read_study(folder: Path) -> Study:
         rails.add(state.rails, state.traffic / 1e9, update in kept, update in drawn)
     several = len({stretch.line for stretch in progress.stretches}) > 1
     stretches = [
-        f"Line of case {line}, " * several + f"{at:g} to {at + length:g} m"
+        f"Case {line}, " * several + f"{at:g} to {at + length:g} m"
         for line, at, length in progress.stretches
     ]
     wheelsets = [f"Wheelset {number}" for number in range(len(state.wheels.area))]
@@ -126,7 +126,7 @@ class _Gathering:
         run, area, depth, flange = map(np.array, zip(*self.rows, strict=True))
         last = self.drawn[len(run) - 1]
         maps = _in_cells(last, last.damage), self.surface_index
-        reasons = list(self.unmeasured.values())
+        reasons = [f"A wheel has {text}." for text in self.unmeasured.values()]
         return Course(self.kind, places, run, unit, area, depth, flange, reasons, self.drawn, *maps)
 
 
