@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 
 import cosim_rail
 from browser import opened
+from cosim.warning import listening
 from cosim_rail.analysis.wear.history import (
     Progress,
     State,
@@ -17,6 +18,7 @@ from cosim_rail.analysis.wear.history import (
     write_progress,
     write_state,
 )
+from cosim_rail.analysis.wear.limits import warn_of_unseen_backs
 from cosim_rail.analysis.wear.page import write_wear_page
 from cosim_rail.analysis.wear.plan import Study
 from cosim_rail.geometry.curves import resample
@@ -126,6 +128,13 @@ def test_a_study_that_failed_at_once_has_a_page_that_says_why():
 def test_a_stopped_study_of_rails_says_that_it_is_not_finished():
     text = stored(1, wheelsets=0, ended="", wears="rails", limits={}).read_text(encoding="utf-8")
     assert "is not finished: this page ends at 20 Mt" in text and "<h2>Flanges" not in text
+
+
+def test_a_thickness_from_a_flange_back_that_was_not_measured_is_doubted():
+    whole, doubts = standard.s1002(), []
+    with listening(lambda doubt: doubts.append(doubt.text)):
+        warn_of_unseen_backs([[whole, standard.cone(0.05)], [whole, whole[whole[:, 0] > -0.066]]])
+    assert len(doubts) == 1 and "right wheel of wheelset 1 stops short" in doubts[0]
 
 
 def test_a_limit_that_was_reached_gives_its_distance():

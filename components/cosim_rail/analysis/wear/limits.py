@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim import warn
 from cosim.component import Array
+from cosim_rail.analysis.wear.history import SIDES
 from cosim_rail.geometry.profiles.measures import FlangeGauge, flange_measures
 
 MEASURES = ("Sd", "Sh", "qR")
@@ -26,6 +28,17 @@ def measures(wheels: Array) -> Array:
     """[wheelset, side, measure] of the points [wheelset, side, point, 2]."""
     found = [[flange_measures(wheel, _GAUGE)[:3] for wheel in pair] for pair in wheels]
     return np.reshape(found, (len(wheels), 2, len(MEASURES)))
+
+
+def warn_of_unseen_backs(wheels: Array) -> None:
+    seen = [[flange_measures(wheel).Sd for wheel in pair] for pair in wheels]
+    assumed = np.isnan(np.reshape(seen, (-1, 2))) & np.isfinite(measures(wheels)[..., 0])
+    for wheelset, side in np.argwhere(assumed)[:1]:
+        warn(
+            f"the profile of the {SIDES[side]} wheel of wheelset {wheelset} stops short of its "
+            "flange back. Sd counts from where the profile's origin puts the back, so check that "
+            'with "cosim rail profile".'
+        )
 
 
 def least_margin(wheels: Array, limits: dict[str, list[float | None]]) -> Margin:

@@ -53,7 +53,7 @@ def _summary(study: Study, courses: list[Course]) -> Section:
     rows.append(("Updates of the profiles", str(progress.updates)))
     content = [_verdict(progress, courses), tag("p", _CALIBRATION, class_="doubt")]
     content.append(table(["Figure", "Value"], rows))
-    if warnings := progress.warnings + (study.wheels.unmeasured if study.wheels else []):
+    if warnings := progress.warnings:
         content += [tag("h3", "Warnings"), tag("ul", *(tag("li", text) for text in warnings))]
     return Section("Summary", content)
 

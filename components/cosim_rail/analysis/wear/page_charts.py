@@ -77,8 +77,9 @@ def _against_run(course: Course, title: str, values: Array) -> Chart:
         return chart
     chart.caption = f"Of all {values[0].size} {course.kind}s"
     each = np.ma.masked_invalid(values.reshape(len(values), -1))
-    for colour, (name, of) in enumerate({"most": np.max, "mean": np.mean, "least": np.min}.items()):
-        chart.line(name, course.run, np.ma.filled(of(each, axis=1), np.nan), colour)
+    lines = {"most": each.max(axis=1), "mean": each.mean(axis=1), "least": each.min(axis=1)}
+    for colour, (name, line) in enumerate(lines.items()):
+        chart.line(name, course.run, np.ma.filled(line, np.nan), colour)
     return chart
 
 

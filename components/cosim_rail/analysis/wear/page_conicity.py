@@ -45,7 +45,7 @@ def conicity(courses: list[Course], progress: Progress) -> Section:
 
 def _keys(kind: str, pair: Array, first: Array, progress: Progress) -> dict[str, Any]:
     worn = {side: {"points": points.tolist()} for side, points in zip(SIDES, pair, strict=True)}
-    keys = progress.contact | {kind: worn}
+    keys: dict[str, Any] = progress.contact | {kind: worn}
     if kind == "rail":
         # The rails stay where they were laid, so wear of their gauge faces widens the track.
         faces = [rail_origin(inclined(rail, keys["inclination"]))[0] for rail in (*pair, *first)]

@@ -12,10 +12,6 @@ from cosim_rail.geometry.profiles.measures import FlangeGauge, flange_measures
 _POINTS_OF_A_CURVE, _PROFILES_DRAWN = 60, 5
 ACROSS = 1e-3 * np.arange(-120, 121)
 """The middles of the maps' cells, along a profile's surface."""
-_NO_BACK = (
-    "a profile that stops short of its flange back. Its Sd counts from where the profile's origin "
-    "puts the back, and is only as good as that origin"
-)
 
 
 class Course(NamedTuple):
@@ -33,7 +29,7 @@ class Course(NamedTuple):
     flange: Array
     """[.., 3]: Sd, Sh and qR."""
     unmeasured: list[str]
-    """Why some of those are NaN, or in doubt."""
+    """Why some of those are NaN."""
     drawn: dict[int, Worn]
     """The profiles of a few kept updates, by their place in `run`."""
     damage: Array
@@ -114,8 +110,6 @@ class _Gathering:
         for wheel in np.ndindex(worn.area.shape) if self.kind == "wheel" else ():
             found = flange_measures(worn.points[wheel], self.gauge)
             sizes[wheel] = found[:3]
-            if not self.rows and not found.missing and flange_measures(worn.points[wheel]).missing:
-                self.unmeasured["back"] = _NO_BACK
             if found.missing:
                 self.unmeasured.setdefault(found.missing.partition(":")[0], found.missing)
         return sizes

@@ -23,7 +23,7 @@ from cosim_rail.analysis.source import Overrides
 from cosim_rail.analysis.wear import history
 from cosim_rail.analysis.wear.history import SIDES, Progress, State
 from cosim_rail.analysis.wear.identity import changes, identity_of
-from cosim_rail.analysis.wear.limits import Margin, least_margin
+from cosim_rail.analysis.wear.limits import Margin, least_margin, warn_of_unseen_backs
 from cosim_rail.analysis.wear.lines import Line, find_lines
 from cosim_rail.analysis.wear.outcome import WearOutcome, service, summary
 from cosim_rail.analysis.wear.page import write_wear_page
@@ -66,7 +66,7 @@ def wear(
         study = validate(Study, tree)
         routes = load_routes(study, tree, origin.parent)
         lines = find_lines(routes, tree) if study.wears_rails else []
-    first = _first_state(study, routes, lines, tree)
+        first = _first_state(study, routes, lines, tree)
     fresh = _progress(origin.stem, study, routes, lines, doubts.texts)
     with TemporaryDirectory(prefix="cosim-") as scratch:
         folder = Path(out or scratch)
@@ -89,6 +89,7 @@ def wear(
 def _first_state(study: Study, routes: list[Route], lines: list[Line], tree: Node) -> State:
     nothing = np.zeros((0, 2, POINTS, 2))
     wheels = routes[0].first_wheels() if study.wears_wheels else nothing
+    warn_of_unseen_backs(wheels)
     if study.limits.stated():
         _require_room(least_margin(wheels, study.limits.stated()), tree)
     rails: Array = np.concatenate([nothing, *(line.first_rails() for line in lines)])
