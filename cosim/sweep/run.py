@@ -164,7 +164,7 @@ class SweepRun:
             columns[key] = [json.dumps(v) if isinstance(v, dict | list) else v for v in values]
         columns["status"] = ["failed" if outcome.cause else "done" for outcome in outcomes]
         taken = {*columns, "cause", "result", "warnings"}
-        figures = {}
+        figures: dict[str, str] = {}
         for name, unit in units.items():
             # A figure may be called like a swept key, and its unit then tells them apart.
             title = f"{name} [{unit}]" if name in taken else name

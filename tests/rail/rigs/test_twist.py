@@ -7,6 +7,7 @@ from pytest import approx
 import cosim
 from cosim_rail import twist
 from cosim_rail.analysis.rigs import stand, twisted_curve, unloading
+from cosim_rail.vehicle.description.vehicle_file import read_vehicle
 from rig_vehicles import (
     RADIUS,
     SPACING,
@@ -85,6 +86,23 @@ def test_the_manchester_coach_unloads_as_by_hand_once_gravity_counts(case, refer
     reference("Rigs", name, weightless, ours, "N", "Springs alone, with no gravity", missed=missed)
     reference("Rigs", name, expected, ours, "N", "Closed form, with gravity")
     assert ours == approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("case", MANCHESTER)
+def test_with_next_to_no_weight_the_manchester_coach_unloads_as_its_springs_alone(case, reference):
+    """Masses and twists are a twentieth, so the springs' part scales and gravity's falls away."""
+    keys, _, _, weightless = MANCHESTER[case]
+
+    def lightened(part):
+        for body in part["bodies"].values():
+            body["mass"], body["inertia"] = body["mass"] / 20, np.divide(body["inertia"], 20)
+        return part | {"parts": {name: lightened(inner) for name, inner in part["parts"].items()}}
+
+    twists = {"bogie_twist": 0.007 / 20, "body_twist": 0.003053 / 20} | keys
+    ours = 20 * lost(twist(scenario(lightened(read_vehicle("manchester_coach"))), **twists)).max()
+    name = f"Twist: dQ of the Manchester coach with a twentieth of its weight, scaled, {case}"
+    reference("Rigs", name, weightless, ours, "N", "Springs alone, with no gravity")
+    assert ours == approx(weightless, rel=0.02)
 
 
 def test_a_slow_run_over_a_twist_unloads_the_wheels_as_the_rig_does(reference):
