@@ -7,7 +7,7 @@ import cosim
 import cosim_rail
 from cosim_rail.vehicle.start.targets import CALM
 from runs import SCENARIOS, STRAIGHT, arc, low_passed, railway, ride, rms
-from vehicles import alone, history
+from vehicles import alone, history, scenario_of
 
 MASSES = {
     "y25_wagon": 20e3,
@@ -138,3 +138,18 @@ def test_the_example_scenarios_run(name):
     assert not cosim.run(
         SCENARIOS / f"{name}.yaml", overrides=overrides, placement="inline"
     ).warnings
+
+
+@pytest.mark.parametrize(
+    ("element", "key", "value", "fix"),
+    [
+        ("side_bearer", "travel", 12, "12 mm"),
+        ("side_bearer", "preload", 16, "16 kN"),
+        ("side_bearer", "stiffness", 570, "570 kN/m"),
+        ("pivot", "radius", 190, "190 mm"),
+    ],
+)
+def test_a_missing_unit_in_a_bogie_gets_a_warning(element, key, value, fix):
+    bogie = {"elements": {element: {key: value}}}
+    warnings = scenario_of({"base": "y25_wagon", "parts": {"bogie": bogie}}).warnings
+    assert any(fix in str(warning) for warning in warnings), warnings

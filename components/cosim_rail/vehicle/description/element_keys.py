@@ -314,6 +314,8 @@ class CentrePivot(Rubbing):
     type: Literal["centre_pivot"]
     radius: Length
     """At which the friction acts."""
+    stick_stiffness: FirmStiffness = 5e8
+    """At that radius. Under a laden wagon it lets the bowl slip after about 1 mrad."""
     stiffness: FirmStiffness = 1e9
     """In x, y and z."""
     damping: Damping = 3e5

@@ -45,7 +45,7 @@ elements:
     load: left_wedge_coils
     angle: 36.3 deg
     coefficient: $wedge_friction
-    stick_stiffness: 20 MN/m  # assumed
+    stick_stiffness: 50 MN/m  # assumed
   left_gibs: &gibs {type: bump_stop, <<: *left, axis: y, curve: [[12 mm, 0], [22 mm, 100 kN]]}  # assumed
   right_load_coils:
     <<: [&right {between: [right_frame, bolster], at: [0, -1.098, 0.36]}, *load_coils]
@@ -67,7 +67,7 @@ elements:
     preload: $bearer_preload
     travel: 8 mm
     coefficient: $bearer_friction
-    stick_stiffness: 3 MN/m
+    stick_stiffness: 10 MN/m
 
 parts:
   axle:

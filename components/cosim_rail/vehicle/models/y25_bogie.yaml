@@ -29,7 +29,7 @@ elements:
     preload: $bearer_preload
     travel: 12 mm
     coefficient: $bearer_friction
-    stick_stiffness: 3 MN/m  # assumed
+    stick_stiffness: 10 MN/m  # assumed
 
 parts:
   axle:

@@ -178,6 +178,8 @@ def _forces(element: PlacedElement, weight: float) -> Iterator[Slip]:
     forces: dict[Key, float] = {}
     if isinstance(given, keys.Friction) and not given.load:
         forces["force",] = given.force
+    elif isinstance(given, keys.SideBearer):
+        forces["preload",] = given.preload
     elif isinstance(given, keys.BumpStop):
         forces["curve",], least = max(abs(row[1]) for row in given.curve), _LEAST_STOP_FORCE
     elif isinstance(given, keys.Link):

@@ -8,7 +8,7 @@ import numpy as np
 from cosim import Settings
 from cosim.warning import Key
 from cosim_rail.quantities import GRAVITY
-from cosim_rail.vehicle.description.element_keys import AirSpring, Point
+from cosim_rail.vehicle.description.element_keys import AirSpring, Point, Rubbing
 from cosim_rail.vehicle.description.vehicle_file import Body, VehicleFile
 from cosim_rail.vehicle.plausibility.slips import Slip, unit_hint
 
@@ -173,6 +173,10 @@ def _element(element: Settings, key: Key) -> Iterator[Slip]:
             if (travel := _first_travel(by_axis.get(axis))) > _LONGEST_TRAVEL:
                 message = f"{travel:g} m is a long way to travel. {unit_hint(travel, 'm', 'mm')}"
                 yield Slip("mm", (*key, name, *filter(None, [axis])), message)
+    for name in ("play", "travel", "radius") if isinstance(element, Rubbing) else ():
+        if (size := given.get(name, 0.0)) > _LONGEST_TRAVEL:
+            message = f"{size:g} m is far more than a bogie has. {unit_hint(size, 'm', 'mm')}"
+            yield Slip("mm", (*key, name), message)
     if isinstance(element, AirSpring):
         for name, read, meant in (
             ("area", "m2", "cm2"),
