@@ -2,12 +2,12 @@
 format: 1
 
 parameters:
-  speed: 100 km/h
+  speed: 80 km/h
   payload: 70 t
   alignment:
     - {type: straight, length: 150 m}
     - {type: transition, length: 80 m}
-    - {type: curve, length: 700 m, radius: 700 m, cant: 100 mm, turn: left}
+    - {type: curve, length: 700 m, radius: 500 m, cant: 100 mm, turn: left}
 
 time: {stop: 20 s, step: 1 ms}
 
