@@ -221,7 +221,10 @@ def scenario_tree(source: Path | Node | Mapping[str, Any], folder: Path) -> Node
 
 
 def _check_keys(root: Node, overrides: Mapping[str, Any]) -> tuple[Node, ScenarioFile]:
-    if not isinstance(root.value, dict):
+    if not isinstance(root.value, dict) or not root.value.keys() & {*ScenarioFile.model_fields} - {
+        "format",
+        "parameters",
+    }:
         raise InputError(
             f'{root.place}: a scenario needs the keys "time" and "components". '
             '"cosim init" writes an example.'

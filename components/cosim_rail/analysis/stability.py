@@ -139,6 +139,8 @@ def critical_speed(
         in_doubt=vehicle.has_friction or bool(linear and linear[0] <= low),
     )
     if not nonlinear:
+        if not vehicle.has_friction:
+            tell("That is for small motions. Real profiles often hunt sooner: use --nonlinear.")
         return found
     runs = HuntingRuns(chosen.scenario, chosen.name, shift)
     if least >= runs.kick:

@@ -425,3 +425,23 @@ def test_the_wheel_loads_follow_the_contacts_gauge_and_a_light_wheel_is_named():
         narrow = np.diff(cosim_rail.statics(keys).wheels["load"][:2])
     assert narrow * 1.065 == pytest.approx(wide * 1.5)
     assert any("right wheel of wheelset" in doubt.message for doubt in doubts)
+
+
+@pytest.mark.parametrize(
+    ("between", "warned"), [(["axle", "body"], False), (["body", "axle"], True)]
+)
+def test_a_helper_spring_that_bears_only_as_the_body_rises_gets_a_warning(between, warned):
+    model = wagon()
+    (part,) = model["parts"].values()
+    between = [name if name == "body" else next(iter(part["bodies"])) for name in between]
+    helper = {"between": between, "curve": {"z": [[-0.1, -1.3e5], [-0.012, 0], [0, 0]]}}
+    part["elements"]["helper"] = {
+        "type": "bushing",
+        "at": [0, 1, 0.46],
+        "both_sides": True,
+    } | helper
+    texts = []
+    with listening(lambda doubt: texts.append(doubt.message)):
+        table = cosim_rail.statics(scenario(model, {"body": {"mass": 2e4}}))
+    assert any("stiffens as the body rises" in text for text in texts) == warned
+    assert (max(loads(table, "helper")) == 0) == warned

@@ -74,6 +74,8 @@ def view(
     drawn = picture.section(read.assembly, page.spacing, page.statics, page.modes)
     tables = [found.table for found in page.modes]
     summary = _summary(read.assembly)
+    if not read.has_scenario and "gauge" not in (overrides or {}):
+        summary += " It stands on standard gauge; --set gauge=1000mm gives another."
     if out is not None:
         lead = [tag("p", text, class_="verdict bad") for text in page.problems]
         lead += [tag("p", f"Warning: {text}", class_="doubt") for text in heard.texts[:3]]

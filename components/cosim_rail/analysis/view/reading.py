@@ -86,8 +86,8 @@ def _scenario_around(model: str) -> dict[str, Any]:
 
 
 def _key_in_scenario(key: str) -> str:
-    """A parameter of the vehicle's file, a dotted path in it, or its payload."""
-    if key.partition(".")[0] == "payload":
+    """A parameter of the vehicle's file, a dotted path in it, a body's payload, or the gauge."""
+    if key == "gauge" or key.startswith("payload."):
         return f"components.vehicle.{key}"
     return f"components.vehicle.model.{'parameters.' * ('.' not in key)}{key}"
 

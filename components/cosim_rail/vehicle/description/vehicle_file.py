@@ -97,6 +97,8 @@ class Body(Settings):
     @model_validator(mode="after")
     def _check_wheelset(self) -> Self:
         if self.wheel_radius and (self.at[1] or abs(self.at[2] - self.wheel_radius) > 1e-6):
+            if abs(2 * self.at[2] - self.wheel_radius) < 1e-6:
+                raise SettingError("this looks like the diameter. Give half.", "wheel_radius")
             raise SettingError(f"a wheelset's centre is at [x, 0, {self.wheel_radius:g}].", "at")
         if self.axle and not self.wheel_radius:
             raise SettingError('only a wheelset has one. Add a "wheel_radius".', "axle")

@@ -41,7 +41,7 @@ def slips_in_arms(assembly: Assembly) -> Iterator[Slip]:
 
 def slips_in_axle_loads(assembly: Assembly) -> Iterator[Slip]:
     """The assembly must be preloaded."""
-    loads, moments = wheelset_loads(assembly)
+    loads, moments = wheelset_loads(assembly, laden=False)  # payloads are judged on their own
     if (tonnes := loads.max() / GRAVITY / 1e3) > _HEAVIEST_AXLE / 1e3:
         placed = max(assembly.bodies, key=_weight)
         body, found = placed.body, f"an axle then carries {tonnes:.0f} t, far beyond any railway's."

@@ -36,6 +36,8 @@ _MOST_KILONEWTONS, _LEAST_PRELOAD = 500.0, 0.03
 _FAR = 0.1
 # A car body is held over this length in metres at least, and a bogie frame over less.
 _CAR_BODY = 4.5
+# A measured curve may end a little steeper on either side.
+_STIFFER = 1.2
 
 
 def require_support(assembly: Assembly, half_spacing: float) -> None:
@@ -151,6 +153,24 @@ def slips_in_loads(assembly: Assembly) -> Iterator[Slip]:
                 f'"payload: {{{placed.name}: {{mass: {placed.body.load / GRAVITY:.0f} kg}}}}".'
             )
             yield Slip("load", (*placed.key, "load"), message)
+
+
+def slips_in_curves(assembly: Assembly) -> Iterator[Slip]:
+    """A vertical spring whose second stage is on the side to which no load ever takes it."""
+    for element in assembly.elements:
+        for own in element.characteristics if isinstance(element.given, keys.Bushing) else ():
+            if own.axis != "z" or not own.curve or TRACK in element.bodies:
+                continue
+            travel, force = np.transpose(own.curve)
+            ends = (np.diff(force) / np.diff(travel))[[0, -1]]
+            sinking, rising = ends[::-1] if assembly.pushing_sign(element, own) > 0 else ends
+            if rising > _STIFFER * max(sinking, 0.0):
+                message = (
+                    "it stiffens as the body rises, and not as it sinks. Travel is the second "
+                    'body\'s against the first, so swap the two in "between". For a stop against '
+                    "lifting, use type: bump_stop."
+                )
+                yield Slip("upside down", (*element.key, "curve", "z"), message)
 
 
 def slips_in_preloads(assembly: Assembly) -> Iterator[Slip]:

@@ -20,6 +20,7 @@ def slips_in_file(file: VehicleFile, assembly: Assembly | None) -> list[Slip]:
             *assembled.slips_in_long_bodies(assembly),
             *assembled.slips_in_suspension(assembly),
             *loading.slips_in_loads(assembly),
+            *loading.slips_in_curves(assembly),
             *holding.slips_in_holding(assembly),
         ]
     )
