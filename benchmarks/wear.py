@@ -19,12 +19,13 @@ from cosim_rail.contact import normal, tangential
 COACH = Path(__file__).parents[1] / "scenarios" / "coach.yaml"
 DEPTH = Update().depth
 # Radius in m, cant in mm, speed in km/h, and the share of the distance, of both hands together.
+# A main line: with three times these sharp curves, dry flanges are scrap by 50,000 km.
 MIX = [
-    (400, 140, 80, 0.02),
-    (600, 130, 100, 0.04),
-    (1000, 120, 120, 0.12),
-    (2000, 100, 160, 0.22),
-    (None, 0, 160, 0.60),
+    (400, 140, 80, 0.005),
+    (600, 130, 100, 0.015),
+    (1000, 120, 120, 0.05),
+    (2000, 100, 160, 0.18),
+    (None, 0, 160, 0.75),
 ]
 
 

@@ -1,6 +1,7 @@
 """Runs jobs on dask.distributed."""
 
 import logging
+import pickle
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -51,7 +52,7 @@ class Cluster:
             client = self._client = self._client or self._cleanup.enter_context(
                 distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
             )
-            pending, staffed = {client.submit(_run, first[1], pure=False): first[0]}, monotonic()
+            pending, staffed = {_submit(client, first[1]): first[0]}, monotonic()
             while True:
                 if threads := sum(client.nthreads().values()):
                     staffed = monotonic()
@@ -60,7 +61,7 @@ class Cluster:
                         f"The scheduler has had no worker for {_SECONDS_WITHOUT_WORKERS} s."
                     )
                 for number, job in islice(jobs, max(0, 2 * threads + 1 - len(pending))):
-                    pending[client.submit(_run, job, pure=False)] = number
+                    pending[_submit(client, job)] = number
                 if not pending:
                     self._idle = True
                     return
@@ -82,7 +83,10 @@ class Cluster:
         except ImportError:
             raise InputError('A sweep needs dask. Run: pip install "dask[distributed]"') from None
         # On a full machine, dask's profiler takes its time from the cases.
-        self._cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+        config: dict[str, Any] = {"distributed.worker.profile.enabled": False}
+        # Its logs of events would keep the last thousand jobs.
+        config["distributed.admin.low-level-log-length"] = 10
+        self._cleanup.enter_context(dask.config.set(config))
         address = self._scheduler or self._cleanup.enter_context(
             # Threads will do, since each only waits for the process of its case.
             distributed.LocalCluster(
@@ -110,11 +114,16 @@ def run_jobs(
         yield from cluster.run(jobs)
 
 
-def _run(job: Job) -> Outcome:
+def _submit(client: Any, job: Job) -> Any:
+    """As bytes, since dask would search every list in it, and keep much of them."""
+    return client.submit(_run, pickle.dumps(job), pure=False)
+
+
+def _run(packed: bytes) -> Outcome:
     """On a dask worker. The case is given up once the sweep that asked for it has gone."""
     from distributed import Reschedule, get_worker
 
-    worker, stop = get_worker(), threading.Event()
+    job, worker, stop = pickle.loads(packed), get_worker(), threading.Event()
     task = worker.state.tasks.get(worker.get_current_task())
     _running[stop] = threading.Event()
     try:

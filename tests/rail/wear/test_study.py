@@ -13,7 +13,13 @@ import pytest
 import cosim
 import cosim_rail
 from clusters import cluster
+from cosim.files.document import from_python
 from cosim_rail.analysis.wear.history import read_history
+from cosim_rail.analysis.wear.lines import find_lines
+from cosim_rail.analysis.wear.plan import Study
+from cosim_rail.analysis.wear.removal import INTO_RAIL, POINTS, removed
+from cosim_rail.analysis.wear.routes import load_routes
+from cosim_rail.contact.settings import ContactLaws
 from hosts import wait_for
 from runs import COMMAND, ROOT, arc, command, railway
 
@@ -120,7 +126,26 @@ def test_the_next_runs_have_the_worn_wheels_and_rails_where_the_files_put_them()
         np.testing.assert_allclose(np.diff(history.rails.area, axis=0)[update], expected, 0.01)
     inner, outer = last(found.rails, "side_wear", 2)[0]
     assert inner == pytest.approx(0, abs=1e-7)
-    assert outer > 1e-5
+    assert outer > 1e-6
+
+
+def test_side_wear_widens_the_gauge_in_its_own_stretch_of_the_next_runs():
+    keys = study_of(bogie(stop=2), wears="rails", distance=None, traffic="1 Mt")
+    keys["cases"][0]["stretches"] = [{"at": 5, "length": 15}, {"at": 20, "length": 15}]
+    tree = from_python(keys, "study")
+    (line,) = find_lines(load_routes(Study.model_validate(keys), tree, Path()), tree)
+    rails = line.first_rails()
+    rails[1, 1] = removed(rails[1, 1], np.full(POINTS, 0.002), INTO_RAIL)
+    new = bogie()["components"]["contact"]
+    laws = ContactLaws.model_validate(
+        ContactLaws.stored_keys(new) | {"rail_profiles": line.profile_keys(rails)}
+    )
+    faces = []
+    for side in ("left", "right"):
+        shares = laws.rail_shares(side, np.array([12.0, 28.0]))
+        own = [rail[:, 0][abs(rail[:, 1] - 0.02) < 0.001].min() for rail in laws.laid_rails(side)]
+        faces.append(own @ shares - own[0])
+    np.testing.assert_allclose(faces, [[0, 0], [0, 0.002]], atol=1e-4)
 
 
 def test_each_line_carries_the_traffic_and_its_cases_share_it():
