@@ -243,12 +243,12 @@ class Settling:
         """Leave the targets alone, so that track and contact can agree to the last digits."""
         targets, commands = self._targets, self._targets.state.commands.actuators
         while True:
+            self.finished = True  # on rigid track, this round may change no output and be the last
             yield from targets.ask(finished=True)
             used, asked = commands.copy(), (self._statics.wheelsets, self._statics.loads.copy())
             while np.abs(commands - used).max(initial=0.0) <= _EXACT * targets.axle_load:
                 targets.accept(*asked)
                 targets.keep()
-                self.finished = True
                 yield
             self.finished = False
             yield from self._converge(targets.released, _EXACT)
