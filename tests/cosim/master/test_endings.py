@@ -157,7 +157,10 @@ def test_a_second_ctrl_c_stops_at_once(placement, method, fault):
         assert master.wait(3.5) == 130
     assert "Interrupted" in said()
     assert "before the first step" not in said()
-    assert cosim.load("scenario.h5").finished == (method == "terminate")
+    # A result is marked as finished along with its last warnings, which a stuck master cannot do.
+    result, is_stuck = cosim.load("scenario.h5"), (placement, fault) == ("inline", "hang_in_c")
+    assert result.finished == (method == "terminate" and not is_stuck)
+    assert (result.time[-1] == pytest.approx(2.0)) == (method == "terminate")
 
 
 @slow
