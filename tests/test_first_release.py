@@ -11,7 +11,7 @@ import pytest
 
 import cosim
 from cosim.scenario.loader import load_scenario
-from runs import STATIC_LOAD, STRAIGHT, curve, railway
+from runs import STRAIGHT, curve, low_passed, railway
 from served import placed
 from vehicles import held_in_yaw
 
@@ -67,6 +67,19 @@ def forces(result):
     return np.stack([result[f"contact.{name}"] for name in ("Q", "Y", "Fx")])
 
 
+def smooth_forces(result):
+    """The first release's contact alternates by some hundred newtons from step to step."""
+    return np.stack([low_passed(result, f"contact.{name}") for name in ("Q", "Y", "Fx")])
+
+
+def its_own_run(release):
+    """Its vehicle starts with the axle unwound, and a soft one takes seconds to wind up."""
+    in_release(
+        release, "-m", "cosim", "run", "run.yaml", "--placement", "inline", "--out", "own.h5"
+    )
+    return cosim.load("own.h5")
+
+
 def test_its_workers_accept_the_settings_of_its_scenarios(release):
     paths = [
         path for path in (release / "scenarios").rglob("*.yaml") if "time:" in path.read_text()
@@ -89,11 +102,12 @@ def test_its_workers_accept_the_settings_of_its_scenarios(release):
 @pytest.mark.parametrize("case", [coach, twisting])
 def test_each_of_its_workers_runs_beside_this_releases_components(release, case, part):
     keys = case()
-    ours = forces(cosim.run(keys, placement="inline"))
+    its_start = case is twisting and part == "vehicle"
+    ours = smooth_forces(its_own_run(release) if its_start else cosim.run(keys, placement="inline"))
     with placed("served", source=release) as (at, _):
         mixed = cosim.run(keys, placement="inline", overrides={f"components.{part}.at": at})
     late = slice(len(mixed.time) // 2, None)  # it starts less well balanced
-    np.testing.assert_allclose(forces(mixed)[:, late], ours[:, late], atol=0.01 * ours.max())
+    np.testing.assert_allclose(smooth_forces(mixed)[:, late], ours[:, late], atol=0.01 * ours.max())
 
 
 @slow
@@ -120,9 +134,13 @@ def test_its_checkpoints_resume(release, case):
     case()
     in_release(release, "-c", INTERRUPT)
     stored = forces(cosim.load("run.h5"))
-    whole = forces(cosim.run("run.yaml", placement="inline", out="whole.h5"))
+    whole = forces(
+        its_own_run(release)
+        if case is twisting
+        else cosim.run("run.yaml", placement="inline", out="whole.h5")
+    )
     resumed = forces(cosim.run("run.yaml", placement="inline", resume=True))
     rows = stored.shape[1] - 1
     assert 100 <= rows < resumed.shape[1] - 100
     np.testing.assert_array_equal(resumed[:, :rows], stored[:, :rows])
-    np.testing.assert_allclose(resumed[:, -50:], whole[:, -50:], atol=0.01 * STATIC_LOAD)
+    np.testing.assert_allclose(resumed[:, -50:], whole[:, -50:], atol=0.01 * whole.max())

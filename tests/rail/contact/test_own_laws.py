@@ -183,7 +183,7 @@ def test_an_entry_point_gives_a_law_a_word(scenario):
     (package := scenario.parent / "own_contact-1.dist-info").mkdir()
     (package / "METADATA").write_text("Name: own_contact\nVersion: 1\n")
     (package / "entry_points.txt").write_text("[cosim_rail.tangential]\nscaled = own_contact:solve")
-    words = ("rail", "check-method", "tangential", "Scaled", "--set", "length=1mm")
+    words = ("rail", "check-method", "tangential", "Scaled", "--set", "length=50mm")
     done = command(*words, cwd=scenario.parent)
     assert done.returncode == 0, done.stderr
     assert (
