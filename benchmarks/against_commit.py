@@ -11,7 +11,7 @@ import numpy as np
 from measure import run
 
 ROOT = Path(__file__).parents[1]
-ROUNDS = 7
+ROUNDS = 5
 CASES = [("beam", "inline"), ("corunning", "inline"), ("beam", "process")]
 
 

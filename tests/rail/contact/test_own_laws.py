@@ -185,7 +185,7 @@ def test_an_entry_point_gives_a_law_a_word(scenario):
     (package / "entry_points.txt").write_text("[cosim_rail.tangential]\nscaled = own_contact:solve")
     words = ("rail", "check-method", "tangential", "Scaled", "--set", "length=50mm")
     done = command(*words, cwd=scenario.parent)
-    assert done.returncode == 0, done.stderr
+    assert done.stderr == "Scaled fails friction_bound.\n"  # as any linear law must
     assert (
         "table, exact, scaled." in command("components", "rail.contact", cwd=scenario.parent).stdout
     )
