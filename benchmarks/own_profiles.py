@@ -1,7 +1,7 @@
 """The cost of a step when each wheel of a train has a profile of its own.
 
 The profiles differ by a few micrometres, so that the runs have the same patches to solve. A step's
-cost is the processor time of a long run less that of a short one, at its least of several rounds.
+cost is the processor time of the stepping alone, and each round takes the cases in turn.
 """
 
 import sys
@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-import cosim
+from cosim.master.run import simulate
+from cosim.scenario.loader import load_scenario
 from cosim_rail.geometry.profiles.standard import s1002
 
 TRAIN = Path(__file__).parents[1] / "scenarios" / "train.yaml"
-WHEELSETS, STEP, SHORT, LONG = 12, 1e-3, 0.1, 10.1
+WHEELSETS, STEP, STOP = 12, 1e-3, 10.0
 LIMIT = 1.1
 
 
@@ -27,13 +28,13 @@ def own_wheels():
         yield {"wheelset": wheel // 2, "side": ("left", "right")[wheel % 2], "profile": profile}
 
 
-def seconds(keys, stop):
+def step_seconds(keys):
     overrides = {f"components.contact.{key}": value for key, value in keys.items()}
+    scenario, marks = load_scenario(TRAIN, overrides | {"time.stop": STOP}), []
     with tempfile.TemporaryDirectory() as folder:
-        started = time.process_time()
-        overrides["time.stop"] = stop
-        cosim.run(TRAIN, placement="inline", overrides=overrides, out=Path(folder) / "train.h5")
-        return time.process_time() - started
+        out = Path(folder) / "train.h5"
+        simulate(scenario, out, "inline", False, lambda _: marks.append(time.process_time()))
+    return (marks[-1] - marks[0]) * STEP / STOP
 
 
 def main(rounds=5):
@@ -43,15 +44,12 @@ def main(rounds=5):
         "A profile for each wheel": {"wheel_profiles": list(own_wheels())},
         "All wheels within a ramp of rail_profiles": {"rail_profiles": [ramp]},
     }
-    times = [
-        [[seconds(keys, stop) for stop in (SHORT, LONG)] for keys in cases.values()]
-        for _ in range(rounds)
-    ]
-    costs = np.diff(np.min(times, axis=0))[:, 0] * STEP / (LONG - SHORT)
-    print("| Three coaches | µs a step | Ratio |\n|---|---|---|")
-    for name, cost in zip(cases, costs, strict=True):
-        print(f"| {name} | {1e6 * cost:.0f} | {cost / costs[0]:.3f} |")
-    return int(costs[1] > LIMIT * costs[0])
+    costs = np.array([[step_seconds(keys) for keys in cases.values()] for _ in range(rounds)])
+    ratios = costs / costs[:, :1]
+    print("| Three coaches | µs a step, best | Ratio, median | Worst |\n|---|---|---|---|")
+    for name, cost, ratio in zip(cases, costs.T, ratios.T, strict=True):
+        print(f"| {name} | {1e6 * cost.min():.0f} | {np.median(ratio):.2f} | {ratio.max():.2f} |")
+    return int(np.median(ratios[:, 1]) > LIMIT)
 
 
 if __name__ == "__main__":
