@@ -11,7 +11,7 @@ import pytest
 
 import cosim
 from cosim.scenario.loader import load_scenario
-from runs import STRAIGHT, curve, low_passed, railway
+from runs import STATIC_LOAD, STRAIGHT, curve, low_passed, railway
 from served import placed
 from vehicles import held_in_yaw
 
@@ -143,4 +143,6 @@ def test_its_checkpoints_resume(release, case):
     rows = stored.shape[1] - 1
     assert 100 <= rows < resumed.shape[1] - 100
     np.testing.assert_array_equal(resumed[:, :rows], stored[:, :rows])
-    np.testing.assert_allclose(resumed[:, -50:], whole[:, -50:], atol=0.01 * whole.max())
+    np.testing.assert_allclose(
+        resumed[:, -50:], whole[:, -50:], atol=0.01 * min(whole.max(), STATIC_LOAD)
+    )
